@@ -1,0 +1,2 @@
+//! The flopkit command.
+fn main() {}

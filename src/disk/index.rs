@@ -1,0 +1,67 @@
+//! Finding the sectors of a capture by their IDs.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Disk, Geometry, Position, Sector, Slot, Status};
+
+/// The best copy of each sector of one size.
+///
+/// The cylinder comes from the ID, so that double stepping and a slipped seek need no handling.
+/// The side comes from the drive, because IDs on side 1 often say 0.
+pub(crate) struct Index {
+    best: BTreeMap<(Position, u8), (Status, Slot)>,
+    sector_size: u16,
+}
+
+impl Index {
+    /// Indexes the sectors of `sector_size` bytes. With `side`, only that side, as head 0.
+    pub fn new(disk: &Disk, sector_size: u16, side: Option<u8>) -> Self {
+        let fits = |sector: &Sector| 128 << sector.id.size_code.min(15) == u32::from(sector_size);
+        let used = || disk.tracks.iter().filter(|track| track.sectors.iter().any(fits));
+        let side = side.or_else(|| used().all(|track| track.position.head == 1).then_some(1));
+
+        let mut best = BTreeMap::new();
+        for (track, track_index) in disk.tracks.iter().zip(0..=u16::MAX) {
+            let head = match side {
+                Some(side) if side != track.position.head => continue,
+                Some(_) => 0,
+                None => track.position.head,
+            };
+            for (sector, sector_index) in
+                track.sectors.iter().zip(0..=u16::MAX).filter(|(sector, _)| fits(sector))
+            {
+                let place = (Position { cylinder: sector.id.cylinder, head }, sector.id.number);
+                let copy = (sector.status, Slot::Captured { track: track_index, sector: sector_index });
+                let held = best.entry(place).or_insert(copy);
+                if copy.0 < held.0 {
+                    *held = copy;
+                }
+            }
+        }
+        Self { best, sector_size }
+    }
+
+    /// Where the sector with this number is kept, if the capture knows of it.
+    pub fn find(&self, position: Position, number: u8) -> Option<Slot> {
+        self.best.get(&(position, number)).map(|&(_, slot)| slot)
+    }
+
+    /// The sector numbers on a track, in rising order.
+    pub fn numbers(&self, position: Position) -> impl Iterator<Item = u8> {
+        self.best.range((position, 0)..=(position, u8::MAX)).map(|(&(_, number), _)| number)
+    }
+
+    /// The grid that most tracks follow, or `None` without sectors.
+    pub fn shape(&self) -> Option<Geometry> {
+        let read = self.best.iter().filter(|(_, (status, _))| *status != Status::Missing);
+        let tracks: BTreeSet<Position> = read.map(|(&(position, _), _)| position).collect();
+        let mut votes = BTreeMap::<usize, usize>::new();
+        for &position in &tracks {
+            *votes.entry(self.numbers(position).count()).or_default() += 1;
+        }
+        let (sectors, _) = votes.into_iter().max_by_key(|&(_, votes)| votes)?;
+        let cylinders = u16::from(tracks.last()?.cylinder) + 1;
+        let heads = if tracks.iter().any(|position| position.head > 0) { 2 } else { 1 };
+        Some(Geometry::new(cylinders, heads, sectors.min(255) as u8, self.sector_size))
+    }
+}

@@ -1,0 +1,81 @@
+//! What a container holds, in the two forms that a filesystem can be laid over.
+
+use std::borrow::Cow;
+
+use super::{Disk, Status};
+
+/// The contents of an image.
+#[derive(Debug, Clone)]
+pub(crate) enum Medium {
+    /// Sectors end to end, with no geometry until a filesystem proposes one.
+    Flat(Vec<u8>),
+    /// Sectors with their IDs.
+    Tracks(Disk),
+}
+
+/// Where in a [`Medium`] one sector is kept.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Slot {
+    /// Nowhere.
+    Absent,
+    /// At this offset of a flat image, which may end before it.
+    Offset(u32),
+    /// In every second byte from this offset, as an 8-bit machine leaves it on a 16-bit card.
+    Spread(u32),
+    /// On a track, by position in [`Disk::tracks`] and in that track's sectors.
+    Captured { track: u16, sector: u16 },
+}
+
+impl Slot {
+    pub fn at(offset: usize) -> Self {
+        u32::try_from(offset).map_or(Self::Absent, Self::Offset)
+    }
+}
+
+impl Medium {
+    /// Up to `size` bytes of a sector. Fewer come back only where the medium has no more.
+    pub fn read(&self, slot: Slot, size: usize) -> (Cow<'_, [u8]>, Status) {
+        let (data, status): (Cow<'_, [u8]>, Status) = match (self, slot) {
+            (Self::Flat(bytes), Slot::Offset(offset)) => {
+                let rest = bytes.get(offset as usize..).unwrap_or_default();
+                (rest[..size.min(rest.len())].into(), Status::Good)
+            }
+            (Self::Flat(bytes), Slot::Spread(offset)) => {
+                let rest = bytes.get(offset as usize..).unwrap_or_default();
+                (rest.iter().copied().step_by(2).take(size).collect(), Status::Good)
+            }
+            (Self::Tracks(disk), Slot::Captured { track, sector }) => {
+                let sector = &disk.tracks[usize::from(track)].sectors[usize::from(sector)];
+                (sector.data[..size.min(sector.data.len())].into(), sector.status)
+            }
+            _ => (Cow::default(), Status::Missing),
+        };
+        if data.is_empty() { (data, Status::Missing) } else { (data, status) }
+    }
+
+    /// Replaces a sector, growing a short flat image to hold it. False if there is no such slot.
+    #[must_use]
+    pub fn write(&mut self, slot: Slot, data: &[u8]) -> bool {
+        fn reach(bytes: &mut Vec<u8>, offset: u32, length: usize) -> &mut [u8] {
+            let end = offset as usize + length;
+            bytes.resize(bytes.len().max(end), 0);
+            &mut bytes[offset as usize..end]
+        }
+        match (self, slot) {
+            (Self::Flat(bytes), Slot::Offset(offset)) => {
+                reach(bytes, offset, data.len()).copy_from_slice(data)
+            }
+            (Self::Flat(bytes), Slot::Spread(offset)) => {
+                let stored = reach(bytes, offset, 2 * data.len()).iter_mut().step_by(2);
+                stored.zip(data).for_each(|(stored, &byte)| *stored = byte);
+            }
+            (Self::Tracks(disk), Slot::Captured { track, sector }) => {
+                let sector = &mut disk.tracks[usize::from(track)].sectors[usize::from(sector)];
+                reach(&mut sector.data, 0, data.len()).copy_from_slice(data);
+                sector.status = Status::Good;
+            }
+            _ => return false,
+        }
+        true
+    }
+}

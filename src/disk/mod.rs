@@ -1,0 +1,11 @@
+//! Disks as a controller sees them: tracks of numbered sectors, with no notion of files.
+
+mod geometry;
+mod index;
+mod medium;
+mod track;
+
+pub use geometry::{Address, Geometry};
+pub(crate) use index::Index;
+pub(crate) use medium::{Medium, Slot};
+pub use track::{Disk, Encoding, Position, Sector, SectorId, Status, Track};

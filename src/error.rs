@@ -1,0 +1,87 @@
+//! The one error type of the crate.
+
+use std::{fmt, io, path::Path};
+
+/// A result whose error is an [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why something could not be done: a [kind](ErrorKind) to match on, and a message for people.
+///
+/// The message may quote names from a disk. Pass it through
+/// [`host::printable`](crate::host::printable) before it reaches a terminal.
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// The classes of [`Error`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The host could not read or write a file.
+    Io,
+    /// The input is in no format that flopkit knows.
+    Unrecognized,
+    /// The input is past one of the [`limits`](crate::limits).
+    Limit,
+    /// Damage to the input stands in the way.
+    Damaged,
+    /// Nothing has that name.
+    NotFound,
+    /// The name is taken.
+    Exists,
+    /// A name, date, text or option cannot be used as given.
+    Invalid,
+    /// The disk or directory has too little room.
+    Full,
+    /// The file or image is write-protected.
+    Protected,
+    /// The format has no such concept, or flopkit cannot write it.
+    Unsupported,
+    /// An edit did not read back as written, and was dropped.
+    Verification,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into() }
+    }
+
+    pub(crate) fn io(path: &Path, cause: io::Error) -> Self {
+        Self::from(cause).about(path.display())
+    }
+
+    /// Puts the file or place that the error concerns in front of its message.
+    pub(crate) fn about(self, subject: impl fmt::Display) -> Self {
+        Self::new(self.kind, format!("{subject}: {}", self.message))
+    }
+
+    /// The class of the error.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(cause: io::Error) -> Self {
+        Self::new(ErrorKind::Io, cause.to_string())
+    }
+}
+
+/// Builds an [`Error`] from the name of its kind and a format string.
+macro_rules! error {
+    ($kind:ident, $($message:tt)+) => {
+        $crate::Error::new($crate::ErrorKind::$kind, format!($($message)+))
+    };
+}
+
+/// Returns early with an [`error!`].
+macro_rules! bail {
+    ($($arguments:tt)+) => {
+        return Err($crate::error::error!($($arguments)+))
+    };
+}
+
+pub(crate) use {bail, error};
