@@ -1,9 +1,32 @@
-//! Gets the files off vintage floppy images and builds new ones.
+//! Gets the files off vintage floppy images and builds new ones: FAT12, TSC FLEX and the Xerox
+//! Memorywriter 645S.
+//!
+//! [`Volume::open`] tells the container, the filesystem and its layout by content. A file comes
+//! back exactly, or as an error that says what is wrong with it:
+//!
+//! ```
+//! let volume = flopkit::Volume::open("samples/flex.dsk")?;
+//! for file in volume.files() {
+//!     println!("{}: {} bytes", file.path(), volume.read(file)?.len());
+//! }
+//!
+//! let stored = volume.read(volume.find("readme.txt")?)?;
+//! assert!(volume.decode_text(&stored).starts_with(b"A FLEX disk"));
+//! # Ok::<(), flopkit::Error>(())
+//! ```
 
 mod container;
 pub mod disk;
 mod error;
+mod fs;
+pub mod host;
 pub mod limits;
+mod text;
 
 pub use container::{Container, Fault, Image};
 pub use error::{Error, ErrorKind, Result};
+pub use fs::{
+    Attribute, Boot, Code, Condition, Description, Entry, Filesystem, Finding, Options, Owner, Severity,
+    Timestamp, Volume,
+};
+pub use text::Codepage;

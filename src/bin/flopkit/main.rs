@@ -1,2 +1,32 @@
 //! The flopkit command.
-fn main() {}
+
+mod commands;
+mod console;
+mod json;
+mod select;
+mod source;
+mod table;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Get the files off vintage floppy images and build new ones: FAT12, TSC FLEX and Xerox
+/// Memorywriter 645S
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "\
+Example:
+  flopkit extract games.dsk
+
+Exit status: 0 done and whole; 1 done, but something asked for is damaged; 2 could not do it."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() -> ExitCode {
+    console::conclude(Cli::parse().command.run())
+}

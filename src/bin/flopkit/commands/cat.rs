@@ -1,0 +1,41 @@
+//! `flopkit cat`
+
+use anyhow::{Context, Result};
+use flopkit::host;
+
+use crate::console::{self, Outcome, counted};
+use crate::select;
+use crate::source::Source;
+
+/// Write one file to standard output
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  flopkit cat games.dsk readme.txt --text")]
+pub struct Args {
+    #[command(flatten)]
+    source: Source,
+    /// The file, in any letter case
+    #[arg(value_name = "PATH")]
+    file: String,
+    /// Convert it to host text
+    #[arg(short, long)]
+    text: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Outcome> {
+        let volume = self.source.volume()?;
+        let targets = host::targets(volume.entries());
+        let entry = select::one_file(&targets, &self.file).with_context(|| self.source.to_string())?.entry;
+        let stored = volume.read_partial(entry);
+        let written = counted(stored.len(), "byte");
+        console::print_contents(&if self.text { volume.decode_text(&stored) } else { stored })?;
+        if let Some(problem) = entry.problem() {
+            console::warn(format_args!(
+                "{}: {}: {problem}; {written} could be read",
+                self.source,
+                entry.path()
+            ));
+        }
+        Ok(Outcome::damaged_if(entry.condition().is_damaged()))
+    }
+}

@@ -1,0 +1,148 @@
+//! `flopkit extract`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use flopkit::host::{self, ExtractOptions, Target, printable};
+use serde_json::json;
+
+use crate::console::{self, Outcome, counted};
+use crate::json::{self, EntryJson};
+use crate::select;
+use crate::source::{Source, ensure_distinct, is_stdio};
+
+/// Copy the files to a folder, with their dates
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  flopkit extract games.dsk\n  flopkit extract games.dsk '*.txt' --text -o notes"
+)]
+pub struct Args {
+    #[command(flatten)]
+    source: Source,
+    /// Only these names or globs, in any letter case
+    #[arg(value_name = "PATTERN")]
+    patterns: Vec<String>,
+    /// The folder to write into [default: named after the image]
+    #[arg(short, long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// Convert the files that are text, and leave the others as they are
+    #[arg(short, long)]
+    text: bool,
+    /// Replace files that are already there
+    #[arg(short, long)]
+    force: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Outcome> {
+        let folder = self.output.clone().unwrap_or_else(|| default_folder(&self.source.path));
+        ensure!(
+            !is_stdio(&folder),
+            "a folder cannot go to standard output; `flopkit cat` writes one file there"
+        );
+        let volume = self.source.volume()?;
+        let targets = host::targets(volume.entries());
+        let targets =
+            select::with_contents(targets, &self.patterns).with_context(|| self.source.to_string())?;
+        if self.force {
+            targets
+                .iter()
+                .try_for_each(|target| ensure_distinct(&self.source.path, &folder.join(&target.path)))?;
+        }
+        let mut options = ExtractOptions::default();
+        options.text = self.text;
+        options.overwrite = self.force;
+        let results = host::extract(&volume, &targets, &folder, &options)?;
+
+        self.source.warn_of_damage(&volume, &targets);
+        let may_lack_some = self.patterns.is_empty() && !volume.is_listing_complete();
+        if may_lack_some {
+            console::warn(format_args!(
+                "{}: a directory is damaged, so files may be missing; --salvage looks for them",
+                self.source
+            ));
+        }
+        let outcomes = targets.iter().zip(&results).map(|(target, result)| self.report(target, result));
+        let outcome = outcomes.fold(Outcome::damaged_if(may_lack_some), Outcome::max);
+
+        if self.json {
+            let entries = targets.iter().zip(&results).map(|(target, result)| {
+                let error = result.as_ref().err().map(ToString::to_string);
+                json::both(
+                    EntryJson::from(target),
+                    json!({ "written": result.as_ref().ok(), "error": error }),
+                )
+            });
+            let body = json!({
+                "output": folder.to_string_lossy(),
+                "complete": volume.is_listing_complete(),
+                "entries": entries.collect::<Vec<_>>(),
+                "findings": json::findings(&volume),
+            });
+            json::print_about(&self.source.path, body)?;
+        } else {
+            console::print(&summary(&targets, &results, &folder))?;
+        }
+        Ok(outcome)
+    }
+
+    /// Says what is unusual about one entry.
+    fn report(&self, target: &Target<'_>, result: &flopkit::Result<usize>) -> Outcome {
+        let Target { entry, path, renamed, .. } = target;
+        let subject = format_args!("{}: {}", self.source, entry.path());
+        let problem = entry.problem().filter(|_| entry.condition().is_damaged());
+        match (result, problem) {
+            (Err(failure), _) => {
+                console::error(failure);
+                return Outcome::Failed;
+            }
+            (Ok(_), Some(problem)) if entry.is_folder() => {
+                console::warn(format_args!("{subject}: {problem}"))
+            }
+            (Ok(written), Some(problem)) => {
+                console::warn(format_args!(
+                    "{subject}: {problem}; {} saved as {path}",
+                    counted(*written, "byte")
+                ));
+            }
+            (Ok(_), None) if *renamed => {
+                console::note(format_args!("{}: '{}' is saved as {path}", self.source, entry.path()))
+            }
+            (Ok(_), None) => {}
+        }
+        Outcome::damaged_if(problem.is_some())
+    }
+}
+
+/// The image's name without its extension, in the current folder.
+fn default_folder(image: &Path) -> PathBuf {
+    let stem =
+        image.file_stem().filter(|_| !is_stdio(image)).map_or("disk".into(), |stem| stem.to_string_lossy());
+    let folder = PathBuf::from(&*host::safe_name(&stem));
+    // An image with no extension has that name itself.
+    if folder.is_file() || same_file::is_same_file(&folder, image).unwrap_or(false) {
+        format!("{}.files", folder.display()).into()
+    } else {
+        folder
+    }
+}
+
+fn summary(targets: &[Target<'_>], results: &[flopkit::Result<usize>], folder: &Path) -> String {
+    let written =
+        || targets.iter().zip(results).filter(|(target, result)| !target.entry.is_folder() && result.is_ok());
+    let bytes: usize = results.iter().flatten().sum();
+    let damaged = match written().filter(|(target, _)| target.entry.condition().is_damaged()).count() {
+        0 => String::new(),
+        damaged => format!("; {damaged} damaged"),
+    };
+    let folder = folder.to_string_lossy();
+    format!(
+        "Extracted {} ({}) to {}{damaged}\n",
+        counted(written().count(), "file"),
+        counted(bytes, "byte"),
+        printable(&folder)
+    )
+}

@@ -1,0 +1,98 @@
+//! `flopkit info`
+
+use anyhow::Result;
+use flopkit::{Boot, Severity, Volume};
+use serde_json::{Value, json};
+
+use crate::console::{self, Outcome, counted};
+use crate::json::{self, GeometryJson};
+use crate::source::Source;
+use crate::table::Table;
+
+/// Say what an image is, and why flopkit thinks so
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  flopkit info games.dsk")]
+pub struct Args {
+    #[command(flatten)]
+    source: Source,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Outcome> {
+        let volume = self.source.volume()?;
+        let container = volume.image().container().name();
+        if self.json {
+            json::print_about(
+                &self.source.path,
+                json::both(json!({ "container": container }), volume_json(&volume)),
+            )?;
+        } else {
+            let mut table = Table::of_facts();
+            table.fact("Image", &self.source);
+            table.fact("Container", container);
+            volume_facts(&mut table, &volume);
+            console::print(&table.to_string())?;
+        }
+        Ok(Outcome::Whole)
+    }
+}
+
+fn volume_facts(table: &mut Table, volume: &Volume) {
+    let (description, geometry) = (volume.describe(), volume.geometry());
+    let sides = if geometry.heads > 1 { format!(" on {} sides", geometry.heads) } else { String::new() };
+    let grid = format!(
+        "{} tracks{sides}, {} sectors of {} bytes",
+        geometry.cylinders, geometry.sectors, geometry.sector_size
+    );
+    let used: u64 = volume.files().map(|file| file.size()).sum();
+
+    table.fact("Filesystem", volume.filesystem());
+    table.fact("Variant", &description.variant);
+    table.fact("Geometry", format_args!("{geometry} ({grid})"));
+    table.facts("Label", &description.label);
+    table.facts("Serial", &description.serial);
+    table.facts("Created", description.created);
+    table.facts("Code page", description.codepage);
+    table.fact("Files", format_args!("{}, {}", volume.files().count(), counted(used, "byte")));
+    table.fact("Free", counted(volume.free_bytes(), "byte"));
+    table.fact("Boot", &description.boot);
+    table.fact("Health", health(volume));
+    table.facts("Why", volume.reasons());
+}
+
+fn health(volume: &Volume) -> String {
+    let count = |severity: Severity| {
+        volume.findings().iter().filter(|finding| finding.severity() == severity).count()
+    };
+    match (count(Severity::Error), count(Severity::Warning)) {
+        (0, 0) => "healthy".into(),
+        (errors, warnings) => format!(
+            "{} and {}, which `flopkit check` lists",
+            counted(errors, "error"),
+            counted(warnings, "warning")
+        ),
+    }
+}
+
+fn volume_json(volume: &Volume) -> Value {
+    let description = volume.describe();
+    json!({
+        "filesystem": volume.filesystem().name(),
+        "variant": description.variant,
+        "geometry": GeometryJson::from(volume.geometry()),
+        "label": description.label,
+        "serial": description.serial,
+        "created": description.created.map(|stamp| stamp.to_string()),
+        "codepage": description.codepage.map(|page| page.number()),
+        "file_count": volume.files().count(),
+        "free_bytes": volume.free_bytes(),
+        "allocation_unit": description.allocation_unit,
+        "boot": description.boot.name(),
+        "boot_file": if let Boot::System(path) = &description.boot { Some(path) } else { None },
+        "reasons": volume.reasons(),
+        "findings": json::findings(volume),
+    })
+}

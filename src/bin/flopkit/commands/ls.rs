@@ -1,0 +1,104 @@
+//! `flopkit ls`
+
+use anyhow::{Context, Result};
+use flopkit::host::{self, Target};
+use flopkit::{Condition, Entry, Volume};
+use serde_json::json;
+
+use crate::console::{self, BAD, CAUTION, FOLDER, Outcome, counted, grouped};
+use crate::json::{self, EntryJson};
+use crate::select;
+use crate::source::Source;
+use crate::table::{Align, Cell, Table};
+
+/// List the files
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  flopkit ls games.dsk '*.cmd'")]
+pub struct Args {
+    #[command(flatten)]
+    source: Source,
+    /// Only these names or globs, in any letter case
+    #[arg(value_name = "PATTERN")]
+    patterns: Vec<String>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Outcome> {
+        let volume = self.source.volume()?;
+        let targets = host::targets(volume.entries());
+        let targets =
+            select::with_contents(targets, &self.patterns).with_context(|| self.source.to_string())?;
+        if self.json {
+            let entries: Vec<EntryJson<'_>> = targets.iter().map(Into::into).collect();
+            let body = json!({
+                "filesystem": volume.filesystem().name(),
+                "complete": volume.is_listing_complete(),
+                "entries": entries,
+            });
+            json::print_about(&self.source.path, body)?;
+        } else {
+            console::print(&listing(&volume, &targets))?;
+        }
+        self.source.warn_of_damage(&volume, &[]);
+        let may_lack_some = self.patterns.is_empty() && !volume.is_listing_complete();
+        Ok(Outcome::damaged_if(
+            may_lack_some || targets.iter().any(|target| target.entry.condition().is_damaged()),
+        ))
+    }
+}
+
+fn listing(volume: &Volume, targets: &[Target<'_>]) -> String {
+    use Align::{Left, Right};
+    let mut table = Table::new(&[
+        ("Name", Left),
+        ("ID", Right),
+        ("Size", Right),
+        ("Sectors", Right),
+        ("Start", Right),
+        ("End", Right),
+        ("Modified", Left),
+        ("Attr", Left),
+        ("Type", Left),
+        ("State", Left),
+    ]);
+    for entry in targets.iter().map(|target| target.entry) {
+        table.row([
+            name(entry),
+            Cell::optional(entry.file_id().map(|id| format!("{id:02X}"))),
+            Cell::optional((!entry.is_folder()).then(|| grouped(entry.size()))),
+            Cell::new(entry.sector_count()),
+            Cell::optional(entry.start()),
+            Cell::optional(entry.end()),
+            Cell::optional(entry.modified().map(|stamp| stamp.to_string().replace('T', " "))),
+            Cell::new(entry.attributes().map(|attribute| attribute.letter()).collect::<String>()),
+            Cell::optional(entry.is_random().then_some("random")),
+            state(entry),
+        ]);
+    }
+    let files = || targets.iter().map(|target| target.entry).filter(|entry| !entry.is_folder());
+    let size: u64 = files().map(Entry::size).sum();
+    format!(
+        "{table}{}, {}; {} free\n",
+        counted(files().count(), "file"),
+        counted(size, "byte"),
+        counted(volume.free_bytes(), "byte")
+    )
+}
+
+fn name(entry: &Entry) -> Cell {
+    match entry.path() {
+        path if entry.is_folder() => Cell::styled(format_args!("{path}/"), FOLDER),
+        "" => Cell::styled("(blank)", console::FAINT),
+        path => Cell::new(path),
+    }
+}
+
+fn state(entry: &Entry) -> Cell {
+    match entry.condition() {
+        Condition::Whole => Cell::new(""),
+        condition => Cell::styled(condition.name(), if condition.is_damaged() { BAD } else { CAUTION }),
+    }
+}

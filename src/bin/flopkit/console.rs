@@ -1,0 +1,105 @@
+//! Results to standard output, messages to standard error, and the exit status.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use anstyle::{AnsiColor, Style};
+use flopkit::host::printable;
+
+pub const HEADING: Style = Style::new().bold();
+pub const FAINT: Style = Style::new().dimmed();
+pub const GOOD: Style = AnsiColor::Green.on_default();
+pub const CAUTION: Style = AnsiColor::Yellow.on_default().bold();
+pub const BAD: Style = AnsiColor::Red.on_default().bold();
+pub const FOLDER: Style = AnsiColor::Blue.on_default().bold();
+
+/// How a command went, ordered from best to worst. The value is the exit status.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Outcome {
+    /// All that was asked is done and whole.
+    Whole = 0,
+    /// Done, but something asked for is damaged.
+    Damaged = 1,
+    /// Some of it could not be done, and that has been said.
+    Failed = 2,
+}
+
+impl Outcome {
+    pub fn damaged_if(is_damaged: bool) -> Self {
+        if is_damaged { Self::Damaged } else { Self::Whole }
+    }
+}
+
+pub fn conclude(result: anyhow::Result<Outcome>) -> ExitCode {
+    let outcome = result.unwrap_or_else(|failure| {
+        error(format_args!("{failure:#}"));
+        Outcome::Failed
+    });
+    ExitCode::from(outcome as u8)
+}
+
+/// Prints a result, with its colours only on a terminal. Names in it must be `printable` already.
+pub fn print(text: &str) -> io::Result<()> {
+    let stdout = io::stdout();
+    match anstream::AutoStream::choice(&stdout) {
+        // Stripping first makes one write of it, where the stream would make one for each line.
+        anstream::ColorChoice::Never => {
+            write_bytes(anstream::adapter::strip_str(text).to_string().as_bytes())
+        }
+        _ => ignore_closed_pipe(anstream::stdout().write_all(text.as_bytes())),
+    }
+}
+
+/// Writes a file's contents: exactly, except to a terminal, which they must not be able to drive.
+pub fn print_contents(contents: &[u8]) -> io::Result<()> {
+    if !io::stdout().is_terminal() {
+        return write_bytes(contents);
+    }
+    let text = String::from_utf8_lossy(contents).replace("\r\n", "\n");
+    let line = |line: &str| line.split('\t').map(printable).collect::<Vec<_>>().join("\t");
+    write_bytes(text.split('\n').map(line).collect::<Vec<_>>().join("\n").as_bytes())
+}
+
+pub fn write_bytes(bytes: &[u8]) -> io::Result<()> {
+    let mut stdout = io::stdout().lock();
+    ignore_closed_pipe(stdout.write_all(bytes).and_then(|()| stdout.flush()))
+}
+
+/// A reader that has seen enough is no failure.
+fn ignore_closed_pipe(result: io::Result<()>) -> io::Result<()> {
+    result.or_else(|cause| if cause.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(cause) })
+}
+
+pub fn note(message: impl Display) {
+    say(HEADING, "note", message);
+}
+
+pub fn warn(message: impl Display) {
+    say(CAUTION, "warning", message);
+}
+
+pub fn error(message: impl Display) {
+    say(BAD, "error", message);
+}
+
+fn say(style: Style, kind: &str, message: impl Display) {
+    let line = format!("{style}{kind}:{style:#} {}\n", printable(&message.to_string()));
+    // With standard error gone there is nobody left to tell.
+    let _ = anstream::stderr().write_all(line.as_bytes());
+}
+
+/// "1 file", "2,048 files".
+pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+    let count = count.try_into().unwrap_or(u64::MAX);
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+/// A number with commas between the thousands.
+pub fn grouped(number: u64) -> String {
+    if number < 1000 {
+        number.to_string()
+    } else {
+        format!("{},{:03}", grouped(number / 1000), number % 1000)
+    }
+}

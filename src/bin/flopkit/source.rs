@@ -1,0 +1,114 @@
+//! The image that a command works on, and the flags that override detection.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use flopkit::disk::Geometry;
+use flopkit::host::Target;
+use flopkit::{Codepage, Filesystem, Image, Options, Severity, Volume};
+
+use crate::console;
+
+/// Stands for standard input or output in place of a path.
+pub fn is_stdio(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+#[derive(clap::Args, Default)]
+pub struct Overrides {
+    /// Take the disk as this filesystem
+    #[arg(long = "fs", value_name = "NAME", ignore_case = true, value_parser = filesystem_parser(), help_heading = DETECTION)]
+    filesystem: Option<Filesystem>,
+    /// How the sectors are stored: 35x10 (tracks, sectors), 40x2x9 or 77x2x8x1024
+    #[arg(long, value_name = "GRID", help_heading = DETECTION)]
+    geometry: Option<Geometry>,
+    /// Take this side alone as the volume
+    #[arg(long, value_name = "0|1", value_parser = clap::value_parser!(u8).range(0..=1), help_heading = DETECTION)]
+    side: Option<u8>,
+    /// The code page of FAT12 short names and text, such as 437, 850, 866 or 932
+    #[arg(long, value_name = "NUMBER", help_heading = DETECTION)]
+    codepage: Option<Codepage>,
+}
+
+const DETECTION: &str = "Overriding detection";
+
+fn filesystem_parser() -> impl TypedValueParser<Value = Filesystem> {
+    PossibleValuesParser::new(Filesystem::ALL.iter().map(|filesystem| filesystem.name()))
+        .try_map(|name| name.parse::<Filesystem>())
+}
+
+impl Overrides {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.filesystem = self.filesystem;
+        options.geometry = self.geometry;
+        options.side = self.side;
+        options.codepage = self.codepage;
+        options
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Source {
+    /// The disk image, or - for standard input
+    #[arg(value_name = "IMAGE")]
+    pub path: PathBuf,
+    #[command(flatten)]
+    pub overrides: Overrides,
+}
+
+impl Source {
+    pub fn image(&self) -> Result<Image> {
+        if is_stdio(&self.path) {
+            return Image::from_reader(std::io::stdin().lock()).with_context(|| self.to_string());
+        }
+        Ok(Image::open(&self.path)?)
+    }
+
+    pub fn volume(&self) -> Result<Volume> {
+        self.volume_or_remnant(false)
+    }
+
+    /// With `salvage`, a disk that has lost its system records opens too.
+    pub fn volume_or_remnant(&self, salvage: bool) -> Result<Volume> {
+        let mut options = self.overrides.options();
+        options.salvage = salvage;
+        Volume::from_image(self.image()?, &options).with_context(|| self.to_string())
+    }
+
+    /// Warns of damage to the volume, leaving out that of `reported`, which get their own messages.
+    pub fn warn_of_damage(&self, volume: &Volume, reported: &[Target<'_>]) {
+        const MOST_SHOWN: usize = 5;
+        let damaged =
+            reported.iter().map(|target| target.entry).filter(|entry| entry.condition().is_damaged());
+        let damaged: std::collections::HashSet<&str> = damaged.map(|entry| entry.path()).collect();
+        let mut findings = volume.findings().iter().filter(|finding| {
+            finding.severity() > Severity::Note
+                && !finding.files.first().is_some_and(|file| damaged.contains(file.as_str()))
+        });
+        findings
+            .by_ref()
+            .take(MOST_SHOWN)
+            .for_each(|finding| console::warn(format_args!("{self}: {finding}")));
+        match findings.count() {
+            0 => {}
+            more => console::warn(format_args!("{self}: and {more} more, which `flopkit check` lists")),
+        }
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if is_stdio(&self.path) { f.write_str("standard input") } else { self.path.display().fmt(f) }
+    }
+}
+
+/// Refuses an output that is the input under any name, which not even `--force` may replace.
+pub fn ensure_distinct(input: &Path, output: &Path) -> Result<()> {
+    let is_input =
+        output.is_file() && input.is_file() && same_file::is_same_file(input, output).unwrap_or(false);
+    ensure!(!is_input, "{}: is the input itself; choose another place to write", output.display());
+    Ok(())
+}

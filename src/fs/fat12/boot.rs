@@ -1,0 +1,135 @@
+//! What the boot sector says: the machine, the serial number, and whether it boots.
+
+use std::ops::Range;
+
+use super::layout::{Layout, bpb, long, word};
+use super::standard::{self, Machine};
+use super::{Fat12, directory, name};
+use crate::fs::sectors::{Sectors, is_blank};
+use crate::fs::{Boot, Code, Description, Finding, Survey};
+
+pub const X86_SHORT_JUMP: u8 = 0xEB;
+pub const X86_NEAR_JUMP: u8 = 0xE9;
+pub const M68K_BRANCH: u8 = 0x60;
+/// MSX boot sectors open with a jump to itself, for the benefit of PCs.
+pub const MSX_JUMP: [u8; 2] = [X86_SHORT_JUMP, 0xFE];
+pub const ATARI_SERIAL: Range<usize> = 0x08..0x0B;
+/// TOS runs a boot sector whose words add up to this.
+pub const ATARI_EXECUTABLE: u16 = 0x1234;
+/// Systems whose loader does not spell out the name as the directory has it.
+const WELL_KNOWN_SYSTEMS: [&str; 5] = ["IO.SYS", "IBMBIO.COM", "KERNEL.SYS", "MSXDOS.SYS", "HUMAN.SYS"];
+
+pub fn atari_checksum(boot: &[u8]) -> u16 {
+    (0..boot.len().min(512))
+        .step_by(2)
+        .fold(0, |sum: u16, offset| sum.wrapping_add(word(boot, offset).swap_bytes()))
+}
+
+pub fn has_signature(boot: &[u8]) -> bool {
+    boot.get(bpb::SIGNATURE) == Some(&bpb::BOOT_SIGNATURE)
+}
+
+/// The machine that a boot sector was written for, where it shows, or else that of the layout.
+pub fn machine(boot: &[u8], layout: &Layout) -> Machine {
+    let has_bpb = Layout::from_bpb(boot).is_some_and(|bpb| bpb.is_fat12());
+    let by_layout = standard::matching(layout, Machine::Pc).map(|standard| standard.machine);
+    let is_x68000 = boot[bpb::OEM].starts_with(b"X68") || Layout::from_hudson(boot).is_some();
+    match (boot[0], layout.sector_size) {
+        _ if is_x68000 => Machine::X68000,
+        (M68K_BRANCH, 1024) => Machine::X68000,
+        (_, 1024) => Machine::Pc98,
+        (_, 128) => Machine::EightInch,
+        (M68K_BRANCH, _) if has_bpb => Machine::Atari,
+        _ if boot.starts_with(&MSX_JUMP) && !has_signature(boot) => Machine::Msx,
+        _ => by_layout.unwrap_or(Machine::Pc),
+    }
+}
+
+/// Reports a boot sector that is silent about the layout, or wrong.
+pub fn check(volume: &Fat12, sectors: Sectors<'_>, survey: &mut Survey) {
+    let (boot, layout) = (sectors.get(0), &volume.layout);
+    if !boot.is_sound() {
+        return;
+    }
+    let mut report =
+        |code: Code, message: String| survey.report(Finding::new(code, message).at(sectors.address(0)));
+    let is_true =
+        |stated: &Layout| stated.is_fat12() && stated.reads_like(layout) && stated.total == layout.total;
+    match Layout::from_hudson(&boot).or(Layout::from_bpb(&boot)) {
+        Some(stated) if is_true(&stated) => {}
+        Some(stated) if resembles_bpb(&stated, layout) => {
+            report(Code::FalseBpb, format!("the BPB says {stated}, but the volume has {layout}"));
+        }
+        _ => report(Code::NoBpb, "the boot sector has no BPB".into()),
+    }
+    if volume.machine == Machine::Pc && !has_signature(&boot) {
+        report(Code::NoBootSignature, "the boot sector does not end in 55 AA".into());
+    }
+}
+
+/// Whether these bytes were meant as a BPB. Otherwise they are code, and must be left alone.
+fn resembles_bpb(stated: &Layout, actual: &Layout) -> bool {
+    let matches = [
+        stated.sector_size == actual.sector_size,
+        stated.fats == actual.fats,
+        stated.root_records == actual.root_records,
+        stated.total == actual.total,
+        stated.fat_sectors == actual.fat_sectors,
+    ];
+    stated.is_fat12() || matches.iter().filter(|&&same| same).count() >= 3
+}
+
+pub fn describe(volume: &Fat12, sectors: Sectors<'_>, survey: &Survey) -> Description {
+    let (boot, layout) = (sectors.get(0), &volume.layout);
+    let mark = Some(boot[bpb::EXTENSION_MARK]).filter(|_| !survey.has(Code::NoBpb));
+    let in_root = directory::list(layout, sectors, &survey.directory).label.map(|label| label.record.name());
+    let in_boot = Some(&boot[bpb::LABEL])
+        .filter(|&label| mark == Some(bpb::HAS_SERIAL_AND_LABEL) && label != b"NO NAME    ");
+    let serial = match (volume.machine, mark) {
+        (Machine::Atari, _) => Some(format!("{:06X}", long(&boot, ATARI_SERIAL.start - 1) >> 8)),
+        (_, Some(bpb::HAS_SERIAL | bpb::HAS_SERIAL_AND_LABEL)) => {
+            Some(format!("{:04X}-{:04X}", word(&boot, bpb::SERIAL + 2), word(&boot, bpb::SERIAL)))
+        }
+        _ => None,
+    };
+    let size = match standard::matching(layout, volume.machine) {
+        Some(standard) => standard.title.into(),
+        None => format!("{}K", layout.bytes() / 1024),
+    };
+    let no_bpb = if survey.has(Code::NoBpb) { ", no BPB" } else { "" };
+    Description {
+        variant: format!("{}, {size}{no_bpb}", volume.machine.title()),
+        label: in_root
+            .as_ref()
+            .map(|label| &label[..])
+            .or(in_boot)
+            .and_then(|label| name::label(volume, label)),
+        serial,
+        created: None,
+        boot: status(volume, &boot, survey),
+        codepage: Some(volume.codepage),
+        allocation_unit: layout.cluster_bytes(),
+    }
+}
+
+fn status(volume: &Fat12, boot: &[u8], survey: &Survey) -> Boot {
+    let code = &boot[bpb::EXTENDED_END..boot.len().min(bpb::SIGNATURE.start)];
+    let is_dormant = volume.machine == Machine::Atari && atari_checksum(boot) != ATARI_EXECUTABLE;
+    if is_blank(code) || is_dormant {
+        return Boot::None;
+    }
+    let in_root = || survey.entries.iter().filter(|entry| entry.parent.is_none() && !entry.is_folder);
+    let mentions = |name: &str| {
+        let (stem, extension) = name.split_once('.').unwrap_or((name, ""));
+        let padded = format!("{stem:8}{extension:3}");
+        code.windows(padded.len()).any(|window| window.eq_ignore_ascii_case(padded.as_bytes()))
+    };
+    // A PC loader with a BPB always names its file, so there a system file alone proves nothing.
+    let is_nameless = volume.machine != Machine::Pc || survey.has(Code::NoBpb);
+    let well_known = || {
+        in_root()
+            .find(|entry| is_nameless && WELL_KNOWN_SYSTEMS.contains(&entry.name.to_uppercase().as_str()))
+    };
+    let system = in_root().find(|entry| mentions(&entry.name)).or_else(well_known);
+    system.map_or(Boot::Code, |entry| Boot::System(entry.path.clone()))
+}

@@ -1,0 +1,351 @@
+//! Recognising FAT12. A BPB can be absent or false, so it is one proposal among the standard
+//! layouts, and the chains and the contents of the files decide.
+
+use super::layout::{Layout, MOST_CLUSTERS, bpb};
+use super::record::Role;
+use super::standard::{Machine, STANDARDS};
+use super::{Fat12, boot, directory, evidence, placement};
+use crate::disk::{Geometry, Index, Medium, Position, Slot};
+use crate::fs::detect::{Candidate, Refusal};
+use crate::fs::sectors::{Placement, Sectors, is_blank};
+use crate::fs::{Code, Finding, Options, Owner, counted};
+use crate::text::Codepage;
+
+const SECTOR_SIZES: [u16; 4] = [512, 1024, 256, 128];
+/// The lowest first byte that a FAT is known to have.
+const LOWEST_FAT_ID: u8 = 0xE5;
+
+/// Where the idea for a layout came from.
+#[derive(Clone, Copy)]
+enum Source {
+    Bpb,
+    /// The BPB with one thing changed.
+    MendedBpb(&'static str),
+    Standard(&'static str, Machine),
+}
+
+pub fn probe(medium: &Medium, options: &Options) -> Result<Candidate, Refusal> {
+    let indexes = match medium {
+        Medium::Flat(_) => Vec::new(),
+        Medium::Tracks(disk) => {
+            let indexes = SECTOR_SIZES.map(|size| Index::new(disk, size, options.side));
+            indexes.into_iter().filter_map(|index| Some((index.shape()?, index))).collect()
+        }
+    };
+    let search = Search { medium, options, indexes };
+    let boot = search.boot_sector();
+    let stated = Layout::from_hudson(&boot).or(Layout::from_bpb(&boot));
+    if let Some(wider) = stated.and_then(|stated| wider_fat(&stated)).filter(|_| boot::has_signature(&boot)) {
+        return Err(Refusal {
+            reason: "the BPB is that of a wider FAT".into(),
+            resembles: Some(wider.into()),
+        });
+    }
+
+    let mut found = Vec::new();
+    let mut tried: Vec<Layout> = Vec::new();
+    for (layout, source) in proposals(&boot, stated).into_iter().filter(|(layout, _)| layout.is_fat12()) {
+        let is_repeat = tried.iter().any(|other| {
+            other.reads_like(&layout) && (other.total, other.heads) == (layout.total, layout.heads)
+        });
+        if !is_repeat && search.may_fit(&layout, source) {
+            tried.push(layout);
+            found.extend(search.candidates(layout, source));
+            if matches!(source, Source::Bpb)
+                && found.len() == 1
+                && is_beyond_doubt(medium, &found[0], &layout)
+            {
+                break;
+            }
+        }
+    }
+    Candidate::best(medium, found).ok_or_else(|| search.refusal(&boot, stated))
+}
+
+fn wider_fat(stated: &Layout) -> Option<&'static str> {
+    let holds_wide_entries = usize::from(stated.fat_sectors) * usize::from(stated.sector_size) / 2;
+    match stated.is_fat() {
+        true if stated.fat_sectors == 0 && stated.root_records == 0 => Some("FAT32"),
+        true if (MOST_CLUSTERS + 1..=holds_wide_entries).contains(&stated.data_clusters()) => Some("FAT16"),
+        _ => None,
+    }
+}
+
+fn proposals(boot: &[u8], stated: Option<Layout>) -> Vec<(Layout, Source)> {
+    let mut proposals = Vec::from_iter(stated.map(|layout| (layout, Source::Bpb)));
+    proposals.extend(STANDARDS.iter().map(|row| (row.layout, Source::Standard(row.title, row.machine))));
+    proposals.extend(
+        boot.get(1..).and_then(Layout::from_bpb).map(|late| (late, Source::MendedBpb("read one byte late"))),
+    );
+    if let Some(stated) = stated {
+        proposals.push((Layout { reserved: 1, ..stated }, Source::MendedBpb("with one reserved sector")));
+        let clusters = [1, 2, 4].map(|cluster_sectors| Layout { cluster_sectors, ..stated });
+        proposals.extend(clusters.map(|layout| (layout, Source::MendedBpb("with another cluster size"))));
+    }
+    proposals
+}
+
+/// Whether the BPB is borne out so fully that trying other layouts would be wasted time.
+fn is_beyond_doubt(medium: &Medium, candidate: &Candidate, layout: &Layout) -> bool {
+    let (agreeing, files) = candidate.survey.agreement();
+    let has_long_file = candidate.survey.confirmed().any(|entry| entry.size > layout.cluster_bytes() as u64);
+    let (right, wrong) = evidence::contents(candidate.sectors(medium), &candidate.survey);
+    agreeing == files && has_long_file && right > 2 * wrong
+}
+
+struct Search<'a> {
+    medium: &'a Medium,
+    options: &'a Options,
+    /// For a capture, its sectors of each size and the grid that they form.
+    indexes: Vec<(Geometry, Index)>,
+}
+
+impl Search<'_> {
+    fn boot_sector(&self) -> Vec<u8> {
+        let first = |(_, index): &(Geometry, Index)| index.find(Position { cylinder: 0, head: 0 }, 1);
+        let slot = self.indexes.iter().find_map(first).unwrap_or(Slot::at(0));
+        self.medium.read(slot, 512).0.into_owned()
+    }
+
+    /// A quick look that spares most standard layouts a survey.
+    fn may_fit(&self, layout: &Layout, source: Source) -> bool {
+        let (Medium::Flat(bytes), Source::Standard(..)) = (self.medium, source) else { return true };
+        let id = |copy: u8| fat_id(bytes.get(layout.fat(copy).start * usize::from(layout.sector_size)..)?);
+        let same_size = bytes.len() as u64 == layout.bytes();
+        let found = id(0).or(id(1));
+        same_size
+            || found == Some(layout.media)
+            || found.is_some() && layout.sector_size == 128
+            || self.options.geometry.is_some()
+    }
+
+    /// The ways in which `layout` may lie in the medium, each with its points and description.
+    fn placements(&self, layout: &Layout, machine: Option<Machine>) -> Vec<(Placement, i64, String)> {
+        let own = placement::own_geometry(layout);
+        let is_rainbow = machine == Some(Machine::Rainbow);
+        let Medium::Flat(bytes) = self.medium else {
+            let Some((shape, index)) =
+                self.indexes.iter().find(|(shape, _)| shape.sector_size == layout.sector_size)
+            else {
+                return Vec::new();
+            };
+            let place = |grid: Geometry| placement::captured(layout, grid, index, is_rainbow);
+            let whole_tracks = self.options.geometry.unwrap_or(*shape);
+            let whole_tracks = placement::grid(layout, whole_tracks.heads, whole_tracks.sectors);
+            let mut ways = Vec::new();
+            if self.options.geometry.is_none() && own != whole_tracks {
+                let points = if own.sectors <= shape.sectors { 1 } else { -4 };
+                ways.push((
+                    place(own),
+                    points,
+                    format!("its {own} sectors are taken from tracks of {shape}"),
+                ));
+            }
+            if own == whole_tracks {
+                let is_full = (own.cylinders..own.cylinders + 5).contains(&shape.cylinders);
+                ways.push((place(own), if is_full { 4 } else { 2 }, format!("the tracks are {shape}")));
+            } else if machine.is_none() || self.options.geometry.is_some() {
+                ways.push((
+                    place(whole_tracks),
+                    -2,
+                    format!("it is read as {whole_tracks}, like the tracks"),
+                ));
+            }
+            return ways;
+        };
+        let within = |stored: Geometry, points: i64| {
+            (
+                placement::within(layout, own, stored, false),
+                points,
+                format!("its {own} sectors lie within a {stored} grid"),
+            )
+        };
+        if let Some(stored) = self.options.geometry {
+            let encloses = own.heads <= stored.heads
+                && own.sectors <= stored.sectors
+                && own.cylinders <= stored.cylinders;
+            let linear = Placement::linear(
+                placement::grid(layout, stored.heads, stored.sectors),
+                layout.total as usize,
+            );
+            return match (stored.sector_size == own.sector_size, encloses) {
+                (false, _) => Vec::new(),
+                (true, true) => vec![within(stored, if own == stored { 4 } else { 0 })],
+                (true, false) => vec![(linear, 0, format!("it is read as {stored}"))],
+            };
+        }
+        let (points, size) =
+            if bytes.len() as u64 == layout.bytes() { (4, "fits") } else { (0, "differs from") };
+        let mut ways = vec![(
+            Placement::linear(own, layout.total as usize),
+            points,
+            format!("it {size} the size of the image"),
+        )];
+        ways.extend(placement::enclosing_grids(own, bytes.len()).map(|stored| within(stored, 0)));
+        if is_rainbow {
+            ways.push((
+                placement::within(layout, own, own, true),
+                points,
+                "its sectors are in the Rainbow's order".into(),
+            ));
+        }
+        ways
+    }
+
+    fn candidates(&self, layout: Layout, source: Source) -> Vec<Candidate> {
+        let machine = if let Source::Standard(_, machine) = source { Some(machine) } else { None };
+        let ways = self.placements(&layout, machine);
+        let has_rivals = ways.len() > 1;
+        let judged = ways.into_iter().filter_map(|(placed, points, reason)| {
+            let mut candidate = self.judge(layout, source, placed)?;
+            candidate.credit(points, reason);
+            if let (Medium::Flat(bytes), true) = (self.medium, has_rivals) {
+                let misplaced =
+                    evidence::misplaced_sectors(bytes, candidate.sectors(self.medium), &candidate.survey);
+                let reason = format!(
+                    "{} blank inside a file, or used outside the volume",
+                    counted(misplaced, "sector")
+                );
+                candidate.credit(-i64::from((misplaced + 1).ilog2()), reason);
+            }
+            Some(candidate)
+        });
+        judged.collect()
+    }
+
+    /// Scores one reading, or rejects it as no FAT12 volume at all.
+    fn judge(&self, layout: Layout, source: Source, placement: Placement) -> Option<Candidate> {
+        let sectors = Sectors { medium: self.medium, placement: &placement };
+        let starts: Vec<_> = (0..layout.fats).map(|copy| sectors.get(layout.fat(copy).start)).collect();
+        let id = starts.iter().find_map(|start| fat_id(start));
+        let copies_agree = starts.len() > 1 && id.is_some() && *starts[0] == *starts[1];
+        let is_table_clear =
+            starts.iter().all(|start| start.is_sound() && start[3..].iter().all(|&byte| byte == 0));
+
+        let root: Vec<usize> = layout.root().collect();
+        let listing = directory::list(&layout, sectors, &root);
+        let is_sound =
+            |item: &&directory::Item| item.main.record.has_printable_name() && item.main.record.fits(&layout);
+        let sound = listing.items.iter().filter(is_sound).count();
+        let unsound = listing.items.len() - sound + listing.rubbish.len();
+        let is_stated = !matches!(source, Source::Standard(..));
+        let has_root = sectors.get(root[0]).is_sound();
+        let has_records = sound > 0 && sound >= unsound;
+        let is_empty = has_root && sound + unsound == 0;
+        let is_cut_short = !has_root && matches!(self.medium, Medium::Flat(_));
+        let has_table = id.is_some() && (is_stated || copies_agree && id == Some(layout.media));
+        if is_cut_short || !(has_table || has_records || is_stated && is_empty && is_table_clear) {
+            return None;
+        }
+
+        let machine = boot::machine(&sectors.get(0), &layout);
+        let (codepage, why) = self.codepage(machine, &layout, sectors, &root);
+        let mut candidate = Candidate::new(self.medium, Fat12 { layout, machine, codepage }, placement);
+        let confirmed = candidate.survey.confirmed().count();
+        let has_lost = candidate.survey.owned_by(Owner::Lost).next().is_some();
+        let is_fat12 = match source {
+            Source::Bpb => true,
+            _ if has_records => confirmed > 2 || id.is_some() && (confirmed > 0 || copies_agree),
+            _ => has_table && (is_empty && !has_lost || self.options.salvage),
+        };
+        if !is_fat12 {
+            return None;
+        }
+        if has_lost && candidate.survey.entries.is_empty() && candidate.survey.complete {
+            let finding = Finding::new(Code::BadDirectory, "the root directory is empty, but the FAT is not");
+            candidate.survey.report_hiding(None, finding.at(candidate.placement.geometry.address(root[0])));
+        }
+
+        match source {
+            Source::Bpb => candidate.credit(8, format!("the BPB says {layout}")),
+            Source::MendedBpb(change) => candidate.credit(-2, format!("the BPB, {change}, says {layout}")),
+            Source::Standard(title, machine) => candidate
+                .credit(0, format!("the standard layout for {}, {title}, has {layout}", machine.title())),
+        }
+        if let Some(id) = id {
+            let same = if copies_agree { ", in both copies" } else { "" };
+            let points = 2 * i64::from(id == layout.media) + 3 * i64::from(copies_agree);
+            candidate.credit(points, format!("the FAT starts with {id:02X} FF FF{same}"));
+        }
+        candidate.score += 2 * (sound as i64 - unsound.min(sound + 2) as i64);
+        candidate.credit_chains(layout.cluster_sectors.into());
+        let (right, wrong) = evidence::contents(candidate.sectors(self.medium), &candidate.survey);
+        if right + wrong > 0 {
+            let reason = format!("{right} of {} entries of a known kind start as they should", right + wrong);
+            candidate.credit(4 * right as i64 - wrong as i64, reason);
+        }
+        candidate.reasons.extend(why);
+        Some(candidate)
+    }
+
+    /// The disk does not record its code page, so the machine and the names in the root suggest one.
+    fn codepage(
+        &self,
+        machine: Machine,
+        layout: &Layout,
+        sectors: Sectors<'_>,
+        root: &[usize],
+    ) -> (Codepage, Option<String>) {
+        if let Some(given) = self.options.codepage {
+            return (given, None);
+        }
+        if matches!(machine, Machine::Pc98 | Machine::X68000) {
+            return (Codepage::SHIFT_JIS, Some(format!("the {} writes Shift-JIS", machine.title())));
+        }
+        let records = directory::records(layout, sectors, root).map(|placed| placed.record);
+        let live =
+            records.take_while(|record| record.role() != Role::End).filter(|record| !record.is_deleted());
+        let names = live
+            .filter(|record| matches!(record.role(), Role::Item | Role::Label))
+            .map(|record| record.name());
+        let as_japanese: Vec<Option<String>> = names
+            .filter(|name| !name.is_ascii())
+            .map(|name| Codepage::SHIFT_JIS.decode_strict(&name))
+            .collect();
+        // An accent and a letter can pass for a kanji by chance, but not several in a row.
+        let is_wide = |character: &char| ('\u{3000}'..='\u{9FFF}').contains(character);
+        let has_word = |name: &String| {
+            name.chars().filter(is_wide).count() >= 3
+                || name.chars().filter(|c| ('ぁ'..='ヶ').contains(c)).count() >= 2
+        };
+        if !as_japanese.contains(&None) && as_japanese.iter().flatten().any(has_word) {
+            return (Codepage::SHIFT_JIS, Some("the names are valid Japanese in Shift-JIS".into()));
+        }
+        let why = (!as_japanese.is_empty())
+            .then(|| "code page 437 is assumed for the names; --codepage chooses another".into());
+        (Codepage::IBM_PC, why)
+    }
+
+    fn refusal(&self, boot: &[u8], stated: Option<Layout>) -> Refusal {
+        match (stated.filter(Layout::is_fat12), self.medium) {
+            (Some(stated), Medium::Flat(bytes))
+                if bytes.len() <= (stated.root().start + 1) * usize::from(stated.sector_size) =>
+            {
+                let what =
+                    format!("a FAT12 image cut off after {} of its {} bytes", bytes.len(), stated.bytes());
+                Refusal { reason: "the image ends before the root directory".into(), resembles: Some(what) }
+            }
+            (Some(_), _) => "a BPB, but no FAT or directory where it says".into(),
+            (None, _) => Refusal {
+                reason: "no BPB, and no FAT where a standard layout has one".into(),
+                resembles: has_partition_table(boot).then(|| "a hard disk with a partition table".into()),
+            },
+        }
+    }
+}
+
+/// The media byte, if these bytes start as a FAT does.
+fn fat_id(start: &[u8]) -> Option<u8> {
+    let sector = start.get(..128)?;
+    (sector[0] >= LOWEST_FAT_ID && sector[1..3] == [0xFF; 2] && !is_blank(sector)).then_some(sector[0])
+}
+
+fn has_partition_table(boot: &[u8]) -> bool {
+    const ENTRY_LEN: usize = 16;
+    const ACTIVE: u8 = 0x80;
+    const TYPE: usize = 4;
+    let entries = || boot[bpb::SIGNATURE.start - 4 * ENTRY_LEN..bpb::SIGNATURE.start].chunks_exact(ENTRY_LEN);
+    boot::has_signature(boot)
+        && entries().all(|entry| entry[0] & !ACTIVE == 0)
+        && entries().any(|entry| entry[TYPE] != 0)
+}

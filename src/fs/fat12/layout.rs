@@ -1,0 +1,194 @@
+//! The areas of a FAT12 volume, and the BIOS parameter block (BPB) that describes them.
+
+use std::fmt;
+use std::ops::Range;
+
+use super::record;
+
+pub const FIRST_CLUSTER: u16 = 2;
+/// With more, a volume is FAT16.
+pub const MOST_CLUSTERS: usize = 4084;
+
+/// Offsets in the boot sector.
+pub mod bpb {
+    use std::ops::Range;
+
+    pub const OEM: Range<usize> = 0x03..0x0B;
+    pub const SECTOR_SIZE: usize = 0x0B;
+    pub const CLUSTER_SECTORS: usize = 0x0D;
+    pub const RESERVED: usize = 0x0E;
+    pub const FATS: usize = 0x10;
+    pub const ROOT_RECORDS: usize = 0x11;
+    pub const TOTAL: usize = 0x13;
+    pub const MEDIA: usize = 0x15;
+    pub const FAT_SECTORS: usize = 0x16;
+    pub const TRACK_SECTORS: usize = 0x18;
+    pub const HEADS: usize = 0x1A;
+    pub const LARGE_TOTAL: usize = 0x20;
+    pub const EXTENSION_MARK: usize = 0x26;
+    pub const SERIAL: usize = 0x27;
+    pub const LABEL: Range<usize> = 0x2B..0x36;
+    pub const EXTENDED_END: usize = 0x3E;
+    pub const SIGNATURE: Range<usize> = 0x1FE..0x200;
+
+    /// Values at `EXTENSION_MARK`.
+    pub const HAS_SERIAL: u8 = 0x28;
+    pub const HAS_SERIAL_AND_LABEL: u8 = 0x29;
+    pub const BOOT_SIGNATURE: [u8; 2] = [0x55, 0xAA];
+}
+
+/// Offsets of the big-endian parameters in Hudson Soft's X68000 boot sector.
+mod hudson {
+    pub const SECTOR_SIZE: usize = 0x12;
+    pub const CLUSTER_SECTORS: usize = 0x14;
+    pub const FATS: usize = 0x15;
+    pub const RESERVED: usize = 0x16;
+    pub const ROOT_RECORDS: usize = 0x18;
+    pub const TOTAL: usize = 0x1A;
+    pub const MEDIA: usize = 0x1C;
+    pub const FAT_SECTORS: usize = 0x1D;
+}
+
+pub fn word(bytes: &[u8], offset: usize) -> u16 {
+    u16::from_le_bytes([bytes[offset], bytes[offset + 1]])
+}
+
+pub fn long(bytes: &[u8], offset: usize) -> u32 {
+    u32::from(word(bytes, offset)) | u32::from(word(bytes, offset + 2)) << 16
+}
+
+/// The numbers that fix where everything is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Layout {
+    pub sector_size: u16,
+    pub cluster_sectors: u8,
+    pub reserved: u16,
+    pub fats: u8,
+    pub fat_sectors: u16,
+    pub root_records: u16,
+    /// 32, or 16 on early 86-DOS.
+    pub record_len: usize,
+    pub total: u32,
+    pub media: u8,
+    /// Zero or rubbish on many real disks, like `heads`.
+    pub track_sectors: u16,
+    pub heads: u16,
+}
+
+impl Layout {
+    /// The fields of a BPB, whether or not they make sense.
+    pub fn from_bpb(boot: &[u8]) -> Option<Self> {
+        (boot.len() >= bpb::EXTENDED_END).then(|| Self {
+            sector_size: word(boot, bpb::SECTOR_SIZE),
+            cluster_sectors: boot[bpb::CLUSTER_SECTORS],
+            reserved: word(boot, bpb::RESERVED),
+            fats: boot[bpb::FATS],
+            fat_sectors: word(boot, bpb::FAT_SECTORS),
+            root_records: word(boot, bpb::ROOT_RECORDS),
+            record_len: record::LEN,
+            total: match word(boot, bpb::TOTAL) {
+                0 => long(boot, bpb::LARGE_TOTAL),
+                total => total.into(),
+            },
+            media: boot[bpb::MEDIA],
+            track_sectors: word(boot, bpb::TRACK_SECTORS),
+            heads: word(boot, bpb::HEADS),
+        })
+    }
+
+    pub fn from_hudson(boot: &[u8]) -> Option<Self> {
+        let word = |offset: usize| word(boot, offset).swap_bytes();
+        (boot.len() >= bpb::EXTENDED_END && boot[2..].starts_with(b"Hudson soft")).then(|| Self {
+            sector_size: word(hudson::SECTOR_SIZE),
+            cluster_sectors: boot[hudson::CLUSTER_SECTORS],
+            reserved: word(hudson::RESERVED),
+            fats: boot[hudson::FATS],
+            fat_sectors: boot[hudson::FAT_SECTORS].into(),
+            root_records: word(hudson::ROOT_RECORDS),
+            record_len: record::LEN,
+            total: word(hudson::TOTAL).into(),
+            media: boot[hudson::MEDIA],
+            track_sectors: 0,
+            heads: 0,
+        })
+    }
+
+    /// Whether the fields could describe a FAT volume of any width.
+    pub fn is_fat(&self) -> bool {
+        self.sector_size.is_power_of_two()
+            && (128..=4096).contains(&self.sector_size)
+            && self.cluster_sectors.is_power_of_two()
+            && self.reserved > 0
+            && (1..=4).contains(&self.fats)
+    }
+
+    pub fn is_fat12(&self) -> bool {
+        self.is_fat()
+            && self.fat_sectors > 0
+            && self.root_records > 0
+            && (1..=MOST_CLUSTERS).contains(&self.data_clusters())
+            && self.bytes() <= crate::limits::IMAGE_BYTES
+    }
+
+    /// Whether two layouts put every FAT, record and cluster in the same place.
+    pub fn reads_like(&self, other: &Self) -> bool {
+        let places = |layout: &Self| {
+            (layout.sector_size, layout.fat(0), layout.root(), layout.cluster_sectors, layout.record_len)
+        };
+        places(self) == places(other)
+    }
+
+    pub fn bytes(&self) -> u64 {
+        u64::from(self.total) * u64::from(self.sector_size)
+    }
+
+    /// The sectors of one copy of the FAT.
+    pub fn fat(&self, copy: u8) -> Range<usize> {
+        let start = usize::from(self.reserved) + usize::from(copy) * usize::from(self.fat_sectors);
+        start..start + usize::from(self.fat_sectors)
+    }
+
+    /// The sectors of the root directory.
+    pub fn root(&self) -> Range<usize> {
+        let start = self.fat(self.fats).start;
+        start..start + (usize::from(self.root_records) * self.record_len).div_ceil(self.sector_size.into())
+    }
+
+    /// The clusters that the data area has room for.
+    pub fn data_clusters(&self) -> usize {
+        (self.total as usize).saturating_sub(self.root().end) / usize::from(self.cluster_sectors)
+    }
+
+    /// The numbers of the clusters that exist and that the FAT has room for.
+    pub fn clusters(&self) -> Range<u16> {
+        let in_table = usize::from(self.fat_sectors) * usize::from(self.sector_size) * 2 / 3;
+        FIRST_CLUSTER
+            ..(self.data_clusters().min(MOST_CLUSTERS) + usize::from(FIRST_CLUSTER)).min(in_table) as u16
+    }
+
+    pub fn cluster_bytes(&self) -> usize {
+        usize::from(self.cluster_sectors) * usize::from(self.sector_size)
+    }
+
+    pub fn sectors_of(&self, cluster: u16) -> Range<usize> {
+        let start =
+            self.root().end + usize::from(cluster - FIRST_CLUSTER) * usize::from(self.cluster_sectors);
+        start..start + usize::from(self.cluster_sectors)
+    }
+
+    pub fn sectors_of_chain(&self, clusters: &[u16]) -> Vec<usize> {
+        clusters.iter().flat_map(|&cluster| self.sectors_of(cluster)).collect()
+    }
+}
+
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { total, sector_size, cluster_sectors, reserved, fats, fat_sectors, root_records, .. } =
+            self;
+        write!(
+            f,
+            "{total} sectors of {sector_size} bytes, {cluster_sectors} to a cluster, {reserved} reserved, "
+        )?;
+        write!(f, "{fats} FATs of {fat_sectors}, {root_records} root entries")
+    }
+}

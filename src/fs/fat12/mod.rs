@@ -1,0 +1,60 @@
+//! FAT12: a table of cluster links, kept twice, and directories of fixed records.
+
+mod boot;
+mod detect;
+mod directory;
+mod evidence;
+mod layout;
+mod name;
+mod placement;
+mod read;
+mod record;
+mod standard;
+mod table;
+mod text;
+
+use super::{Attribute, Block, Description, Driver, Entry, Module, Sectors, Survey};
+use crate::text::Codepage;
+use layout::Layout;
+use standard::Machine;
+
+pub(super) const MODULE: Module = Module {
+    name: "fat12",
+    title: "FAT12",
+    attributes: &[
+        (Attribute::ReadOnly, 0x01),
+        (Attribute::Hidden, 0x02),
+        (Attribute::System, 0x04),
+        (Attribute::Archive, 0x20),
+    ],
+    probe: detect::probe,
+};
+
+#[derive(Debug, Clone, Copy)]
+struct Fat12 {
+    layout: Layout,
+    machine: Machine,
+    codepage: Codepage,
+}
+
+impl Driver for Fat12 {
+    fn survey(&self, sectors: Sectors<'_>) -> Survey {
+        read::survey(self, sectors)
+    }
+
+    fn describe(&self, sectors: Sectors<'_>, survey: &Survey) -> Description {
+        boot::describe(self, sectors, survey)
+    }
+
+    fn payload<'a>(&self, block: &'a Block<'_>) -> &'a [u8] {
+        block
+    }
+
+    fn is_text(&self, _: &Entry, contents: &[u8]) -> bool {
+        text::is_text(contents)
+    }
+
+    fn decode_text(&self, contents: &[u8]) -> Vec<u8> {
+        text::decode(contents, self.codepage)
+    }
+}

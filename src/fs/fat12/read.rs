@@ -1,0 +1,244 @@
+//! Surveying a FAT12 volume: directories, chains and the tables.
+
+use super::directory::{self, Item, Listing};
+use super::layout::Layout;
+use super::record;
+use super::table::{Fate, Table};
+use super::{Fat12, boot};
+use crate::disk::Address;
+use crate::fs::sectors::Sectors;
+use crate::fs::survey::{Fit, Survey, Walked, unreadable};
+use crate::fs::walk::{Halt, Walker};
+use crate::fs::{Code, Finding, Owner, counted};
+
+/// Reads by the first FAT, unless the copies differ and another leaves fewer files damaged.
+pub fn survey(volume: &Fat12, sectors: Sectors<'_>) -> Survey {
+    let tables = Table::read_all(&volume.layout, sectors);
+    let mut survey = survey_by(volume, sectors, &tables, 0);
+    let differing = tables.iter().position(|table| table.differences(&tables[0]).next().is_some());
+    if let Some(other) = differing {
+        let misfits = |survey: &Survey| {
+            let entries = survey.entries.iter().zip(&survey.fits);
+            entries.filter(|&(entry, &fit)| fit != Fit::Exact || entry.condition.is_damaged()).count()
+        };
+        if misfits(&survey) > 0 {
+            let by_other = survey_by(volume, sectors, &tables, other);
+            if misfits(&by_other) < misfits(&survey) {
+                survey = by_other;
+            }
+        }
+        let count = counted(tables[0].differences(&tables[other]).count(), "cluster");
+        let finding =
+            Finding::new(Code::FatCopiesDiffer, format!("FAT 1 and FAT {} differ on {count}", other + 1));
+        survey.report(finding.at(sectors.address(volume.layout.fat(other as u8).start)));
+    }
+    boot::check(volume, sectors, &mut survey);
+    survey
+}
+
+fn survey_by(volume: &Fat12, sectors: Sectors<'_>, tables: &[Table], preferred: usize) -> Survey {
+    let layout = &volume.layout;
+    let cluster_count = usize::from(layout.clusters().end);
+    let mut reader = Reader {
+        volume,
+        layout,
+        sectors,
+        tables,
+        preferred,
+        survey: Survey::new(sectors.count()),
+        walker: Walker::new(cluster_count),
+        in_folder: vec![false; cluster_count],
+        surplus: Vec::new(),
+        odd_dates: Vec::new(),
+    };
+    reader.survey.assign(0..layout.reserved.into(), Owner::Boot);
+    reader.survey.assign(layout.fat(0).start..layout.root().start, Owner::System);
+    reader.survey.assign(layout.root(), Owner::Directory);
+    reader.survey.directory = layout.root().collect();
+    let root = directory::list(layout, sectors, &reader.survey.directory);
+    reader.read_listing(None, root);
+    reader.survey.settle_claims(sectors);
+    reader.finish()
+}
+
+struct Reader<'a> {
+    volume: &'a Fat12,
+    layout: &'a Layout,
+    sectors: Sectors<'a>,
+    tables: &'a [Table],
+    preferred: usize,
+    survey: Survey,
+    walker: Walker,
+    /// The clusters of all folders so far, so that none is read twice.
+    in_folder: Vec<bool>,
+    /// Clusters that a file's chain holds beyond its size.
+    surplus: Vec<(usize, Vec<u16>)>,
+    odd_dates: Vec<String>,
+}
+
+impl Reader<'_> {
+    fn read_listing(&mut self, folder: Option<usize>, listing: Listing) {
+        self.check_listing(folder, &listing);
+        for item in &listing.items {
+            let mut walked = Walked::new(item.entry(self.volume));
+            let (inner, surplus) = if walked.entry.is_folder {
+                (self.walk_folder(item, &mut walked), Vec::new())
+            } else {
+                (None, self.walk_file(item, &mut walked))
+            };
+            let Some(index) = self.survey.add(folder, walked) else { continue };
+            let entry = &self.survey.entries[index];
+            if item.main.record.has_date() && entry.modified.is_none_or(|stamp| stamp.time().is_none()) {
+                self.odd_dates.push(entry.path.clone());
+            }
+            if !surplus.is_empty() {
+                self.surplus.push((index, surplus));
+            }
+            if let Some(inner) = inner {
+                self.read_listing(Some(index), inner);
+            }
+        }
+    }
+
+    fn check_listing(&mut self, folder: Option<usize>, listing: &Listing) {
+        let sectors = self.sectors;
+        let place = |offset: usize| sectors.address(offset / sectors.size());
+        let files: Vec<String> =
+            folder.iter().map(|&folder| self.survey.entries[folder].path.clone()).collect();
+        if let Some(&sector) = listing.unreadable.first() {
+            self.survey.report_hiding(folder, unreadable(sectors, sector, "directory sector"));
+        }
+        if let Some(first) = listing.rubbish.first() {
+            let message =
+                format!("{} of the directory cannot be understood", counted(listing.rubbish.len(), "record"));
+            self.survey
+                .report_hiding(folder, Finding::new(Code::BadDirectory, message).at(place(first.offset)));
+        }
+        if let Some(first) = listing.orphans.first() {
+            let message = format!("{} of long names with no file", counted(listing.orphans.len(), "piece"));
+            let finding = Finding::new(Code::OrphanLongName, message).at(place(first.offset));
+            self.survey.report(Finding { files: files.clone(), ..finding });
+        }
+        let Some(folder) = folder.map(|folder| &self.survey.entries[folder]) else { return };
+        let above = folder.parent.and_then(|parent| self.survey.entries[parent].cluster);
+        let due = |dot: &record::Record| if dot.name() == *record::DOT { folder.cluster } else { above };
+        if let Some(dot) =
+            listing.dots.iter().find(|dot| dot.record.cluster() != due(&dot.record).unwrap_or(0))
+        {
+            let finding =
+                Finding::new(Code::BadDirectory, "its . or .. record points elsewhere").at(place(dot.offset));
+            self.survey.report(Finding { files, ..finding });
+        }
+    }
+
+    /// The chain by the preferred table, or by another if only that one gives what `is_right`.
+    fn follow(&mut self, first: u16, is_right: impl Fn(&[u16]) -> bool) -> (Vec<u16>, Option<Finding>) {
+        let mut by = |table: &Table| table.follow(self.layout, self.sectors, &mut self.walker, first);
+        let succeeds = |(chain, broken): &(Vec<u16>, Option<Finding>)| broken.is_none() && is_right(chain);
+        let preferred = by(&self.tables[self.preferred]);
+        if succeeds(&preferred) {
+            return preferred;
+        }
+        let differs = |table: &&Table| {
+            preferred
+                .0
+                .iter()
+                .any(|&cluster| table.fate(cluster) != self.tables[self.preferred].fate(cluster))
+        };
+        self.tables.iter().filter(differs).map(by).find(succeeds).unwrap_or(preferred)
+    }
+
+    /// Returns the clusters that the chain holds beyond the file's size.
+    fn walk_file(&mut self, item: &Item, walked: &mut Walked) -> Vec<u16> {
+        let (first, size) = (item.main.record.cluster(), item.main.record.size() as usize);
+        let needed = size.div_ceil(self.layout.cluster_bytes());
+        let (mut chain, broken) =
+            if first == 0 { (Vec::new(), None) } else { self.follow(first, |chain| chain.len() == needed) };
+        let length = chain.len();
+        let surplus = chain.split_off(needed.min(length));
+        directory::set_chain(self.layout, self.sectors, &mut walked.entry, &chain);
+
+        let miscount = (length != needed).then(|| {
+            let message = format!("has {}, but its {size} bytes take {needed}", counted(length, "cluster"));
+            Finding::new(Code::WrongCount, message).at(walked.entry.end)
+        });
+        match (broken, miscount) {
+            // An empty file has no bytes to get wrong, whatever its cluster field holds.
+            (Some(finding), _) if size == 0 => walked.loosen(finding),
+            (Some(finding), _) => walked.fail(finding),
+            (None, Some(finding)) if length > needed => walked.loosen(finding),
+            (None, Some(finding)) => walked.fail(finding),
+            (None, None) => {}
+        }
+        walked.require_readable(self.sectors, Some(item.main.offset / self.sectors.size()), size);
+        surplus
+    }
+
+    fn walk_folder(&mut self, item: &Item, walked: &mut Walked) -> Option<Listing> {
+        let (mut chain, mut broken) = self.follow(item.main.record.cluster(), |_| true);
+        if let Some(shared) = chain.iter().position(|&cluster| self.in_folder[usize::from(cluster)]) {
+            let place = self.place(chain[shared]);
+            broken = Some(
+                Halt::Loop.finding(&format!("the folder tree leads to cluster {}", chain[shared])).at(place),
+            );
+            chain.truncate(shared);
+        }
+        if let Some(foreign) = self.first_foreign(&chain) {
+            let message = format!("cluster {} holds no directory records", chain[foreign]);
+            broken = Some(Finding::new(Code::BadDirectory, message).at(self.place(chain[foreign])));
+            chain.truncate(foreign);
+        }
+        chain.iter().for_each(|&cluster| self.in_folder[usize::from(cluster)] = true);
+        directory::set_chain(self.layout, self.sectors, &mut walked.entry, &chain);
+
+        let listing = directory::list(self.layout, self.sectors, &walked.entry.chain);
+        match broken {
+            Some(finding) if listing.has_end => walked.loosen(finding),
+            Some(finding) => walked.fail(finding),
+            None if listing.dots.is_empty() && listing.items.is_empty() && listing.unreadable.is_empty() => {
+                walked.fail(
+                    Finding::new(Code::BadDirectory, "holds no records, not even . and ..")
+                        .at(walked.entry.start),
+                );
+            }
+            None => {}
+        }
+        (!chain.is_empty()).then_some(listing)
+    }
+
+    /// Where a folder's chain strays into other data, which must not be turned into entries.
+    fn first_foreign(&self, chain: &[u16]) -> Option<usize> {
+        let list = |&cluster: &u16| {
+            directory::list(self.layout, self.sectors, &self.layout.sectors_of_chain(&[cluster]))
+        };
+        let mut listings = chain.iter().map(list).enumerate();
+        let (position, last) =
+            listings.find(|(_, listing)| listing.has_end || !listing.is_credible(self.layout))?;
+        (!last.is_credible(self.layout)).then_some(position)
+    }
+
+    fn place(&self, cluster: u16) -> Address {
+        self.sectors.address(self.layout.sectors_of(cluster).start)
+    }
+
+    fn finish(self) -> Survey {
+        let Self { layout, sectors, mut survey, .. } = self;
+        for (index, clusters) in self.surplus {
+            survey.assign(layout.sectors_of_chain(&clusters), Owner::Entry(index));
+        }
+        let table = &self.tables[self.preferred];
+        for cluster in layout.clusters() {
+            match table.fate(cluster) {
+                Fate::Free => survey.assign(layout.sectors_of(cluster), Owner::Free),
+                Fate::Bad => survey.assign(layout.sectors_of(cluster), Owner::Bad),
+                Fate::End | Fate::Next(_) | Fate::Unknown => {}
+            }
+        }
+        survey.assign(layout.sectors_of(layout.clusters().end).start..sectors.count(), Owner::Unused);
+        survey.free_bytes = (survey.owned_by(Owner::Free).count() * sectors.size()) as u64;
+        survey.report_lost(sectors, |_| true);
+        survey.report_duplicates();
+        survey.report_odd_dates(self.odd_dates);
+        survey
+    }
+}

@@ -1,0 +1,114 @@
+//! The file allocation table: twelve bits for each cluster.
+
+use super::layout::{self, Layout};
+use crate::fs::sectors::Sectors;
+use crate::fs::walk::Walker;
+use crate::fs::{Code, Finding};
+
+pub const FREE: u16 = 0x000;
+pub const BAD: u16 = 0xFF7;
+pub const END: u16 = 0xFFF;
+
+/// What the table says of one cluster.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fate {
+    Free,
+    Bad,
+    End,
+    /// In use, and followed by this value, which need not be a cluster.
+    Next(u16),
+    /// The table cannot be read here.
+    Unknown,
+}
+
+/// One copy of the table, indexed by cluster number.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Table {
+    values: Vec<Option<u16>>,
+}
+
+/// The offset of the little-endian word that holds a cluster's value, and the value's shift in it.
+pub fn position(cluster: u16) -> (usize, u32) {
+    (usize::from(cluster) * 3 / 2, if cluster.is_multiple_of(2) { 0 } else { 4 })
+}
+
+impl Table {
+    fn read_copy(layout: &Layout, sectors: Sectors<'_>, copy: u8) -> Self {
+        let end = layout.clusters().end;
+        let used = layout.fat(copy).take((position(end).0 + 1).div_ceil(sectors.size()));
+        let sound: Vec<bool> = used.clone().map(|sector| sectors.get(sector).is_sound()).collect();
+        let all_sound = !sound.contains(&false);
+        let bytes = sectors.gather(used);
+        let value = |cluster: u16| {
+            let (offset, shift) = position(cluster);
+            let is_sound =
+                all_sound || sound[offset / sectors.size()] && sound[(offset + 1) / sectors.size()];
+            is_sound.then(|| layout::word(&bytes, offset) >> shift & END)
+        };
+        Self { values: (0..end).map(value).collect() }
+    }
+
+    /// Every copy, each with its unreadable parts filled in from the others.
+    pub fn read_all(layout: &Layout, sectors: Sectors<'_>) -> Vec<Self> {
+        let mut copies: Vec<Self> =
+            (0..layout.fats).map(|copy| Self::read_copy(layout, sectors, copy)).collect();
+        for cluster in 0..copies[0].values.len() {
+            let known = copies.iter().find_map(|copy| copy.values[cluster]);
+            copies.iter_mut().for_each(|copy| copy.values[cluster] = copy.values[cluster].or(known));
+        }
+        copies
+    }
+
+    pub fn fate(&self, cluster: u16) -> Fate {
+        match self.values.get(usize::from(cluster)).copied().flatten() {
+            None => Fate::Unknown,
+            Some(FREE) => Fate::Free,
+            Some(BAD) => Fate::Bad,
+            Some(value) if value > BAD => Fate::End,
+            Some(value) => Fate::Next(value),
+        }
+    }
+
+    /// The clusters whose fate differs in `other`.
+    pub fn differences(&self, other: &Self) -> impl Iterator<Item = u16> {
+        let clusters = layout::FIRST_CLUSTER..self.values.len() as u16;
+        clusters.filter(move |&cluster| self.fate(cluster) != other.fate(cluster))
+    }
+
+    /// The chain from `first` up to its end, or up to what stops it.
+    pub fn follow(
+        &self,
+        layout: &Layout,
+        sectors: Sectors<'_>,
+        walker: &mut Walker,
+        first: u16,
+    ) -> (Vec<u16>, Option<Finding>) {
+        walker.begin();
+        let clusters = layout.clusters();
+        let mut chain: Vec<u16> = Vec::new();
+        let mut next = first;
+        let finding = loop {
+            if let Err(halt) = walker.step(clusters.contains(&next).then_some(next.into())) {
+                break match chain.last() {
+                    Some(from) => halt.finding(&format!("cluster {from} links to {next}")),
+                    None => halt.finding(&format!("starts at cluster {next}")),
+                };
+            }
+            chain.push(next);
+            match self.fate(next) {
+                Fate::End => return (chain, None),
+                Fate::Next(value) => next = value,
+                Fate::Free => break Finding::new(Code::BadLink, format!("cluster {next} is marked free")),
+                Fate::Bad => break Finding::new(Code::BadLink, format!("cluster {next} is marked bad")),
+                Fate::Unknown => {
+                    break Finding::new(
+                        Code::UnreadableSector,
+                        format!("no FAT can be read at cluster {next}"),
+                    );
+                }
+            }
+        };
+        let place = chain.last().map(|&last| sectors.address(layout.sectors_of(last).start));
+        (chain, Some(finding.at(place)))
+    }
+}

@@ -1,0 +1,43 @@
+//! DOS text: CR LF ends a line, Ctrl-Z ends the file, and a code page gives the letters.
+
+use crate::fs::sectors::is_blank;
+use crate::text::{Codepage, is_binary_control};
+
+const END_OF_FILE: u8 = 0x1A;
+/// Editors that came from CP/M leave rubbish between the Ctrl-Z and the end of its record.
+const RECORD_LEN: usize = 128;
+
+/// The text without its end mark and padding. A Ctrl-Z with real data behind it is no end mark.
+fn body(stored: &[u8]) -> &[u8] {
+    let end = stored.iter().position(|&byte| byte == END_OF_FILE).filter(|&end| {
+        let rest = &stored[end + 1..];
+        let is_padding = rest.iter().all(|&byte| byte == END_OF_FILE || byte == 0) || is_blank(rest);
+        is_padding || rest.len() < RECORD_LEN && stored.len().is_multiple_of(RECORD_LEN)
+    });
+    &stored[..end.unwrap_or(stored.len())]
+}
+
+pub fn is_text(stored: &[u8]) -> bool {
+    let body = body(stored);
+    // Small programs can be free of control bytes too, but have no lines.
+    let is_lines = body.is_ascii() || body.contains(&b'\n');
+    !body.is_empty() && is_lines && !body.iter().any(|&byte| is_binary_control(byte))
+}
+
+pub fn decode(stored: &[u8], codepage: Codepage) -> Vec<u8> {
+    // Text in a code page is all but never valid UTF-8, so what is valid was written as that.
+    let body = body(stored);
+    let text = str::from_utf8(body).map_or_else(|_| codepage.decode(body), String::from);
+    text.replace("\r\n", "\n").into_bytes()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_closing_ctrl_z_ends_the_text() {
+        assert_eq!(decode(b"caf\x82\r\n\x1A\x1A\0", Codepage::IBM_PC), "café\n".as_bytes());
+        assert_eq!(decode(b"one\x1Atwo\r\n", Codepage::IBM_PC), b"one\x1Atwo\n");
+    }
+}

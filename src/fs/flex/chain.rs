@@ -1,0 +1,175 @@
+//! Following a file's chain, and judging it against its directory record.
+
+use super::layout::{self, Dialect, MAP_SECTORS, NEXT, RECORD_NUMBER, Record, Span, StoredDate, record};
+use crate::disk::Status;
+use crate::fs::link::{Link, disagreements};
+use crate::fs::sectors::Sectors;
+use crate::fs::survey::{Fit, Walked, unreadable};
+use crate::fs::walk::Walker;
+use crate::fs::{Code, Entry, Finding};
+
+/// The entry that a record describes, with no chain yet. `offset` is the record's in the volume.
+pub fn entry(dialect: Dialect, record: Record<'_>, offset: usize) -> Entry {
+    let span = record.span();
+    let mut entry = Entry {
+        name: record.name(),
+        start: span.first.address(),
+        end: span.last.address(),
+        sector_count: span.count.into(),
+        attribute_table: super::MODULE.attributes,
+        record: offset,
+        ..Entry::default()
+    };
+    if dialect == Dialect::Standard {
+        entry.modified = StoredDate::read(&record.0[record::DATE]).date;
+        entry.attribute_bits = record.0[record::ATTRIBUTES];
+        entry.map_sectors = if record.is_random() { MAP_SECTORS } else { 0 };
+    }
+    entry
+}
+
+pub fn set_chain(dialect: Dialect, entry: &mut Entry, chain: Vec<usize>) {
+    entry.size = (chain.len().saturating_sub(entry.map_sectors) * dialect.data_len()) as u64;
+    entry.chain = chain;
+}
+
+/// The record number due at `position` in a chain: a map counts 0, 0, and data from 1.
+pub fn due_number(entry: &Entry, position: usize) -> usize {
+    (position + 1).saturating_sub(entry.map_sectors)
+}
+
+pub fn record_number(sectors: Sectors<'_>, sector: usize) -> usize {
+    layout::word(&sectors.get(sector), RECORD_NUMBER).into()
+}
+
+/// Reads the file that a live record describes.
+pub fn walk_file(
+    dialect: Dialect,
+    sectors: Sectors<'_>,
+    walker: &mut Walker,
+    record: Record<'_>,
+    offset: usize,
+) -> Walked {
+    let mut walked = Walked::new(entry(dialect, record, offset));
+    let span = record.span();
+    if span.first == Link::NONE && span.count == 0 {
+        let place = sectors.address(offset / sectors.size());
+        walked.remark(Finding::new(Code::UnclosedFile, "has no sectors: it was never closed").at(place));
+        return walked;
+    }
+    let (chain, broken) = follow(sectors, walker, &walked.entry, span);
+    // Some tools leave rubbish in the flag. A first sector numbered 1 is data, and must not be dropped.
+    let starts_with_data = chain.first().is_some_and(|&first| record_number(sectors, first) == 1);
+    if walked.entry.is_random() && starts_with_data && !map_matches(sectors, &chain) {
+        walked.entry.map_sectors = 0;
+        let finding = Finding::new(Code::StaleMap, "is flagged random, but has no sector map");
+        walked.remark(finding.at(walked.entry.start));
+    }
+    set_chain(dialect, &mut walked.entry, chain);
+    walked.require_readable(sectors, Some(offset / sectors.size()), usize::MAX);
+    match broken {
+        Some(finding) if finding.code == Code::UnreadableSector => walked.fit = Fit::Broken,
+        Some(finding) => walked.fail(finding),
+        None => judge(sectors, &mut walked),
+    }
+    walked
+}
+
+/// The chain up to its end, or up to what stops it.
+fn follow(
+    sectors: Sectors<'_>,
+    walker: &mut Walker,
+    entry: &Entry,
+    span: Span,
+) -> (Vec<usize>, Option<Finding>) {
+    walker.begin();
+    let mut chain = Vec::new();
+    let mut link = span.first;
+    // A missing sector takes its link with it. The next on the disk is then a guess, kept only if
+    // the first readable one has the record number due, or the guesses end where the file should.
+    let mut guessing_from = None;
+    while link != Link::NONE {
+        let step = walker.step(link.resolve(sectors));
+        let block =
+            step.ok().map(|sector| sectors.get(sector)).filter(|block| block.status != Status::Missing);
+        if let Some(known) = guessing_from {
+            let fits =
+                |sector| block.is_none() || record_number(sectors, sector) == due_number(entry, chain.len());
+            if chain.len() >= entry.sector_count || !step.is_ok_and(fits) {
+                chain.truncate(known);
+                let finding = unreadable(sectors, chain[known - 1], "sector");
+                return (chain, Some(finding));
+            }
+        }
+        let sector = match step {
+            Ok(sector) => sector,
+            Err(halt) => {
+                let finding = link.refused(halt, sectors, &chain);
+                return (chain, Some(finding));
+            }
+        };
+        chain.push(sector);
+        (link, guessing_from) = match block {
+            Some(block) => (Link::read(&block, NEXT), None),
+            None if link == span.last && chain.len() == entry.sector_count => (Link::NONE, None),
+            None => (Link::to(sectors, sector + 1), guessing_from.or(Some(chain.len()))),
+        };
+    }
+    (chain, None)
+}
+
+/// Weighs a chain that ended properly: its count, its end and its record numbers.
+fn judge(sectors: Sectors<'_>, walked: &mut Walked) {
+    let entry = &walked.entry;
+    let numbers: Vec<usize> = entry.chain.iter().map(|&sector| record_number(sectors, sector)).collect();
+    let first_wrong =
+        (entry.map_sectors..numbers.len()).find(|&position| numbers[position] != due_number(entry, position));
+    let disagreements = disagreements(sectors, entry);
+    // Of count, end and record numbers, any two that agree outvote the third.
+    let outvoted = disagreements.len() == 1 && first_wrong.is_none() && !numbers.is_empty();
+    for finding in disagreements {
+        if outvoted { walked.loosen(finding) } else { walked.fail(finding) }
+    }
+    if walked.entry.condition.is_damaged() {
+        return;
+    }
+    if let Some(position) = first_wrong.filter(|_| numbers.iter().any(|&number| number != 0)) {
+        judge_numbers(sectors, walked, numbers, position);
+    }
+    if walked.entry.is_random() && !map_matches(sectors, &walked.entry.chain) {
+        let finding = Finding::new(Code::StaleMap, "its sector map does not match its chain");
+        walked.remark(finding.at(walked.entry.start));
+    }
+}
+
+/// Wrong numbers alone condemn no file, unless they show that its sectors were shuffled or wiped.
+fn judge_numbers(sectors: Sectors<'_>, walked: &mut Walked, mut numbers: Vec<usize>, position: usize) {
+    let sector = walked.entry.chain[position];
+    let (place, found, due) =
+        (sectors.address(sector), numbers[position], due_number(&walked.entry, position));
+    let message = format!("sector {place} has record number {found} where {due} is due");
+    numbers.sort_unstable();
+    let shuffled =
+        numbers.iter().enumerate().all(|(position, &number)| number == due_number(&walked.entry, position));
+    let wiped = sectors.get(sector).iter().all(|&byte| byte == 0);
+    match (shuffled, wiped) {
+        (true, _) => {
+            walked.spoil(Finding::new(Code::BadSector, message + ": its sectors are out of order").at(place))
+        }
+        (_, true) => walked.spoil(Finding::new(Code::BadSector, message + ": it has been wiped").at(place)),
+        _ => walked.remark(Finding::new(Code::RecordNumbers, message).at(place)),
+    }
+}
+
+/// Whether the map at the front of a random file lists exactly the sectors behind it.
+pub fn map_matches(sectors: Sectors<'_>, chain: &[usize]) -> bool {
+    let Some((map_sectors, data)) = chain.split_at_checked(MAP_SECTORS) else { return false };
+    let map: Vec<u8> =
+        map_sectors.iter().flat_map(|&sector| sectors.get(sector)[layout::DATA..].to_vec()).collect();
+    let runs = map.chunks_exact(3).take_while(|run| run[2] != 0);
+    let listed = runs.flat_map(|run| {
+        let first = Link::read(run, 0).resolve(sectors);
+        (0..usize::from(run[2])).map(move |step| first.map(|first| first + step))
+    });
+    listed.eq(data.iter().copied().map(Some))
+}

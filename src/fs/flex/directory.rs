@@ -1,0 +1,104 @@
+//! Following directories, and telling them from data.
+
+use super::layout::{Dialect, NEXT, RECORD_NUMBER, Record, hier, record, word};
+use crate::disk::Status;
+use crate::fs::link::Link;
+use crate::fs::sectors::Sectors;
+use crate::fs::survey::unreadable;
+use crate::fs::walk::Halt;
+use crate::fs::{Code, Finding};
+
+/// The sectors of one directory.
+#[derive(Default)]
+pub struct Directory {
+    pub chain: Vec<usize>,
+    /// Damage, each with whether it may hide entries.
+    pub damage: Vec<(Finding, bool)>,
+}
+
+/// Follows the directory that starts at `first`. `taken` marks the sectors of all directories so
+/// far, so that none is read twice.
+pub fn follow(dialect: Dialect, sectors: Sectors<'_>, taken: &mut [bool], first: Link) -> Directory {
+    let mut directory = Directory::default();
+    // FLEX fills a directory from the front, so nothing hides behind a never-used record.
+    let mut may_hide = true;
+    let mut link = first;
+    while link != Link::NONE {
+        let sector = match link.resolve(sectors) {
+            Some(sector) if !taken[sector] => sector,
+            resolved => {
+                let halt = if resolved.is_some() { Halt::Loop } else { Halt::OffDisk };
+                let mut finding = link.refused(halt, sectors, &directory.chain);
+                finding.message.insert_str(0, "directory ");
+                directory.damage.push((finding, may_hide));
+                break;
+            }
+        };
+        let block = sectors.get(sector);
+        if !block.is_sound() {
+            directory.damage.push((unreadable(sectors, sector, "directory sector"), may_hide));
+        }
+        if block.status != Status::Missing && holds_records(dialect, sectors, &block) {
+            taken[sector] = true;
+            directory.chain.push(sector);
+            may_hide &= !dialect.records(&block).any(|(_, record)| record.is_unused());
+            link = Link::read(&block, NEXT);
+            continue;
+        }
+        if block.is_sound() {
+            let finding =
+                Finding::new(Code::BadDirectory, format!("sector {link} holds no directory records"));
+            directory.damage.push((finding.at(link.address()), may_hide));
+        }
+        // On track 0 the directory runs in sector order, so one lost sector need not cost the rest.
+        let next = Link { track: 0, sector: link.sector.wrapping_add(1) };
+        let readable = |sector: usize| !taken[sector] && sectors.get(sector).is_sound();
+        link = if link.track == 0 && may_hide && next.resolve(sectors).is_some_and(readable) {
+            next
+        } else {
+            Link::NONE
+        };
+    }
+    directory
+}
+
+/// Whether a sector is a directory's, allowing for a few damaged records.
+pub fn holds_records(dialect: Dialect, sectors: Sectors<'_>, sector: &[u8]) -> bool {
+    let used = || dialect.records(sector).map(|(_, record)| record).filter(|record| !record.is_unused());
+    let implausible = used().filter(|record| !record.is_plausible(sectors)).count();
+    implausible < 3 || 2 * implausible <= used().count()
+}
+
+/// The two third-party schemes for subdirectories.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scheme {
+    Hier,
+    Mkdir,
+}
+
+/// Which scheme the first sector of a `.DIR` file shows, if any: the name alone proves nothing.
+pub fn subdirectory(sectors: Sectors<'_>, record: Record<'_>, parent: Link) -> Option<Scheme> {
+    if !record.0[record::EXTENSION].eq_ignore_ascii_case(b"DIR") || record.is_random() {
+        return None;
+    }
+    let dialect = Dialect::Standard;
+    let block = sectors.get(record.span().first.resolve(sectors)?);
+    if block.status == Status::Missing || sectors.size() != dialect.sector_size().into() {
+        return None;
+    }
+    let records = || dialect.records(&block).map(|(_, record)| record);
+    let is_clear = |record: Record<'_>| record.0.iter().all(|&byte| byte == 0);
+    let is_record = |record: Record<'_>| {
+        !record.is_unused() && record.has_printable_name() && record.is_plausible(sectors)
+    };
+    let all_records = records().all(|record| is_clear(record) || is_record(record));
+    let names_itself = block[hier::NAME] == record.0[record::NAME];
+    let names_parent = Link::read(&block, hier::PARENT) == parent;
+    if names_itself && names_parent || (names_itself || names_parent) && all_records {
+        return Some(Scheme::Hier);
+    }
+    // An ordinary file of zeros has the same blank header, but for its record number.
+    let blank_header = block[hier::PARENT..dialect.directory_header()].iter().all(|&byte| byte == 0);
+    let is_file = word(&block, RECORD_NUMBER) != 0 && records().all(is_clear);
+    (blank_header && all_records && !is_file).then_some(Scheme::Mkdir)
+}

@@ -1,0 +1,51 @@
+//! TSC FLEX: singly linked sectors, a directory that is such a chain, and a chain of free sectors.
+
+mod chain;
+mod detect;
+mod directory;
+mod layout;
+mod placement;
+mod read;
+mod text;
+
+use super::{Attribute, Block, Description, Driver, Entry, Module, Sectors, Survey};
+use layout::Dialect;
+
+pub(super) const MODULE: Module = Module {
+    name: "flex",
+    title: "FLEX",
+    attributes: &[
+        (Attribute::WriteProtect, 0x80),
+        (Attribute::DeleteProtect, 0x40),
+        (Attribute::ReadProtect, 0x20),
+        (Attribute::CatalogProtect, 0x10),
+    ],
+    probe: detect::probe,
+};
+
+#[derive(Debug, Clone, Copy)]
+struct Flex {
+    dialect: Dialect,
+}
+
+impl Driver for Flex {
+    fn survey(&self, sectors: Sectors<'_>) -> Survey {
+        read::survey(self.dialect, sectors)
+    }
+
+    fn describe(&self, sectors: Sectors<'_>, survey: &Survey) -> Description {
+        read::describe(self.dialect, sectors, survey)
+    }
+
+    fn payload<'a>(&self, block: &'a Block<'_>) -> &'a [u8] {
+        &block[layout::DATA..]
+    }
+
+    fn is_text(&self, entry: &Entry, contents: &[u8]) -> bool {
+        text::is_text(entry, contents)
+    }
+
+    fn decode_text(&self, contents: &[u8]) -> Vec<u8> {
+        text::decode(contents)
+    }
+}

@@ -1,0 +1,243 @@
+//! Surveying a FLEX volume: directories, files and the free chain.
+
+use super::chain;
+use super::directory::{self, Scheme};
+use super::layout::{
+    self, BOOT_LINKS, BOOT_SECTORS, DATA, Dialect, NEXT, Record, SYSTEM_RECORD, StoredDate, record, system,
+};
+use crate::disk::Slot;
+use crate::fs::link::Link;
+use crate::fs::sectors::{Sectors, is_blank};
+use crate::fs::survey::{Survey, Walked, unreadable};
+use crate::fs::walk::Walker;
+use crate::fs::{Boot, Code, Description, Finding, Owner, counted};
+
+pub fn survey(dialect: Dialect, sectors: Sectors<'_>) -> Survey {
+    let mut reader = Reader {
+        dialect,
+        sectors,
+        survey: Survey::new(sectors.count()),
+        walker: Walker::new(sectors.count()),
+        in_directory: vec![false; sectors.count()],
+        odd_dates: Vec::new(),
+    };
+    reader.survey.assign([SYSTEM_RECORD], Owner::System);
+    reader.read_top_directory();
+    reader.survey.settle_claims(sectors);
+    reader.read_free_chain();
+    reader.check_system_record();
+    reader.finish()
+}
+
+struct Reader<'a> {
+    dialect: Dialect,
+    sectors: Sectors<'a>,
+    survey: Survey,
+    walker: Walker,
+    in_directory: Vec<bool>,
+    odd_dates: Vec<String>,
+}
+
+impl Reader<'_> {
+    fn read_top_directory(&mut self) {
+        let first = self.dialect.directory_start();
+        let top = directory::follow(self.dialect, self.sectors, &mut self.in_directory, first);
+        for (finding, may_hide) in top.damage {
+            if may_hide { self.survey.report_hiding(None, finding) } else { self.survey.report(finding) }
+        }
+        self.survey.assign(top.chain.iter().copied(), Owner::Directory);
+        self.read_records(&top.chain, None, first);
+        self.survey.directory = top.chain;
+    }
+
+    fn read_records(&mut self, chain: &[usize], folder: Option<usize>, own_start: Link) {
+        let sectors = self.sectors;
+        let mut past_end = false;
+        for &sector in chain {
+            let block = sectors.get(sector);
+            for (offset, record) in self.dialect.records(&block) {
+                past_end |= record.is_unused();
+                let is_leftover =
+                    past_end && !(record.has_printable_name() && record.span().is_possible(sectors));
+                if !record.is_live() || is_leftover {
+                    continue;
+                }
+                let offset = sector * sectors.size() + offset;
+                let mut walked = match directory::subdirectory(sectors, record, own_start) {
+                    Some(scheme) => self.walk_folder(record, offset, scheme),
+                    None => chain::walk_file(self.dialect, sectors, &mut self.walker, record, offset),
+                };
+                if past_end {
+                    let finding = Finding::new(
+                        Code::HiddenEntry,
+                        "lies behind a never-used record, where FLEX does not look",
+                    );
+                    walked.remark(finding.at(sectors.address(sector)));
+                }
+                self.add(folder, record, walked);
+            }
+        }
+    }
+
+    fn add(&mut self, folder: Option<usize>, record: Record<'_>, walked: Walked) {
+        let Some(index) = self.survey.add(folder, walked) else { return };
+        let entry = &self.survey.entries[index];
+        if self.dialect == Dialect::Standard && StoredDate::read(&record.0[record::DATE]).is_odd {
+            self.odd_dates.push(entry.path.clone());
+        }
+        if entry.is_folder {
+            self.read_records(&entry.chain.clone(), Some(index), record.span().first);
+        }
+    }
+
+    fn walk_folder(&mut self, record: Record<'_>, offset: usize, scheme: Scheme) -> Walked {
+        let found =
+            directory::follow(self.dialect, self.sectors, &mut self.in_directory, record.span().first);
+        let mut entry = chain::entry(self.dialect, record, offset);
+        entry.name.truncate(entry.name.len() - ".DIR".len());
+        entry.is_folder = true;
+        entry.chain = found.chain;
+        if scheme == Scheme::Mkdir {
+            // MKDIR lets the chain grow without telling the record.
+            entry.sector_count = entry.chain.len();
+            entry.end = entry.chain.last().map(|&last| self.sectors.address(last));
+        }
+        let mut walked = Walked::new(entry);
+        for (finding, may_hide) in found.damage {
+            if may_hide { walked.fail(finding) } else { walked.loosen(finding) }
+        }
+        walked
+    }
+
+    fn read_free_chain(&mut self) {
+        let sectors = self.sectors;
+        let recorded = self.dialect.free_list(&sectors.get(SYSTEM_RECORD));
+        let mut chain = Vec::new();
+        let mut link = recorded.first;
+        let mut problem = None;
+        let mut files = Vec::new();
+        while link != Link::NONE && problem.is_none() {
+            let sector = link.resolve(sectors);
+            match sector.map(|sector| (sector, self.survey.owners[sector])) {
+                None => problem = Some(format!("the free chain leads to {link}, which is not on the disk")),
+                Some((_, Owner::Free)) => problem = Some(format!("the free chain loops back to {link}")),
+                Some((sector, Owner::Lost)) => {
+                    self.survey.owners[sector] = Owner::Free;
+                    chain.push(sector);
+                    let block = sectors.get(sector);
+                    // An unreadable link is taken to be as formatted; the count and end then tell.
+                    let as_formatted =
+                        if link == recorded.last { Link::NONE } else { Link::to(sectors, sector + 1) };
+                    link = if block.is_sound() { Link::read(&block, NEXT) } else { as_formatted };
+                }
+                Some((_, owner)) => {
+                    problem = Some(format!("the free chain runs into {link}, which is in use"));
+                    if let Owner::Entry(index) = owner {
+                        files.push(self.survey.entries[index].path.clone());
+                    }
+                }
+            }
+        }
+        self.survey.free_bytes = (chain.len() * self.dialect.data_len()) as u64;
+
+        let end = chain.last().map_or(Link::NONE, |&last| Link::to(sectors, last));
+        let ended_properly = problem.is_none();
+        if ended_properly && end != recorded.last && !chain.is_empty() {
+            problem =
+                Some(format!("the free chain ends at {end}, but the system record says {}", recorded.last));
+        }
+        let system_record = sectors.address(SYSTEM_RECORD);
+        if let Some(message) = problem {
+            self.survey.report(Finding {
+                files,
+                ..Finding::new(Code::BadFreeChain, message).at(end.address().or(Some(system_record)))
+            });
+        }
+        if ended_properly && chain.len() != recorded.count.into() {
+            let found = counted(chain.len(), "sector");
+            let message =
+                format!("the free chain has {found}, but the system record says {}", recorded.count);
+            self.survey.report(Finding::new(Code::WrongFreeCount, message).at(system_record));
+        }
+    }
+
+    fn check_system_record(&mut self) {
+        let (block, place) = (self.sectors.get(SYSTEM_RECORD), self.sectors.address(SYSTEM_RECORD));
+        if !block.is_sound() {
+            return self.survey.report(unreadable(self.sectors, SYSTEM_RECORD, "the system record at"));
+        }
+        if self.dialect == Dialect::Mini {
+            return;
+        }
+        let geometry = self.sectors.placement.geometry;
+        let (tracks, per_track) =
+            (u16::from(block[system::LAST_TRACK]) + 1, block[system::SECTORS_PER_TRACK]);
+        if (tracks, per_track) != (geometry.cylinders, geometry.sectors) {
+            let message =
+                format!("the system record gives the geometry as {tracks}x{per_track}, not {geometry}");
+            return self.survey.report(Finding::new(Code::BadSystemRecord, message).at(place));
+        }
+        if block[system::LABEL].iter().skip_while(|&&byte| byte != 0).any(|&byte| byte != 0) {
+            self.survey.report(Finding::new(Code::LabelLeftovers, "stray bytes follow the label").at(place));
+        }
+    }
+
+    fn finish(self) -> Survey {
+        let Self { sectors, mut survey, odd_dates, .. } = self;
+        let geometry = sectors.placement.geometry;
+        survey.assign(BOOT_SECTORS, Owner::Boot);
+        survey.assign(0..geometry.sectors.into(), Owner::Unused);
+        survey.assign(geometry.sector_count()..sectors.count(), Owner::Unused);
+        // The formatter leaves bad sectors out of the free chain, so only data counts as lost.
+        survey.report_lost(sectors, |sector| !is_blank(&sectors.get(sector)[DATA..]));
+        survey.report_duplicates();
+        survey.report_odd_dates(odd_dates);
+        survey
+    }
+}
+
+pub fn describe(dialect: Dialect, sectors: Sectors<'_>, survey: &Survey) -> Description {
+    let mut description = Description {
+        variant: "MiniFLEX".into(),
+        boot: boot(sectors, survey),
+        allocation_unit: dialect.data_len(),
+        ..Description::default()
+    };
+    if dialect == Dialect::Standard {
+        let block = sectors.get(SYSTEM_RECORD);
+        description.variant = variant(sectors, survey);
+        description.label =
+            Some(layout::padded_text(&block[system::LABEL])).filter(|label| !label.is_empty());
+        description.serial = Some(layout::word(&block, system::NUMBER).to_string());
+        description.created = StoredDate::read(&block[system::DATE]).date;
+    }
+    description
+}
+
+fn variant(sectors: Sectors<'_>, survey: &Survey) -> String {
+    let mut variant = String::from("FLEX");
+    let track_zero = &sectors.placement.slots[..sectors.placement.geometry.sectors.into()];
+    let stored = track_zero.iter().rposition(|&slot| slot != Slot::Absent).map_or(0, |last| last + 1);
+    if stored < track_zero.len() {
+        variant += &format!(", {stored} sectors on track 0");
+    }
+    if let Some(folder) = survey.entries.iter().find(|entry| entry.is_folder && !entry.chain.is_empty()) {
+        let is_hier = !is_blank(&sectors.get(folder.chain[0])[layout::hier::NAME]);
+        variant += if is_hier { ", HIER subdirectories" } else { ", MKDIR subdirectories" };
+    }
+    variant
+}
+
+fn boot(sectors: Sectors<'_>, survey: &Survey) -> Boot {
+    let block = sectors.get(BOOT_SECTORS.start);
+    if is_blank(&block[BOOT_LINKS[0] + 2..]) {
+        return Boot::None;
+    }
+    // Two bytes of code can match any file by chance, so only a .SYS counts at the rarer place.
+    let linked = |offset: usize, suffix: &str| {
+        let start = Link::read(&block, offset).address()?;
+        survey.entries.iter().find(|entry| entry.start == Some(start) && entry.name.ends_with(suffix))
+    };
+    let system = linked(BOOT_LINKS[0], "").or_else(|| linked(BOOT_LINKS[1], ".SYS"));
+    system.map_or(Boot::Code, |entry| Boot::System(entry.path.clone()))
+}

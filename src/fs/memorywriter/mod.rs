@@ -1,0 +1,37 @@
+//! The Xerox Memorywriter 645S: doubly linked sectors, a bitmap, and a directory that is a file.
+
+mod chain;
+mod detect;
+mod layout;
+mod read;
+
+use super::{Block, Description, Driver, Entry, Module, Sectors, Survey};
+
+pub(super) const MODULE: Module =
+    Module { name: "memorywriter", title: "Memorywriter", attributes: &[], probe: detect::probe };
+
+#[derive(Debug, Clone, Copy)]
+struct Memorywriter;
+
+impl Driver for Memorywriter {
+    fn survey(&self, sectors: Sectors<'_>) -> Survey {
+        read::survey(sectors)
+    }
+
+    fn describe(&self, sectors: Sectors<'_>, _: &Survey) -> Description {
+        read::describe(sectors)
+    }
+
+    fn payload<'a>(&self, block: &'a Block<'_>) -> &'a [u8] {
+        layout::payload(block)
+    }
+
+    // How the machine encodes documents is not known, so no file is converted.
+    fn is_text(&self, _: &Entry, _: &[u8]) -> bool {
+        false
+    }
+
+    fn decode_text(&self, contents: &[u8]) -> Vec<u8> {
+        contents.to_vec()
+    }
+}

@@ -1,0 +1,131 @@
+//! Surveying a Memorywriter volume: header, directory, files and bitmap.
+
+use super::chain;
+use super::layout::{self, DATA_LEN, HEADER, header, record};
+use crate::fs::link::Link;
+use crate::fs::sectors::{Sectors, is_blank};
+use crate::fs::survey::{Survey, unreadable};
+use crate::fs::walk::Walker;
+use crate::fs::{Code, Description, Entry, Finding, Owner, counted};
+
+pub fn survey(sectors: Sectors<'_>) -> Survey {
+    let mut survey = Survey::new(sectors.count());
+    let mut walker = Walker::new(sectors.count());
+    survey.assign([HEADER], Owner::System);
+    read_directory(sectors, &mut walker, &mut survey);
+
+    let (records, homes) = directory_bytes(sectors, &survey.directory);
+    for (index, bytes) in records.chunks_exact(record::LEN).enumerate() {
+        if is_blank(bytes) {
+            continue;
+        }
+        let (first, last) = (Link::read(bytes, record::FIRST), Link::read(bytes, record::LAST));
+        let mut walked = chain::walk_file(sectors, &mut walker, entry(bytes, index), first, last);
+        for home in [homes[index * record::LEN], homes[(index + 1) * record::LEN - 1]] {
+            walked.require_readable(sectors, Some(home), 0);
+        }
+        survey.add(None, walked);
+    }
+    survey.settle_claims(sectors);
+    read_bitmap(sectors, &mut survey);
+    survey
+}
+
+/// The entry that the record at `index` of a directory describes, with no chain yet.
+pub fn entry(bytes: &[u8], index: usize) -> Entry {
+    Entry {
+        name: layout::padded_text(&bytes[record::NAME]),
+        file_id: Some(bytes[record::FILE_ID]),
+        sector_count: u16::from_le_bytes([bytes[record::COUNT], bytes[record::COUNT + 1]]).into(),
+        start: Link::read(bytes, record::FIRST).address(),
+        end: Link::read(bytes, record::LAST).address(),
+        record: index,
+        ..Entry::default()
+    }
+}
+
+/// The contents of a directory, and the sector in which each byte lies.
+pub fn directory_bytes(sectors: Sectors<'_>, chain: &[usize]) -> (Vec<u8>, Vec<usize>) {
+    let (mut bytes, mut homes) = (Vec::new(), Vec::new());
+    for &sector in chain {
+        bytes.extend_from_slice(layout::payload(&sectors.get(sector)));
+        homes.resize(bytes.len(), sector);
+    }
+    (bytes, homes)
+}
+
+fn read_directory(sectors: Sectors<'_>, walker: &mut Walker, survey: &mut Survey) {
+    let (block, place) = (sectors.get(HEADER), sectors.address(HEADER));
+    if !block.is_sound() {
+        survey.report(unreadable(sectors, HEADER, "the header at"));
+    }
+    let (first, last) =
+        (Link::read(&block, header::DIRECTORY_FIRST), Link::read(&block, header::DIRECTORY_LAST));
+    if first.resolve(sectors).is_none() {
+        return survey.report_hiding(
+            None,
+            Finding::new(Code::BadSystemRecord, "the header names no directory").at(place),
+        );
+    }
+    // The header gives no count, so the chain's own length stands in for one.
+    let (forward, _) = chain::follow(sectors, walker, first, |prefix| prefix.next);
+    let reaches_last = forward.iter().position(|&sector| Some(sector) == last.resolve(sectors));
+    let sector_count = reaches_last.map_or(0, |position| position + 1);
+    let directory = Entry { sector_count, end: last.address(), ..Entry::default() };
+    let walked = chain::walk_file(sectors, walker, directory, first, last);
+    let may_hide = walked.entry.condition.is_damaged();
+    for mut finding in walked.findings.into_iter().filter(|finding| finding.code != Code::WrongCount) {
+        finding.message =
+            format!("the directory: {}", finding.message.replace("the directory says", "the header says"));
+        if may_hide { survey.report_hiding(None, finding) } else { survey.report(finding) }
+    }
+    survey.directory = walked.entry.chain;
+    survey.assign(survey.directory.clone(), Owner::Directory);
+}
+
+fn read_bitmap(sectors: Sectors<'_>, survey: &mut Survey) {
+    let block = sectors.get(HEADER);
+    let unmarked: Vec<usize> =
+        (0..sectors.count()).filter(|&sector| !layout::is_marked_used(&block, sector)).collect();
+    // Whether the machine marks the header and the directory is not known, so only files count.
+    let in_files = unmarked.iter().filter_map(|&sector| match survey.owners[sector] {
+        Owner::Entry(index) => Some((sector, survey.entries[index].path.clone())),
+        _ => None,
+    });
+    let (endangered, mut files): (Vec<usize>, Vec<String>) = in_files.unzip();
+    if let Some(&first) = endangered.first() {
+        files.sort();
+        files.dedup();
+        let message = format!("the bitmap calls {} of files free", counted(endangered.len(), "sector"));
+        survey.report(Finding { files, ..Finding::new(Code::BadBitmap, message).at(sectors.address(first)) });
+    }
+    if !survey.has(Code::BadSystemRecord) {
+        survey.assign(unmarked, Owner::Free);
+    }
+    survey.free_bytes = (survey.owned_by(Owner::Free).count() * DATA_LEN) as u64;
+    survey.report_lost(sectors, |sector| is_file_sector(sectors, sector));
+}
+
+/// Whether a sector is evidently part of some file: it and a neighbour link to each other, or it
+/// stands alone with data in it.
+pub fn is_file_sector(sectors: Sectors<'_>, sector: usize) -> bool {
+    let (own, here) = (chain::prefix(sectors, sector), Link::to(sectors, sector));
+    let neighbour = |link: Link| {
+        link.resolve(sectors).filter(|&other| other != sector).map(|other| chain::prefix(sectors, other))
+    };
+    let is_alone =
+        own.previous == Link::NONE && own.next == Link::NONE && (1..=DATA_LEN).contains(&own.length);
+    neighbour(own.next).is_some_and(|next| next.previous == here)
+        || neighbour(own.previous).is_some_and(|previous| previous.next == here)
+        || is_alone
+}
+
+pub fn describe(sectors: Sectors<'_>) -> Description {
+    Description {
+        variant: "Memorywriter 645S".into(),
+        label: Some(layout::padded_text(&sectors.get(HEADER)[header::LABEL]))
+            .filter(|label| !label.is_empty()),
+        allocation_unit: DATA_LEN,
+        ..Description::default()
+    }
+}

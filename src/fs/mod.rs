@@ -1,0 +1,128 @@
+//! Filesystems: from sectors to files.
+//!
+//! Each filesystem is a folder with the same files (`layout`, `detect`, `read` and so on), a
+//! [`Driver`], and one line in [`Filesystem::module`].
+
+mod describe;
+mod detect;
+mod entry;
+mod fat12;
+mod finding;
+mod flex;
+mod link;
+mod memorywriter;
+mod sectors;
+mod survey;
+mod timestamp;
+mod volume;
+mod walk;
+
+use std::{fmt, str::FromStr};
+
+pub use describe::{Boot, Description};
+pub use detect::Options;
+pub use entry::{Attribute, Condition, Entry};
+pub use finding::{Code, Finding, Severity};
+pub use survey::Owner;
+pub use timestamp::Timestamp;
+pub use volume::Volume;
+
+use crate::disk::Medium;
+use crate::error::{Error, error};
+use detect::{Candidate, Refusal};
+use sectors::{Block, Sectors};
+use survey::Survey;
+
+/// The filesystems that flopkit knows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Filesystem {
+    /// FAT12, from 86-DOS to Windows, with its Atari, MSX and Japanese relatives.
+    Fat12,
+    /// TSC FLEX for the 6800 and 6809, and MiniFLEX.
+    Flex,
+    /// The Xerox Memorywriter 645S.
+    Memorywriter,
+}
+
+impl Filesystem {
+    /// Every filesystem.
+    pub const ALL: &[Self] = &[Self::Fat12, Self::Flex, Self::Memorywriter];
+
+    fn module(self) -> &'static Module {
+        match self {
+            Self::Fat12 => &fat12::MODULE,
+            Self::Flex => &flex::MODULE,
+            Self::Memorywriter => &memorywriter::MODULE,
+        }
+    }
+
+    /// A stable lower-case name. [`Display`](fmt::Display) gives the usual spelling.
+    pub fn name(self) -> &'static str {
+        self.module().name
+    }
+
+    /// The attributes that its files can have.
+    pub fn attributes(self) -> impl Iterator<Item = Attribute> {
+        self.module().attributes.iter().map(|&(attribute, _)| attribute)
+    }
+}
+
+impl fmt::Display for Filesystem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.module().title)
+    }
+}
+
+impl FromStr for Filesystem {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let known = Self::ALL.iter().find(|filesystem| filesystem.name().eq_ignore_ascii_case(name));
+        known.copied().ok_or_else(|| error!(Invalid, "'{name}' is not a filesystem that flopkit knows"))
+    }
+}
+
+/// What is known of a filesystem before any disk is at hand.
+struct Module {
+    name: &'static str,
+    title: &'static str,
+    attributes: entry::AttributeBits,
+    /// Proposes the layout that fits the medium best, or says why none does.
+    probe: fn(&Medium, &Options) -> Result<Candidate, Refusal>,
+}
+
+/// A filesystem in one layout. It holds no data: every call is handed the sectors.
+trait Driver: fmt::Debug + Send + Sync {
+    /// Walks every directory and chain.
+    fn survey(&self, sectors: Sectors<'_>) -> Survey;
+
+    /// What the volume says of itself.
+    fn describe(&self, sectors: Sectors<'_>, survey: &Survey) -> Description;
+
+    /// The part of a sector that is file contents.
+    fn payload<'a>(&self, block: &'a Block<'_>) -> &'a [u8];
+
+    /// Whether a file is text that [`decode_text`](Self::decode_text) can convert without harm.
+    fn is_text(&self, entry: &Entry, contents: &[u8]) -> bool;
+
+    /// Turns the system's text into the host's.
+    fn decode_text(&self, contents: &[u8]) -> Vec<u8>;
+}
+
+/// The bytes of a file, as far as they can be had.
+fn contents(driver: &dyn Driver, sectors: Sectors<'_>, entry: &Entry) -> Vec<u8> {
+    let size = usize::try_from(entry.size).unwrap_or(usize::MAX);
+    let mut bytes = Vec::with_capacity(size.min(entry.chain.len() * sectors.size()));
+    for &sector in entry.chain.iter().skip(entry.map_sectors) {
+        let block = sectors.get(sector);
+        let payload = driver.payload(&block);
+        bytes.extend_from_slice(&payload[..payload.len().min(size - bytes.len())]);
+    }
+    bytes
+}
+
+/// "1 file", "2 files".
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

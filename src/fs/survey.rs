@@ -1,0 +1,330 @@
+//! The result of walking a volume: its entries, who owns each sector, and what is wrong.
+
+use std::collections::HashSet;
+
+use super::sectors::{Sectors, UNKNOWN_SECTOR};
+use super::{Code, Condition, Entry, Finding, counted};
+use crate::disk::{Medium, Slot, Status};
+use crate::limits;
+
+/// What a sector is used for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Owner {
+    /// The boot loader, or space reserved for one.
+    Boot,
+    /// The volume's own records: FAT, system record or header.
+    System,
+    /// The top directory.
+    Directory,
+    /// The file or folder at this position in [`Volume::entries`](super::Volume::entries).
+    Entry(usize),
+    /// Available to new files.
+    Free,
+    /// Neither free nor part of anything.
+    Lost,
+    /// Marked bad by the filesystem.
+    Bad,
+    /// Outside what the filesystem manages, such as the padding of a short track.
+    Unused,
+}
+
+impl Owner {
+    /// A stable lower-case name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Boot => "boot",
+            Self::System => "system",
+            Self::Directory => "directory",
+            Self::Entry(_) => "file",
+            Self::Free => "free",
+            Self::Lost => "lost",
+            Self::Bad => "bad",
+            Self::Unused => "unused",
+        }
+    }
+}
+
+/// How well a chain agrees with its own directory record. It decides who keeps a shared sector.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Fit {
+    /// In every respect.
+    Exact,
+    /// Not quite, but other evidence vouches for the contents as long as no other chain has them.
+    Loose,
+    /// Not at all.
+    Broken,
+}
+
+/// An entry fresh from its directory, with the verdict on its chain.
+pub(super) struct Walked {
+    pub entry: Entry,
+    pub fit: Fit,
+    pub findings: Vec<Finding>,
+}
+
+impl Walked {
+    pub fn new(entry: Entry) -> Self {
+        Self { entry, fit: Fit::Exact, findings: Vec::new() }
+    }
+
+    /// Records something that leaves the chain as good as it was.
+    pub fn remark(&mut self, finding: Finding) {
+        self.findings.push(finding);
+    }
+
+    /// Records a disagreement that does not touch the contents.
+    pub fn loosen(&mut self, finding: Finding) {
+        self.fit = self.fit.max(Fit::Loose);
+        self.remark(finding);
+    }
+
+    /// Records that the chain is the right one, but some of its bytes are not.
+    pub fn spoil(&mut self, finding: Finding) {
+        self.entry.downgrade(Condition::Damaged, &finding.message);
+        self.remark(finding);
+    }
+
+    /// Records that the chain cannot be trusted.
+    pub fn fail(&mut self, finding: Finding) {
+        self.fit = Fit::Broken;
+        self.spoil(finding);
+    }
+
+    /// Spoils the entry if its record, or any of its first `bytes`, lies on an unreadable sector.
+    pub fn require_readable(&mut self, sectors: Sectors<'_>, record_sector: Option<usize>, bytes: usize) {
+        let spoiled = sectors.unsound(&self.entry.chain, bytes);
+        let spoiled: Vec<usize> = spoiled.filter(|&sector| sector != UNKNOWN_SECTOR).collect();
+        if let Some(&first) = spoiled.first() {
+            let mut finding = unreadable(sectors, first, "sector");
+            if spoiled.len() > 1 {
+                finding.message += &format!(", and {} more cannot be read", spoiled.len() - 1);
+            }
+            self.spoil(finding);
+        }
+        if let Some(sector) = record_sector.filter(|&sector| !sectors.get(sector).is_sound()) {
+            self.spoil(unreadable(sectors, sector, "its directory sector"));
+        }
+    }
+}
+
+/// The finding for a needed sector that cannot be read.
+pub(super) fn unreadable(sectors: Sectors<'_>, sector: usize, role: &str) -> Finding {
+    let why =
+        if sectors.get(sector).status == Status::BadCrc { "fails its CRC" } else { "is not in the image" };
+    let place = sectors.address(sector);
+    Finding::new(Code::UnreadableSector, format!("{role} {place} {why}")).at(place)
+}
+
+/// Everything that one walk over a volume learns.
+#[derive(Debug, Clone)]
+pub(super) struct Survey {
+    /// Each folder comes ahead of what it holds.
+    pub entries: Vec<Entry>,
+    /// One for each of `entries`.
+    pub fits: Vec<Fit>,
+    /// One for each logical sector.
+    pub owners: Vec<Owner>,
+    pub findings: Vec<Finding>,
+    pub free_bytes: u64,
+    /// The sectors of the top directory, in order.
+    pub directory: Vec<usize>,
+    /// False when damage to a directory may hide entries.
+    pub complete: bool,
+    /// Pairs of entries that are the same file under two names.
+    twins: Vec<(usize, usize)>,
+}
+
+impl Survey {
+    pub fn new(sector_count: usize) -> Self {
+        Self {
+            entries: Vec::new(),
+            fits: Vec::new(),
+            owners: vec![Owner::Lost; sector_count],
+            findings: Vec::new(),
+            free_bytes: 0,
+            directory: Vec::new(),
+            complete: true,
+            twins: Vec::new(),
+        }
+    }
+
+    pub fn report(&mut self, finding: Finding) {
+        self.findings.push(finding);
+    }
+
+    /// Reports damage that may hide entries of `folder`, or of the top directory.
+    pub fn report_hiding(&mut self, folder: Option<usize>, mut finding: Finding) {
+        self.complete = false;
+        if let Some(folder) = folder {
+            self.entries[folder].downgrade(Condition::Damaged, &finding.message);
+            finding.files.push(self.entries[folder].path.clone());
+        }
+        self.report(finding);
+    }
+
+    pub fn has(&self, code: Code) -> bool {
+        self.findings.iter().any(|finding| finding.code == code)
+    }
+
+    /// Gives `owner` those of `sectors` that nothing has yet.
+    pub fn assign(&mut self, sectors: impl IntoIterator<Item = usize>, owner: Owner) {
+        for sector in sectors {
+            if let Some(unowned @ Owner::Lost) = self.owners.get_mut(sector) {
+                *unowned = owner;
+            }
+        }
+    }
+
+    pub fn owned_by(&self, owner: Owner) -> impl Iterator<Item = usize> {
+        (0..self.owners.len()).filter(move |&sector| self.owners[sector] == owner)
+    }
+
+    /// Adds an entry and returns its position, or `None` past a limit.
+    pub fn add(&mut self, parent: Option<usize>, walked: Walked) -> Option<usize> {
+        let Walked { mut entry, fit, findings } = walked;
+        entry.place_under(parent, &self.entries);
+        if fit == Fit::Broken {
+            entry.downgrade(Condition::Damaged, "its chain is broken");
+        }
+        let depth = std::iter::successors(parent, |&folder| self.entries[folder].parent).count();
+        let exceeded = if self.entries.len() >= limits::ENTRIES {
+            Some(format!("more entries than the limit of {}", limits::ENTRIES))
+        } else if entry.is_folder && depth >= limits::FOLDER_DEPTH {
+            Some(format!("folders nest deeper than the limit of {}", limits::FOLDER_DEPTH))
+        } else if entry.path.len() > limits::PATH_BYTES {
+            Some(format!("a path is longer than the limit of {} bytes", limits::PATH_BYTES))
+        } else {
+            None
+        };
+        if let Some(message) = exceeded {
+            if self.findings.last().is_none_or(|last| last.message != message) {
+                self.report_hiding(parent, Finding::new(Code::PastLimit, message));
+            }
+            return None;
+        }
+        self.complete &= !(entry.is_folder && entry.condition.is_damaged());
+        let named = |finding: Finding| Finding { files: vec![entry.path.clone()], ..finding };
+        self.findings.extend(findings.into_iter().map(named));
+        self.entries.push(entry);
+        self.fits.push(fit);
+        Some(self.entries.len() - 1)
+    }
+
+    /// Gives each entry its sectors, best fit first, and settles what happens to those that share.
+    pub fn settle_claims(&mut self, sectors: Sectors<'_>) {
+        let mut order: Vec<usize> = (0..self.entries.len()).collect();
+        order.sort_by_key(|&index| self.fits[index]);
+        for index in order {
+            let mut rivals = HashSet::new();
+            for position in 0..self.entries[index].chain.len() {
+                let sector = self.entries[index].chain[position];
+                match self.owners.get(sector).copied() {
+                    Some(Owner::Lost) => self.owners[sector] = Owner::Entry(index),
+                    Some(holder) if rivals.insert(holder) => self.cross_link(sectors, sector, index, holder),
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    fn cross_link(&mut self, sectors: Sectors<'_>, sector: usize, claimant: usize, holder: Owner) {
+        let place = sectors.address(sector);
+        let shares_with = |other: &str| format!("shares sector {place} with {other}");
+        let mut files = vec![self.entries[claimant].path.clone()];
+        let Owner::Entry(holder) = holder else {
+            let message = shares_with(&format!("the {} area", holder.name()));
+            self.entries[claimant].downgrade(Condition::Damaged, &message);
+            return self.report(Finding { files, ..Finding::new(Code::CrossLink, message).at(place) });
+        };
+        files.push(self.entries[holder].path.clone());
+        let message = shares_with(&files[1]);
+        let (one, other) = (&self.entries[claimant], &self.entries[holder]);
+        let is_twin = !one.is_folder && one.size == other.size && one.chain == other.chain;
+        if is_twin && self.fits[claimant] == Fit::Exact {
+            self.twins.push((claimant, holder));
+        } else {
+            self.entries[claimant].downgrade(Condition::Damaged, &message);
+            if self.fits[holder] != Fit::Exact || self.fits[claimant] == Fit::Exact {
+                self.entries[holder].downgrade(Condition::Damaged, shares_with(&files[0]));
+            }
+        }
+        self.report(Finding { files, ..Finding::new(Code::CrossLink, message).at(place) });
+    }
+
+    /// Reports `lost` sectors that hold data, and those that are merely out of use.
+    pub fn report_lost(&mut self, sectors: Sectors<'_>, holds_data: impl Fn(usize) -> bool) {
+        let (lost, withheld): (Vec<usize>, Vec<usize>) =
+            self.owned_by(Owner::Lost).partition(|&sector| holds_data(sector));
+        for (code, group, what) in [
+            (Code::LostData, &lost, "with data that no file reaches"),
+            (Code::WithheldSectors, &withheld, "neither free nor part of a file"),
+        ] {
+            if let Some(&first) = group.first() {
+                let message = format!("{} {what}", counted(group.len(), "sector"));
+                self.report(Finding::new(code, message).at(sectors.address(first)));
+            }
+        }
+        // Two names for one chain are deliberate, unless the chain that one of them had is astray.
+        for (one, other) in std::mem::take(&mut self.twins) {
+            if lost.len() >= self.entries[one].chain.len() || self.entries[other].condition.is_damaged() {
+                for (entry, rival) in [(one, other), (other, one)] {
+                    let problem = format!("has the same sectors as {}", self.entries[rival].path);
+                    self.entries[entry].downgrade(Condition::Damaged, problem);
+                }
+            }
+        }
+    }
+
+    /// Reports names that occur twice in one directory.
+    pub fn report_duplicates(&mut self) {
+        let mut seen = HashSet::new();
+        let repeated = self.entries.iter().filter(|entry| !seen.insert((entry.parent, &entry.name)));
+        self.findings.extend(repeated.map(|entry| Finding {
+            files: vec![entry.path.clone()],
+            ..Finding::new(Code::DuplicateName, "an earlier entry has the same name").at(entry.start)
+        }));
+    }
+
+    /// Reports the files whose dates are not in the calendar as stored.
+    pub fn report_odd_dates(&mut self, files: Vec<String>) {
+        if !files.is_empty() {
+            self.report(Finding {
+                files,
+                ..Finding::new(Code::OddDate, "the date is not in the calendar as stored")
+            });
+        }
+    }
+
+    /// Sums up the unreadable sectors, whether or not a file needs them.
+    pub fn report_unreadable(&mut self, sectors: Sectors<'_>) {
+        let expected = |&sector: &usize| match sectors.placement.slots[sector] {
+            Slot::Absent => !matches!(self.owners[sector], Owner::Unused | Owner::Boot),
+            _ => self.owners[sector] != Owner::Unused,
+        };
+        let is_flat = matches!(sectors.medium, Medium::Flat(_));
+        let spare = |&sector: &usize| is_flat || !matches!(self.owners[sector], Owner::Entry(_) | Owner::Bad);
+        let unsound = (0..sectors.count()).filter(|&sector| !sectors.get(sector).is_sound());
+        let mut unsound = unsound.filter(expected).filter(spare);
+        let Some(first) = unsound.next() else { return };
+        let count = counted(1 + unsound.count(), "sector");
+        let finding = if is_flat {
+            Finding::new(Code::ShortImage, format!("the image lacks {count} of the volume"))
+        } else {
+            Finding::new(Code::UnreadableSpare, format!("{count} outside any file cannot be read"))
+        };
+        self.report(finding.at(sectors.address(first)));
+    }
+
+    /// How many files have chains that agree with their records, and how many files there are.
+    pub fn agreement(&self) -> (usize, usize) {
+        let files = || self.entries.iter().zip(&self.fits).filter(|(entry, _)| !entry.is_folder);
+        (files().filter(|&(_, &fit)| fit == Fit::Exact).count(), files().count())
+    }
+
+    /// The entries whose chains bear out their records, which a wrong layout rarely achieves.
+    pub fn confirmed(&self) -> impl Iterator<Item = &Entry> {
+        let exact = self.entries.iter().zip(&self.fits).filter(|&(_, &fit)| fit == Fit::Exact);
+        exact.map(|(entry, _)| entry).filter(|entry| !entry.chain.is_empty())
+    }
+}

@@ -1,0 +1,151 @@
+//! An opened filesystem.
+
+use std::{fmt, path::Path, sync::Arc};
+
+use super::detect::{Candidate, detect};
+use super::sectors::{Placement, Sectors};
+use super::{Code, Description, Driver, Entry, Filesystem, Finding, Options, Survey, contents};
+use crate::container::Image;
+use crate::disk::Geometry;
+use crate::error::{Result, bail};
+
+/// A filesystem on an image, with its directories read and its chains checked.
+#[derive(Clone)]
+pub struct Volume {
+    pub(super) image: Image,
+    pub(super) options: Options,
+    pub(super) filesystem: Filesystem,
+    pub(super) driver: Arc<dyn Driver>,
+    pub(super) placement: Placement,
+    pub(super) survey: Survey,
+    reasons: Vec<String>,
+}
+
+impl Volume {
+    /// Opens an image file, telling its container, filesystem and layout by content.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::from_image(Image::open(path)?, &Options::default()).map_err(|error| error.about(path.display()))
+    }
+
+    /// Opens an image that is already in memory.
+    pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
+        Self::from_image(Image::from_bytes(bytes)?, &Options::default())
+    }
+
+    /// Finds the filesystem on an image.
+    pub fn from_image(image: Image, options: &Options) -> Result<Self> {
+        let (filesystem, found) = detect(image.medium(), options)?;
+        let Candidate { driver, placement, mut survey, reasons, .. } = found;
+        survey.report_unreadable(Sectors { medium: image.medium(), placement: &placement });
+        for fault in image.faults() {
+            survey.report(Finding::new(Code::BadContainer, fault.to_string()));
+        }
+        survey.findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity()));
+        Ok(Self { image, options: options.clone(), filesystem, driver, placement, survey, reasons })
+    }
+
+    pub(super) fn view(&self) -> Sectors<'_> {
+        Sectors { medium: self.image.medium(), placement: &self.placement }
+    }
+
+    /// The image that it lies on.
+    pub fn image(&self) -> &Image {
+        &self.image
+    }
+
+    /// Which filesystem it is.
+    pub fn filesystem(&self) -> Filesystem {
+        self.filesystem
+    }
+
+    /// The volume's own grid, which can be smaller than that of the image.
+    pub fn geometry(&self) -> Geometry {
+        self.placement.geometry
+    }
+
+    /// Its variant, label, boot status and so on.
+    pub fn describe(&self) -> Description {
+        self.driver.describe(self.view(), &self.survey)
+    }
+
+    /// Why detection chose this filesystem and layout, in words.
+    pub fn reasons(&self) -> &[String] {
+        &self.reasons
+    }
+
+    /// The room left for file contents.
+    pub fn free_bytes(&self) -> u64 {
+        self.survey.free_bytes
+    }
+
+    /// Every file and folder in directory order, each folder ahead of what it holds.
+    pub fn entries(&self) -> &[Entry] {
+        &self.survey.entries
+    }
+
+    /// The [entries](Self::entries) that are not folders.
+    pub fn files(&self) -> impl Iterator<Item = &Entry> {
+        self.entries().iter().filter(|entry| !entry.is_folder)
+    }
+
+    /// False when damage to a directory may hide some entries.
+    pub fn is_listing_complete(&self) -> bool {
+        self.survey.complete
+    }
+
+    /// All that is wrong or unusual, the most severe first.
+    pub fn findings(&self) -> &[Finding] {
+        &self.survey.findings
+    }
+
+    /// The entry at a path, in any letter case. An exact match wins, then the first.
+    pub fn find(&self, path: &str) -> Result<&Entry> {
+        let path = path.strip_prefix('/').unwrap_or(path);
+        let folded = path.to_lowercase();
+        let exact = self.entries().iter().find(|entry| entry.path == path);
+        match exact.or_else(|| self.entries().iter().find(|entry| entry.path.to_lowercase() == folded)) {
+            Some(entry) => Ok(entry),
+            None => bail!(NotFound, "{path}: no such file"),
+        }
+    }
+
+    /// The exact bytes of one of this volume's files. It is an error if they are damaged.
+    pub fn read(&self, entry: &Entry) -> Result<Vec<u8>> {
+        if entry.is_folder {
+            bail!(Invalid, "{}: is a folder", entry.path);
+        }
+        if entry.condition.is_damaged() {
+            bail!(Damaged, "{}: {}", entry.path, entry.problem().unwrap_or("damaged"));
+        }
+        Ok(self.read_partial(entry))
+    }
+
+    /// As much of a file as can be had, right or wrong. Missing sectors keep their place, as
+    /// zeros, where that place is known.
+    pub fn read_partial(&self, entry: &Entry) -> Vec<u8> {
+        contents(&*self.driver, self.view(), entry)
+    }
+
+    /// Whether a file with these contents is text, so that [`decode_text`](Self::decode_text)
+    /// does it no harm.
+    pub fn is_text(&self, entry: &Entry, contents: &[u8]) -> bool {
+        self.driver.is_text(entry, contents)
+    }
+
+    /// Turns the system's text into the host's, with `\n` line ends. It is UTF-8, except that
+    /// bytes above 127 are left as they are on systems that have no code page.
+    pub fn decode_text(&self, contents: &[u8]) -> Vec<u8> {
+        self.driver.decode_text(contents)
+    }
+}
+
+impl fmt::Debug for Volume {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Volume")
+            .field("filesystem", &self.filesystem)
+            .field("geometry", &self.geometry())
+            .field("entries", &self.entries().len())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,66 @@
+//! Copying a volume's files to the host.
+
+use std::path::Path;
+
+use super::{Clock, Folder, Target};
+use crate::error::Result;
+use crate::fs::Volume;
+
+/// How [`extract`] writes. By default it writes exact bytes and replaces nothing.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ExtractOptions {
+    /// Convert the files that are text.
+    pub text: bool,
+    /// Replace files that are already there.
+    pub overwrite: bool,
+}
+
+/// Writes `targets` into `folder` with their dates, damaged files as far as they can be read.
+///
+/// If a file is in the way, nothing is written. Otherwise a failure costs only its own file:
+/// there is one result for each target, with the number of bytes written.
+///
+/// ```
+/// use flopkit::{Volume, host};
+///
+/// # let folder = tempfile::tempdir()?;
+/// let volume = Volume::open("samples/fat12.img")?;
+/// for written in host::extract(&volume, &host::targets(volume.entries()), &folder, &Default::default())? {
+///     written?;
+/// }
+/// assert!(folder.path().join("README.TXT").is_file());
+/// # Ok::<(), flopkit::Error>(())
+/// ```
+pub fn extract(
+    volume: &Volume,
+    targets: &[Target<'_>],
+    folder: impl AsRef<Path>,
+    options: &ExtractOptions,
+) -> Result<Vec<Result<usize>>> {
+    let mut folder = Folder::create(folder.as_ref(), options.overwrite)?;
+    targets
+        .iter()
+        .filter(|target| !target.entry.is_folder())
+        .try_for_each(|target| folder.check_vacant(&target.path))?;
+
+    let clock = Clock::local();
+    let modified = |target: &Target<'_>| target.entry.modified().and_then(|stamp| clock.instant(stamp));
+    let write = |target: &Target<'_>| {
+        if target.entry.is_folder() {
+            return folder.make_folder(&target.path).map(|()| 0);
+        }
+        let mut contents = volume.read_partial(target.entry);
+        if options.text && volume.is_text(target.entry, &contents) {
+            contents = volume.decode_text(&contents);
+        }
+        folder.write(&target.path, &contents, modified(target)).map(|()| contents.len())
+    };
+    let results = targets.iter().map(write).collect();
+    for target in targets.iter().filter(|target| target.entry.is_folder()) {
+        if let Some(modified) = modified(target) {
+            folder.date_folder(&target.path, modified);
+        }
+    }
+    Ok(results)
+}

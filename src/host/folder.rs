@@ -1,0 +1,122 @@
+//! Writing files below one host folder, and nowhere else.
+
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use super::names::safe_name;
+use crate::error::{Error, Result, bail};
+
+/// A host folder to extract into. Nothing is written outside it or through a link in it.
+#[derive(Debug)]
+pub struct Folder {
+    root: PathBuf,
+    overwrite: bool,
+    /// Whether it had to be made, so that nothing can be in the way.
+    is_new: bool,
+    made: HashSet<String>,
+}
+
+impl Folder {
+    /// Makes the folder if need be. Files already in it are replaced only with `overwrite`.
+    pub fn create(root: impl Into<PathBuf>, overwrite: bool) -> Result<Self> {
+        let root = root.into();
+        let is_new = !root.is_dir();
+        if is_new {
+            if root.exists() {
+                bail!(Exists, "{}: is a file, not a folder", root.display());
+            }
+            fs::create_dir_all(&root).map_err(|cause| Error::io(&root, cause))?;
+        }
+        Ok(Self { root, overwrite, is_new, made: HashSet::new() })
+    }
+
+    /// The host path of `path`, which must be made of [safe names](super::safe_name) and `/`.
+    pub fn locate(&self, path: &str) -> Result<PathBuf> {
+        if path.split('/').any(|name| safe_name(name) != name) {
+            bail!(Invalid, "{path}: is not a safe path");
+        }
+        Ok(path.split('/').fold(self.root.clone(), |folder, name| folder.join(name)))
+    }
+
+    /// Fails if something is in the way of a file at `path`. Checking every path first keeps a
+    /// clash from leaving half a job.
+    pub fn check_vacant(&self, path: &str) -> Result<()> {
+        let target = self.locate(path)?;
+        if !self.is_new && !self.overwrite && target.symlink_metadata().is_ok() {
+            bail!(Exists, "{}: already exists; --force replaces it", target.display());
+        }
+        Ok(())
+    }
+
+    /// Makes a folder, and those above it.
+    pub fn make_folder(&mut self, path: &str) -> Result<()> {
+        if self.made.contains(path) {
+            return Ok(());
+        }
+        let target = self.prepare(path)?;
+        match fs::create_dir(&target) {
+            Err(cause) if cause.kind() != io::ErrorKind::AlreadyExists => {
+                return Err(Error::io(&target, cause));
+            }
+            Err(_) if !target.symlink_metadata().is_ok_and(|found| found.is_dir()) => {
+                bail!(Exists, "{}: is a file or a link, where a folder is needed", target.display());
+            }
+            _ => self.made.insert(path.into()),
+        };
+        Ok(())
+    }
+
+    /// Writes a file whole, or not at all.
+    pub fn write(&mut self, path: &str, contents: &[u8], modified: Option<SystemTime>) -> Result<()> {
+        let target = self.prepare(path)?;
+        let fill = |mut file: &File| {
+            file.write_all(contents)?;
+            // Some host filesystems refuse old dates, which is no reason to lose the file.
+            let _ = modified.map(|modified| file.set_modified(modified));
+            Ok(())
+        };
+        // Creating anew never follows a link, and neither does renaming over what is there.
+        let written = match File::create_new(&target) {
+            Ok(file) => fill(&file).inspect_err(|_| drop(fs::remove_file(&target))),
+            Err(cause) if cause.kind() != io::ErrorKind::AlreadyExists => Err(cause),
+            Err(_) if !self.overwrite => {
+                bail!(Exists, "{}: already exists; --force replaces it", target.display())
+            }
+            Err(_) => super::save::beside(&target).and_then(|new| {
+                fill(new.as_file())?;
+                Ok(drop(new.persist(&target)?))
+            }),
+        };
+        written.map_err(|cause| Error::io(&target, cause))
+    }
+
+    /// Dates a folder, where the host allows it. Do this last: writing into it dates it anew.
+    pub fn date_folder(&self, path: &str, modified: SystemTime) {
+        if let Some(target) = self.locate(path).ok().filter(|_| self.made.contains(path)) {
+            let _ = open_folder(&target).and_then(|folder| folder.set_modified(modified));
+        }
+    }
+
+    fn prepare(&mut self, path: &str) -> Result<PathBuf> {
+        let target = self.locate(path)?;
+        if let Some((folder, _)) = path.rsplit_once('/') {
+            self.make_folder(folder)?;
+        }
+        Ok(target)
+    }
+}
+
+#[cfg(not(windows))]
+fn open_folder(path: &Path) -> io::Result<File> {
+    File::open(path)
+}
+
+#[cfg(windows)]
+fn open_folder(path: &Path) -> io::Result<File> {
+    use std::os::windows::fs::OpenOptionsExt;
+    const FILE_FLAG_BACKUP_SEMANTICS: u32 = 0x0200_0000;
+    File::options().write(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)
+}

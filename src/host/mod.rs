@@ -1,0 +1,13 @@
+//! The host's side: safe names, dates, and writing files without harm.
+
+mod clock;
+mod extract;
+mod folder;
+mod names;
+mod save;
+
+pub use clock::Clock;
+pub use extract::{ExtractOptions, extract};
+pub use folder::Folder;
+pub use names::{DAMAGED_SUFFIX, Target, printable, safe_name, targets};
+pub use save::save;

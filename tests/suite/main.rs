@@ -1,0 +1,4 @@
+//! The tests that need nothing but Rust. They form one program, which links once.
+
+#[path = "../common/mod.rs"]
+mod common;
