@@ -18,12 +18,13 @@
 mod container;
 pub mod disk;
 mod error;
+mod flux;
 mod fs;
 pub mod host;
 pub mod limits;
 mod text;
 
-pub use container::{Container, Fault, Image};
+pub use container::{Container, Fault, Image, probe};
 pub use error::{Error, ErrorKind, Result};
 pub use fs::{
     Attribute, Boot, Code, Condition, Description, Entry, Filesystem, Finding, Options, Owner, Severity,

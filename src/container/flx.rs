@@ -1,11 +1,16 @@
 //! The `.flx` format of the flexemu emulator: a 16-byte header, then raw sectors.
 
+use super::format::{Content, Format};
+
+pub(super) const FORMAT: Format =
+    Format { name: "flx", detect, content: Content::Flat(HEADER_LEN), writer: None };
+
 const MAGIC: &[u8] = &[0x33, 0x9A, 0x5C, 0x48];
 const WRITE_PROTECT: usize = 4;
-pub(super) const HEADER_LEN: usize = 16;
+const HEADER_LEN: usize = 16;
 
-pub(super) fn detect(bytes: &[u8]) -> bool {
-    bytes.len() >= HEADER_LEN && bytes.starts_with(MAGIC)
+fn detect(head: &[u8], _length: u64) -> bool {
+    head.len() >= HEADER_LEN && head.starts_with(MAGIC)
 }
 
 pub(super) fn is_write_protected(header: &[u8]) -> bool {

@@ -2,8 +2,6 @@
 
 /// Offset, magic bytes, and what they mean.
 const SIGNATURES: &[(usize, &[u8], &str)] = &[
-    (0, b"PK\x03\x04", "a zip archive"),
-    (0, b"\x1F\x8B\x08", "a gzip file"),
     (0, b"7z\xBC\xAF\x27\x1C", "a 7-Zip archive; unpack it first"),
     (0, b"Rar!\x1A\x07", "a RAR archive; unpack it first"),
     (0, b"\xFD7zXZ\0", "an xz file; unpack it first"),
@@ -15,7 +13,6 @@ const SIGNATURES: &[(usize, &[u8], &str)] = &[
     (0, b"WOZ", "an Apple II WOZ capture"),
     (0, b"A2R", "an Applesauce capture"),
     (0, b"RSY\0", "an Atari ST Pasti capture"),
-    (0, b"SDF1", "a CoCo SDC capture"),
     (0, b"86BF", "an 86Box capture"),
     (0, b"DOS\0", "an Amiga disk"),
     (0, b"DOS\x01", "an Amiga disk"),

@@ -1,97 +1,83 @@
-//! An image file, opened as far as its sectors.
+//! An image file, opened as far as its sectors, and written back.
 
-use std::{fmt, fs::File, io::Read, path::Path, sync::Arc};
+use std::sync::Arc;
 
-use super::flx;
+use super::archive::Archive;
+use super::capture::{Capture, Fault};
+use super::format::Content;
+use super::{Container, flx};
 use crate::disk::{Disk, Medium};
-use crate::error::{Error, Result, bail};
-use crate::limits;
-
-/// The file formats in which disks are kept.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Container {
-    /// Sectors end to end.
-    Raw,
-    /// flexemu's `.flx`.
-    Flx,
-}
-
-impl Container {
-    /// A stable lower-case name.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Raw => "raw",
-            Self::Flx => "flx",
-        }
-    }
-}
-
-/// Damage to the image file itself, as opposed to the disk it was taken from.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Fault {
-    /// Where in the file it lies.
-    pub offset: u64,
-    /// What is wrong there.
-    pub message: String,
-}
-
-impl fmt::Display for Fault {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "offset {:#x}: {}", self.offset, self.message)
-    }
-}
+use crate::error::{Result, bail};
 
 /// An image file, opened as far as its sectors. Clones share them.
 #[derive(Debug, Clone)]
 pub struct Image {
     container: Container,
-    header: Vec<u8>,
+    archive: Option<Archive>,
+    /// What writing back needs: the header of a flat image, or all of a file with tracks.
+    kept: Arc<Vec<u8>>,
     comment: Option<String>,
     faults: Vec<Fault>,
+    notes: Vec<String>,
+    write_protected: bool,
     medium: Arc<Medium>,
 }
 
 impl Image {
-    /// Reads an image file, telling its container by content.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let read = || {
-            let file = File::open(path)?;
-            let length = file.metadata()?.len();
-            Self::from_bytes(read_bounded(file, length)?)
-        };
-        read().map_err(|error: Error| error.about(path.display()))
-    }
-
-    /// Reads an image from a stream.
-    pub fn from_reader(reader: impl Read) -> Result<Self> {
-        Self::from_bytes(read_bounded(reader, 0)?)
-    }
-
-    /// Opens an image that is already in memory.
-    pub fn from_bytes(mut bytes: Vec<u8>) -> Result<Self> {
-        check_length(bytes.len() as u64)?;
-        if bytes.is_empty() {
-            bail!(Unrecognized, "the file is empty");
-        }
-        if flx::detect(&bytes) {
-            let header = bytes.drain(..flx::HEADER_LEN).collect();
-            return Ok(Self { container: Container::Flx, header, ..Self::raw(bytes) });
-        }
-        Ok(Self::raw(bytes))
-    }
-
     /// Takes `bytes` as plain sectors, whatever they look like.
     pub(crate) fn raw(bytes: Vec<u8>) -> Self {
-        let medium = Arc::new(Medium::Flat(bytes));
-        Self { container: Container::Raw, header: Vec::new(), comment: None, faults: Vec::new(), medium }
+        Self::flat(Container::Raw, Vec::new(), bytes)
+    }
+
+    fn flat(container: Container, header: Vec<u8>, sectors: Vec<u8>) -> Self {
+        Self {
+            container,
+            archive: None,
+            comment: None,
+            faults: Vec::new(),
+            notes: Vec::new(),
+            write_protected: flx::is_write_protected(&header),
+            kept: Arc::new(header),
+            medium: Arc::new(Medium::Flat(sectors)),
+        }
+    }
+
+    /// What a reader got from `file`, unless a fault left it with nothing.
+    pub(super) fn captured(container: Container, mut capture: Capture, file: Vec<u8>) -> Result<Self> {
+        if let Some(fault) = capture.faults.first()
+            && capture.tracks.iter().all(|track| track.sectors.is_empty())
+        {
+            bail!(Damaged, "no sector can be read from this {container} file: {fault}");
+        }
+        capture.infer_rates();
+        let Capture { tracks, comment, faults, notes, write_protected, .. } = capture;
+        let kept = Arc::new(if container.is_writable() { file } else { Vec::new() });
+        let medium = Arc::new(Medium::Tracks(Disk::new(tracks)));
+        Ok(Self { container, archive: None, kept, comment, faults, notes, write_protected, medium })
+    }
+
+    pub(super) fn packed_in(mut self, archive: Archive, fault: Option<Fault>) -> Self {
+        self.archive = Some(archive);
+        self.faults.splice(..0, fault);
+        self
+    }
+
+    /// Writes `disk` as a new file of a container with tracks, and opens that.
+    pub(crate) fn record(disk: &Disk, container: Container, comment: Option<&str>) -> Result<Self> {
+        let Some(writer) = &container.format().writer else {
+            bail!(Unsupported, "flopkit cannot write tracks to {container} files");
+        };
+        read_as(container, (writer.write)(disk, comment)?)
     }
 
     /// The file format.
     pub fn container(&self) -> Container {
         self.container
+    }
+
+    /// `"gzip"` or `"zip"`, if the image came out of one.
+    pub fn archive(&self) -> Option<&'static str> {
+        self.archive.map(Archive::name)
     }
 
     /// What the maker of the capture wrote about it.
@@ -102,6 +88,11 @@ impl Image {
     /// Where the file is cut or corrupt. The sectors ahead of a fault are still there.
     pub fn faults(&self) -> &[Fault] {
         &self.faults
+    }
+
+    /// What else a user should know about the file, such as a part of it that is not read.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// The tracks, for a container that records them.
@@ -122,31 +113,63 @@ impl Image {
 
     /// Refuses an image that must not, or cannot, be written back after an edit.
     pub(crate) fn check_editable(&self) -> Result<()> {
-        if flx::is_write_protected(&self.header) {
-            bail!(Protected, "the header of the image marks it write-protected");
+        let copy = if self.disk().is_some() { "copy.imd" } else { "copy.img" };
+        let way_out = format_args!("run `flopkit convert IMAGE -o {copy}` and edit the copy");
+        if let Some(archive) = self.archive() {
+            bail!(Unsupported, "an image cannot be edited inside a {archive} file; {way_out}");
+        }
+        if self.disk().is_some() && !self.container.is_writable() {
+            bail!(Unsupported, "{} files cannot be edited; {way_out}", self.container);
+        }
+        if let Some(fault) = self.faults.first() {
+            bail!(Damaged, "the file is damaged ({fault}); {way_out}");
+        }
+        if self.write_protected {
+            bail!(Protected, "the header of the image marks it write-protected; {way_out}");
         }
         Ok(())
     }
 
-    /// The image as a file in its own container, with any edits.
+    /// The image as a file in its own container, with any edits, and outside any archive.
+    ///
+    /// Tracks that were not edited are exactly as they were.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        match self.medium() {
-            Medium::Flat(bytes) => Ok([&self.header, &bytes[..]].concat()),
-            Medium::Tracks(_) => bail!(Unsupported, "flopkit cannot write {} files", self.container.name()),
+        let edited = match self.medium() {
+            Medium::Flat(bytes) => return Ok([&self.kept[..], bytes].concat()),
+            Medium::Tracks(disk) => disk,
+        };
+        self.container.check_writable()?;
+        let original = read_as(self.container, self.kept.to_vec())?;
+        let (Some(writer), Some(original)) =
+            (&self.container.format().writer, original.disk().filter(|&disk| disk != edited))
+        else {
+            return Ok(self.kept.to_vec());
+        };
+        self.check_editable()?;
+        let updated = read_as(self.container, (writer.update)(&self.kept, original, edited)?)?;
+        if updated.disk() != Some(edited) {
+            bail!(
+                Verification,
+                "the edit touches a sector that cannot be rewritten in this {} file; \
+                 run `flopkit convert IMAGE -o copy.imd` and edit the copy",
+                self.container
+            );
+        }
+        Ok(Arc::unwrap_or_clone(updated.kept))
+    }
+}
+
+/// Opens a file whose container is known.
+pub(super) fn read_as(container: Container, mut file: Vec<u8>) -> Result<Image> {
+    match container.format().content {
+        Content::Flat(header_len) => {
+            let header = file.drain(..header_len).collect();
+            Ok(Image::flat(container, header, file))
+        }
+        Content::Tracks(read) | Content::Flux(read) => {
+            let mut capture = Capture::default();
+            capture.attempt(|capture| read(&file, capture))?;
+            Image::captured(container, capture, file)
         }
     }
-}
-
-fn check_length(length: u64) -> Result<()> {
-    if length > limits::IMAGE_BYTES {
-        bail!(Limit, "larger than the limit of {} MiB for a sector image", limits::IMAGE_BYTES >> 20);
-    }
-    Ok(())
-}
-
-fn read_bounded(reader: impl Read, expected: u64) -> Result<Vec<u8>> {
-    check_length(expected)?;
-    let mut bytes = Vec::with_capacity(expected as usize);
-    reader.take(limits::IMAGE_BYTES + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
 }

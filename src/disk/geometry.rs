@@ -2,6 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
+use super::Encoding;
 use crate::error::{Error, bail, error};
 use crate::limits;
 
@@ -57,6 +58,11 @@ impl Geometry {
             head: (heads > 1).then_some((track % heads) as u8),
             sector: (index % sectors + 1) as u8,
         }
+    }
+
+    /// How such a grid is recorded where nothing else says: sectors of 128 bytes mean single density.
+    pub(crate) fn usual_encoding(self) -> Encoding {
+        if self.sector_size == 128 { Encoding::Fm } else { Encoding::Mfm }
     }
 
     /// Refuses a grid that no disk has, before anything is allocated for it.

@@ -8,6 +8,8 @@ use super::{Disk, Geometry, Position, Sector, Slot, Status};
 ///
 /// The cylinder comes from the ID, so that double stepping and a slipped seek need no handling.
 /// The side comes from the drive, because IDs on side 1 often say 0.
+/// A track away from its place may be a remnant of older contents, and is not believed if it
+/// contradicts the track that is in that place. Any other sound copies that differ are both bad.
 pub(crate) struct Index {
     best: BTreeMap<(Position, u8), (Status, Slot)>,
     sector_size: u16,
@@ -20,6 +22,7 @@ impl Index {
         let used = || disk.tracks.iter().filter(|track| track.sectors.iter().any(fits));
         let side = side.or_else(|| used().all(|track| track.position.head == 1).then_some(1));
 
+        let step = disk.step();
         let mut best = BTreeMap::new();
         for (track, track_index) in disk.tracks.iter().zip(0..=u16::MAX) {
             let head = match side {
@@ -27,17 +30,32 @@ impl Index {
                 Some(_) => 0,
                 None => track.position.head,
             };
+            let mut believed = BTreeMap::new();
             for (sector, sector_index) in
                 track.sectors.iter().zip(0..=u16::MAX).filter(|(sector, _)| fits(sector))
             {
-                let place = (Position { cylinder: sector.id.cylinder, head }, sector.id.number);
-                let copy = (sector.status, Slot::Captured { track: track_index, sector: sector_index });
-                let held = best.entry(place).or_insert(copy);
-                if copy.0 < held.0 {
-                    *held = copy;
+                let cylinder = sector.id.cylinder;
+                let home = cylinder.checked_mul(step).map(|cylinder| Position { cylinder, ..track.position });
+                let is_believed =
+                    || !home.is_some_and(|home| disk.at(home).iter().any(|own| own.contradicts(track)));
+                if home != Some(track.position) && !*believed.entry(cylinder).or_insert_with(is_believed) {
+                    continue;
+                }
+                let slot = Slot::Captured { track: track_index, sector: sector_index };
+                let (held, held_slot) =
+                    best.entry((Position { cylinder, head }, sector.id.number)).or_insert((sector, slot));
+                match *held_slot {
+                    Slot::Captured { track, sector: index } if held.contradicts(sector) => {
+                        *held_slot = Slot::Disputed { track, sector: index };
+                    }
+                    Slot::Captured { .. } if sector.status < held.status => {
+                        (*held, *held_slot) = (sector, slot)
+                    }
+                    _ => {}
                 }
             }
         }
+        let best = best.into_iter().map(|(place, (sector, slot))| (place, (sector.status, slot))).collect();
         Self { best, sector_size }
     }
 

@@ -24,6 +24,8 @@ pub(crate) enum Slot {
     Spread(u32),
     /// On a track, by position in [`Disk::tracks`] and in that track's sectors.
     Captured { track: u16, sector: u16 },
+    /// The same, but another sound copy differs, so it reads as bad and cannot be written.
+    Disputed { track: u16, sector: u16 },
 }
 
 impl Slot {
@@ -47,6 +49,9 @@ impl Medium {
             (Self::Tracks(disk), Slot::Captured { track, sector }) => {
                 let sector = &disk.tracks[usize::from(track)].sectors[usize::from(sector)];
                 (sector.data[..size.min(sector.data.len())].into(), sector.status)
+            }
+            (_, Slot::Disputed { track, sector }) => {
+                (self.read(Slot::Captured { track, sector }, size).0, Status::BadCrc)
             }
             _ => (Cow::default(), Status::Missing),
         };

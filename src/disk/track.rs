@@ -1,6 +1,6 @@
 //! Tracks and sectors as they were captured.
 
-use std::fmt;
+use std::{borrow::Cow, fmt};
 
 /// The tracks of one disk, ordered by cylinder and then by head.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -24,6 +24,50 @@ impl Disk {
     pub fn sectors(&self) -> impl Iterator<Item = &Sector> {
         self.tracks.iter().flat_map(|track| &track.sectors)
     }
+
+    /// The steps of the drive to each cylinder: 2 for a 40-track disk that was read in an 80-track drive.
+    pub fn step(&self) -> u8 {
+        let tracks_in_place = |step: u8| {
+            let in_place = |track: &&Track| {
+                track
+                    .sectors
+                    .iter()
+                    .any(|sector| sector.id.cylinder.checked_mul(step) == Some(track.position.cylinder))
+            };
+            self.tracks.iter().filter(in_place).count()
+        };
+        if tracks_in_place(2) > tracks_in_place(1) { 2 } else { 1 }
+    }
+
+    /// The track at `position`, or one for each density where they mix.
+    pub(crate) fn at(&self, position: Position) -> &[Track] {
+        let rest = &self.tracks[self.tracks.partition_point(|track| track.position < position)..];
+        &rest[..rest.partition_point(|track| track.position == position)]
+    }
+
+    /// The cylinders and heads that it takes to reach every track.
+    pub(crate) fn extent(&self) -> (u16, u8) {
+        let positions = || self.tracks.iter().map(|track| track.position);
+        let cylinders = positions().map(|position| u16::from(position.cylinder) + 1).max();
+        (cylinders.unwrap_or(0), if positions().any(|position| position.head > 0) { 2 } else { 1 })
+    }
+
+    /// The track at `position`: a blank one if there is none, the fuller if two densities share it.
+    pub(crate) fn fullest_at(&self, position: Position) -> Cow<'_, Track> {
+        let blank = || Cow::Owned(Track::new(position, Encoding::Mfm, 0, Vec::new()));
+        self.at(position).iter().max_by_key(|track| track.sectors.len()).map_or_else(blank, Cow::Borrowed)
+    }
+
+    /// The sectors that edits have changed, given this disk as it was before them.
+    pub(crate) fn changes_from<'a>(
+        &'a self,
+        original: &'a Self,
+    ) -> impl Iterator<Item = (&'a Track, &'a Sector)> {
+        self.tracks.iter().zip(&original.tracks).flat_map(|(track, old)| {
+            let changed = track.sectors.iter().zip(&old.sectors).filter(|(sector, old)| sector != old);
+            changed.map(move |(sector, _)| (track, sector))
+        })
+    }
 }
 
 /// Where the drive's head stood. The IDs recorded there may say otherwise.
@@ -33,6 +77,20 @@ pub struct Position {
     pub cylinder: u8,
     /// The side, 0 or 1.
     pub head: u8,
+}
+
+impl Position {
+    /// Every position of a disk with up to 256 cylinders, sides alternating.
+    pub(crate) fn grid(cylinders: u16, heads: u8) -> impl Iterator<Item = Self> + Clone {
+        let cylinders = (0..=u8::MAX).take(cylinders.into());
+        cylinders.flat_map(move |cylinder| (0..heads).map(move |head| Self { cylinder, head }))
+    }
+}
+
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.cylinder, self.head)
+    }
 }
 
 /// One side of one cylinder.
@@ -53,6 +111,13 @@ impl Track {
     /// A track of these sectors.
     pub fn new(position: Position, encoding: Encoding, kbit_rate: u16, sectors: Vec<Sector>) -> Self {
         Self { position, encoding, kbit_rate, sectors }
+    }
+
+    /// Whether the two tracks have sound sectors with the same ID and different data.
+    pub(crate) fn contradicts(&self, other: &Self) -> bool {
+        let contradicted =
+            |own: &Sector| other.sectors.iter().any(|sector| sector.id == own.id && sector.contradicts(own));
+        self.sectors.iter().any(contradicted)
     }
 }
 
@@ -88,6 +153,22 @@ pub struct SectorId {
     pub size_code: u8,
 }
 
+impl SectorId {
+    /// Controllers read no more than this, whatever the code says.
+    const LARGEST_SIZE_CODE: u8 = 7;
+
+    /// The ordinary ID of a sector of `size` bytes at `position`.
+    pub(crate) fn at(position: Position, number: u8, size: usize) -> Self {
+        let size_code = (size / 128).max(1).ilog2() as u8;
+        Self { cylinder: position.cylinder, head: position.head, number, size_code }
+    }
+
+    /// The length of the sector in bytes.
+    pub fn size(self) -> usize {
+        128 << self.size_code.min(Self::LARGEST_SIZE_CODE)
+    }
+}
+
 /// One sector, and how far its bytes can be trusted.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -106,6 +187,11 @@ impl Sector {
     /// A sector with the ordinary data mark.
     pub fn new(id: SectorId, status: Status, data: Vec<u8>) -> Self {
         Self { id, status, deleted_mark: false, data }
+    }
+
+    /// Whether both are sound and yet differ.
+    pub(crate) fn contradicts(&self, other: &Self) -> bool {
+        self.status.is_sound() && other.status.is_sound() && self.data != other.data
     }
 }
 

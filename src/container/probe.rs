@@ -1,0 +1,39 @@
+//! Cheap questions to ask of a file before opening it, for programs that walk whole collections.
+
+use std::io::{Read, Seek};
+use std::path::{Path, PathBuf};
+
+use super::archive::{self, Archive, Sifting};
+pub use super::format::HEAD_BYTES;
+use super::{open, stream_set};
+use crate::error::{Result, error};
+
+/// Whether a file of `length` bytes that starts with `head` is within the limit for its kind.
+///
+/// False means that opening it is sure to fail. `head` should be the first [`HEAD_BYTES`], or all
+/// of a shorter file.
+pub fn could_be_image(head: &[u8], length: u64) -> bool {
+    length > 0 && open::limit(head, length).check(length).is_ok()
+}
+
+/// Whether a file that starts with `head` is a zip archive, which may hold many images.
+pub fn is_zip(head: &[u8]) -> bool {
+    Archive::detect(head) == Some(Archive::Zip)
+}
+
+/// The names of the files in a zip archive, in order, to pass to [`Image::from_zip`](crate::Image::from_zip).
+///
+/// A set of KryoFlux streams is listed once, by its first. So a zip that is one disk gives one name.
+pub fn zip_members(zip: impl Read + Seek) -> Result<Vec<String>> {
+    let mut zip = zip::ZipArchive::new(zip)
+        .map_err(|cause| error!(Damaged, "the zip archive cannot be read ({cause})"))?;
+    Ok(archive::images(&mut zip, Sifting::None))
+}
+
+/// If `path` is named like a KryoFlux stream, a key that all streams of the same disk share.
+///
+/// [`Image::open`](crate::Image::open) on any one of them reads them all.
+pub fn stream_set(path: &Path) -> Option<PathBuf> {
+    let (prefix, _) = stream_set::parse_name(path.file_name()?.to_str()?)?;
+    Some(path.with_file_name(format!("{}00.0.raw", prefix.to_lowercase())))
+}

@@ -1,0 +1,147 @@
+//! SuperCard Pro, which Greaseweazle writes too: the flux of each track, for several revolutions.
+
+use rayon::prelude::*;
+
+use super::capture::{Capture, Fault, Reading, fault};
+use super::cursor::{Cursor, le32};
+use super::format::{Content, Format};
+use crate::disk::Position;
+use crate::error::error;
+use crate::flux::Flux;
+
+pub(super) const FORMAT: Format = Format { name: "scp", detect, content: Content::Flux(read), writer: None };
+
+const MAGIC: &[u8] = b"SCP";
+const REVOLUTIONS: usize = 0x05;
+const FLAGS: usize = 0x08;
+const SAMPLE_BITS: usize = 0x09;
+const SIDES: usize = 0x0A;
+const RESOLUTION: usize = 0x0B;
+const CHECKSUM: usize = 0x0C;
+const HEADER_LEN: usize = 0x10;
+
+/// Such a file keeps no checksum.
+const WRITABLE: u8 = 0x10;
+const EXTENDED: u8 = 0x40;
+const EXTENDED_TABLE: usize = 0x80;
+const BOTH_SIDES: u8 = 0;
+const FINEST_TICK_NS: f32 = 25.0;
+
+const MAX_TRACKS: usize = 168;
+const TRACK_MAGIC: &[u8] = b"TRK";
+/// A revolution is described by its duration, then these.
+const SAMPLE_COUNT: usize = 4;
+const SAMPLES_OFFSET: usize = 8;
+const REVOLUTION_LEN: usize = 12;
+
+fn detect(head: &[u8], _length: u64) -> bool {
+    head.starts_with(MAGIC) && head.len() >= HEADER_LEN && head[SAMPLE_BITS] <= 16 && head[SIDES] <= 2
+}
+
+fn read(file: &[u8], capture: &mut Capture) -> Reading {
+    if !matches!(file[SAMPLE_BITS], 0 | 16) {
+        return Err(error!(Unsupported, "SCP samples of {} bits are not supported", file[SAMPLE_BITS]).into());
+    }
+    let table = track_table(file)?;
+    // Old files of one side number their tracks without leaving room for the other.
+    let is_packed =
+        file[SIDES] != BOTH_SIDES && table.array_windows().any(|[one, next]| one.0 % 2 != next.0 % 2);
+
+    let mut tracks = Vec::new();
+    let mut unclaimed = file.len();
+    for (slot, offset) in table {
+        let position = match is_packed {
+            true => Position { cylinder: slot, head: file[SIDES] - 1 },
+            false => Position { cylinder: slot / 2, head: slot % 2 },
+        };
+        let mut revolutions = Vec::new();
+        if let Err(fault) = find_revolutions(file, offset, position, &mut revolutions) {
+            capture.add_fault(fault);
+        }
+        let Some(left) = unclaimed.checked_sub(revolutions.iter().map(|samples| samples.len()).sum()) else {
+            capture
+                .add_fault(Fault::new(offset, format!("track {position} shares its flux with other tracks")));
+            break;
+        };
+        unclaimed = left;
+        tracks.push((position, revolutions));
+    }
+    // All tracks behind a cut have the same fault.
+    capture.faults.dedup_by_key(|fault| fault.offset);
+
+    let tick_ns = FINEST_TICK_NS * (f32::from(file[RESOLUTION]) + 1.0);
+    let decoded =
+        tracks.par_iter().filter_map(|(position, revolutions)| flux(revolutions, tick_ns).decode(*position));
+    decoded.collect::<Vec<_>>().into_iter().try_for_each(|track| capture.add_track(track))?;
+    if capture.faults.is_empty() && !checksum_holds(file) {
+        capture.notes.push("the file fails its checksum; each sector still has its own CRC".into());
+    }
+    Ok(())
+}
+
+/// The slots in use, and their offsets. A short table ends where the first track starts.
+fn track_table(file: &[u8]) -> Result<Vec<(u8, usize)>, Fault> {
+    let mut cursor = Cursor::new(file, if file[FLAGS] & EXTENDED == 0 { HEADER_LEN } else { EXTENDED_TABLE });
+    let mut table: Vec<(u8, usize)> = Vec::new();
+    for slot in 0..MAX_TRACKS as u8 {
+        if table.iter().any(|&(_, offset)| offset == cursor.offset) || cursor.rest().starts_with(b"EXTS") {
+            break;
+        }
+        let offset = le32(cursor.take(4, "the track table")?, 0);
+        table.extend((offset != 0).then_some((slot, offset)));
+    }
+    Ok(table)
+}
+
+/// Gathers the samples of each revolution of the track at `start`, as far as the file goes.
+fn find_revolutions<'a>(
+    file: &'a [u8],
+    start: usize,
+    position: Position,
+    revolutions: &mut Vec<&'a [u8]>,
+) -> Result<(), Fault> {
+    let what = format!("track {position}");
+    let mut cursor = Cursor::new(file, start);
+    if !cursor.take(TRACK_MAGIC.len() + 1, &what)?.starts_with(TRACK_MAGIC) {
+        fault!(start, "{what} is not where the table says");
+    }
+    for _ in 0..file[REVOLUTIONS] {
+        let entry = cursor.take(REVOLUTION_LEN, &what)?;
+        let samples = Cursor::new(file, start.saturating_add(le32(entry, SAMPLES_OFFSET))).rest();
+        let length = le32(entry, SAMPLE_COUNT).saturating_mul(2);
+        revolutions.push(&samples[..length.min(samples.len())]);
+        if length > samples.len() {
+            fault!(file.len(), "the file ends within {what}");
+        }
+    }
+    Ok(())
+}
+
+fn flux(revolutions: &[&[u8]], tick_ns: f32) -> Flux {
+    /// What a sample of 0 adds to the next.
+    const OVERFLOW: u32 = 1 << 16;
+    let count = revolutions.iter().map(|samples| samples.len() / 2).sum::<usize>().min(Flux::MAX_INTERVALS);
+    let (mut intervals, mut indexes) = (Vec::with_capacity(count), Vec::new());
+    for samples in revolutions {
+        let start = intervals.len();
+        let samples = samples.as_chunks().0.iter().take(count - start);
+        intervals.extend(samples.map(|&sample| u32::from(u16::from_be_bytes(sample))));
+        if intervals[start..].contains(&0) {
+            let mut carried = 0_u32;
+            for sample in intervals.split_off(start) {
+                carried = carried.saturating_add(if sample == 0 { OVERFLOW } else { sample });
+                intervals.extend((sample != 0).then(|| std::mem::take(&mut carried)));
+            }
+        }
+        indexes.push(intervals.len());
+    }
+    Flux { intervals, indexes, tick_ns }
+}
+
+fn checksum_holds(file: &[u8]) -> bool {
+    // 256 bytes sum within 16 bits, which lets the compiler add many at once.
+    let sums =
+        file[HEADER_LEN..].chunks(256).map(|chunk| chunk.iter().map(|&byte| u16::from(byte)).sum::<u16>());
+    let stated = le32(file, CHECKSUM) as u32;
+    stated == 0 || file[FLAGS] & WRITABLE != 0 || sums.map(u32::from).fold(0, u32::wrapping_add) == stated
+}

@@ -1,0 +1,83 @@
+//! A disk as a set of KryoFlux streams, named `<prefix>CC.H.raw`, in a folder or a zip.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::capture::{Capture, Fault};
+use super::format::Limit;
+use super::kryoflux;
+use crate::disk::Position;
+use crate::error::{Result, bail};
+
+/// The prefix that names the set, and the track, if `name` is that of a stream.
+pub(super) fn parse_name(name: &str) -> Option<(&str, Position)> {
+    let (prefix, suffix) = name.split_at_checked(name.len().checked_sub("00.0.raw".len())?)?;
+    match *suffix.to_ascii_lowercase().as_bytes() {
+        [tens @ b'0'..=b'9', units @ b'0'..=b'9', b'.', head @ (b'0' | b'1'), b'.', b'r', b'a', b'w'] => {
+            Some((prefix, Position { cylinder: 10 * (tens - b'0') + (units - b'0'), head: head - b'0' }))
+        }
+        _ => None,
+    }
+}
+
+/// One stream of a set.
+pub(super) struct Member {
+    pub name: String,
+    pub length: u64,
+}
+
+/// The streams among `members`, by set.
+pub(super) fn sets(members: impl Iterator<Item = Member>) -> BTreeMap<String, BTreeMap<Position, Member>> {
+    let mut sets = BTreeMap::<_, BTreeMap<_, _>>::new();
+    for member in members {
+        if let Some((prefix, position)) = parse_name(&member.name) {
+            sets.entry(prefix.to_lowercase()).or_default().insert(position, member);
+        }
+    }
+    sets
+}
+
+/// Decodes a set, holding only the streams in hand. One that cannot be loaded costs only its track.
+pub(super) fn read(
+    set: &BTreeMap<Position, Member>,
+    load: impl Fn(&Member) -> Result<Vec<u8>> + Sync,
+) -> Result<Capture> {
+    Limit::FLUX.check(set.values().map(|member| member.length).fold(0, u64::saturating_add))?;
+    let decode = |(&position, member): (&Position, &Member)| {
+        let (track, fault) = match load(member) {
+            Ok(stream) => kryoflux::decode(&stream, position),
+            Err(error) => (None, Some(Fault::new(0, error.to_string()))),
+        };
+        (track, fault.map(|fault| Fault { message: format!("{}: {}", member.name, fault.message), ..fault }))
+    };
+    let mut capture = Capture::default();
+    for (track, fault) in set.par_iter().map(decode).collect::<Vec<_>>() {
+        fault.into_iter().for_each(|fault| capture.add_fault(fault));
+        capture.attempt(|capture| track.map_or(Ok(()), |track| capture.add_track(track)))?;
+    }
+    Ok(capture)
+}
+
+/// Reads the set with this prefix from `folder`, or else the only set there.
+pub(super) fn read_folder(folder: &Path, prefix: Option<&str>) -> Result<Capture> {
+    let members = folder.read_dir()?.filter_map(|entry| {
+        let entry = entry.ok()?;
+        let name = entry.file_name().into_string().ok().filter(|name| !name.starts_with("._"))?;
+        parse_name(&name)?;
+        Some(Member { name, length: entry.path().metadata().ok().filter(|file| file.is_file())?.len() })
+    });
+    let mut sets = sets(members);
+    sets.retain(|name, _| prefix.is_none_or(|prefix| *name == prefix.to_lowercase()));
+    let firsts: Vec<&str> = sets.values().filter_map(|set| Some(&*set.values().next()?.name)).collect();
+    match sets.values().next() {
+        None => {
+            bail!(Unrecognized, "this is a folder, and no KryoFlux streams (track00.0.raw ...) are in it")
+        }
+        Some(_) if sets.len() > 1 => {
+            bail!(Invalid, "the folder holds several KryoFlux sets; name one of {}", firsts.join(", "))
+        }
+        Some(set) => read(set, |member| Ok(std::fs::read(folder.join(&member.name))?)),
+    }
+}

@@ -1,0 +1,98 @@
+//! Tracks that are kept as cells already, one revolution each, perhaps with several bits to a cell.
+
+use super::ibm::{self, CELLS_PER_BYTE};
+use super::scan::scan;
+use super::tally::Tally;
+use super::{Cells, Flux};
+use crate::disk::{Encoding, Position, Sector, Track};
+
+/// Each encoding, and the bits that one cell may take.
+const FORMS: [(Encoding, usize); 5] =
+    [(Encoding::Mfm, 1), (Encoding::Fm, 2), (Encoding::Fm, 1), (Encoding::Mfm, 2), (Encoding::Fm, 4)];
+
+/// There is one try only, so a right CRC outweighs a few wrong clock bits.
+const TOLERATED_FLAWS: usize = 4;
+
+/// The sectors in `bits`, which run at twice `kbit_rate`.
+pub(crate) fn decode(bits: &Cells, position: Position, kbit_rate: u16) -> Option<Track> {
+    let exact = FORMS.into_iter().find_map(|(encoding, width)| {
+        let mut tally = Tally::new(encoding);
+        for phase in 0..width {
+            let once = sample(bits, width, phase, 1);
+            tally.read(&once, TOLERATED_FLAWS);
+            if !tally.is_empty() && !tally.is_whole(&once) {
+                // A sector may run across the index.
+                tally.read(&sample(bits, width, phase, 2), TOLERATED_FLAWS);
+            }
+            if tally.is_whole(&once) {
+                break;
+            }
+        }
+        (!tally.is_empty())
+            .then(|| Track::new(position, encoding, kbit_rate / width as u16, tally.into_sectors()))
+    });
+    exact.or_else(|| as_flux(bits, kbit_rate).decode(position))
+}
+
+/// One cell for every `width` bits from `phase` on, going round `revolutions` times.
+fn sample(bits: &Cells, width: usize, phase: usize, revolutions: usize) -> Cells {
+    let mut cells = Cells::default();
+    let count = bits.len() / width;
+    for _ in 0..revolutions {
+        let start = cells.len();
+        for first in (0..count).step_by(CELLS_PER_BYTE) {
+            let window = bits.window(phase + first * width);
+            let reversal =
+                |cell: usize| u16::from(window << (cell * width) >> (u64::BITS as usize - width) != 0);
+            let group = match width {
+                1 => bits.byte_cells(first),
+                _ => (0..CELLS_PER_BYTE).fold(0, |group, cell| group << 1 | reversal(cell)),
+            };
+            let kept = CELLS_PER_BYTE.min(count - first);
+            cells.push(group >> (CELLS_PER_BYTE - kept), kept);
+        }
+        cells.doubts.extend(bits.doubts.iter().map(|doubt| start + doubt / width));
+        cells.indexes.push(cells.len());
+    }
+    cells
+}
+
+/// Takes the bits as samples of flux, for a track that was stored at a rate not its own.
+fn as_flux(bits: &Cells, kbit_rate: u16) -> Flux {
+    let reversals: Vec<u32> = (0..bits.len()).filter(|&at| bits.get(at)).map(|at| at as u32).collect();
+    let intervals: Vec<u32> = reversals.array_windows().map(|[from, to]| to - from).collect();
+    Flux { indexes: vec![intervals.len()], intervals, tick_ns: 500_000.0 / f32::from(kbit_rate) }
+}
+
+/// The bits to change, by place and new value, to put `sector` in the stead of the one with its ID.
+///
+/// Like a controller, this leaves all but the data field alone. It is empty if there is no such field.
+pub(crate) fn overwrite(bits: &Cells, encoding: Encoding, sector: &Sector) -> Vec<(usize, bool)> {
+    let widths = FORMS.into_iter().filter(|form| form.0 == encoding).map(|(_, width)| width);
+    let mut changes = Vec::new();
+    for (width, phase) in widths.flat_map(|width| (0..width).map(move |phase| (width, phase))) {
+        let cells = sample(bits, width, phase, 2);
+        let sightings = scan(&cells, encoding, TOLERATED_FLAWS).into_iter();
+        for old in sightings.filter(|sighting| sighting.id == sector.id).filter_map(|sighting| sighting.data)
+        {
+            let mut field = ibm::field(encoding, old.bytes[0], &sector.data, sector.status.is_sound());
+            let end = old.at + field.len() * CELLS_PER_BYTE;
+            // The first clock of the gap depends on the last bit of the CRC.
+            field.push(ibm::data_bits(cells.byte_cells(end)));
+            let mut new = Cells::default();
+            for &[before, byte] in field.array_windows() {
+                new.push(ibm::interleave(ibm::clocks(encoding, before & 1 != 0, byte), byte), CELLS_PER_BYTE);
+            }
+            // The new reversals take the same place within their cells as those of the mark.
+            let place = |cell: usize, bit: usize| (phase + cell * width + bit) % bits.len();
+            let pulse: Vec<bool> = (0..width).map(|bit| bits.get(place(old.at + 1, bit))).collect();
+            for (index, cell) in (old.at + CELLS_PER_BYTE..=end).enumerate() {
+                changes.extend((0..width).map(|bit| (place(cell, bit), pulse[bit] && new.get(index))));
+            }
+        }
+        if !changes.is_empty() {
+            break;
+        }
+    }
+    changes
+}

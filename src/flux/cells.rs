@@ -1,0 +1,97 @@
+//! A stream of cells, each with or without a flux reversal.
+
+use std::ops::Range;
+
+const WORD: usize = u64::BITS as usize;
+const FIRST_CELL: u64 = 1 << (WORD - 1);
+
+/// The cells of one track, for one revolution or several.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Cells {
+    /// Earlier cells in higher bits.
+    words: Vec<u64>,
+    len: usize,
+    /// Where each revolution ends, in rising order.
+    pub indexes: Vec<usize>,
+    /// The cells that could as well have been read otherwise, in rising order.
+    pub doubts: Vec<usize>,
+}
+
+impl Cells {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn get(&self, at: usize) -> bool {
+        self.window(at) & FIRST_CELL != 0
+    }
+
+    /// The 64 cells from `at` on. Past the end there are no reversals.
+    pub fn window(&self, at: usize) -> u64 {
+        let word = |index: usize| u128::from(self.words.get(index).copied().unwrap_or(0));
+        ((word(at / WORD) << WORD | word(at / WORD + 1)) << (at % WORD) >> WORD) as u64
+    }
+
+    /// The 16 cells from `at` on: one byte with its clocks.
+    pub fn byte_cells(&self, at: usize) -> u16 {
+        (self.window(at) >> (WORD - 16)) as u16
+    }
+
+    /// Puts a reversal at `at`, growing the stream to reach it.
+    pub fn set(&mut self, at: usize) {
+        self.grow(at + 1);
+        self.words[at / WORD] |= FIRST_CELL >> (at % WORD);
+    }
+
+    /// Appends the lowest `count` bits of `cells`, highest first.
+    pub fn push(&mut self, cells: u16, count: usize) {
+        let at = self.len;
+        self.grow(at + count);
+        let placed = u128::from(cells).unbounded_shl((2 * WORD - count) as u32) >> (at % WORD);
+        for (word, part) in self.words[at / WORD..].iter_mut().zip([placed >> WORD, placed]) {
+            *word |= part as u64;
+        }
+    }
+
+    /// Appends runs of these lengths, each ending in a reversal. No length may be 0.
+    pub fn push_runs(&mut self, lengths: &[u32]) {
+        let mut end = self.len;
+        self.grow(end + lengths.iter().sum::<u32>() as usize);
+        for &length in lengths {
+            end += length as usize;
+            self.words[(end - 1) / WORD] |= FIRST_CELL >> ((end - 1) % WORD);
+        }
+    }
+
+    fn grow(&mut self, len: usize) {
+        self.len = self.len.max(len);
+        self.words.resize(self.len.div_ceil(WORD), 0);
+    }
+
+    /// The first place from `from` on whose window of 64 cells satisfies `matches`.
+    pub fn find(&self, from: usize, matches: impl Fn(u64) -> bool) -> Option<usize> {
+        (from..self.len).step_by(WORD).find_map(|start| {
+            let mut cells = u128::from(self.window(start)) << WORD | u128::from(self.window(start + WORD));
+            (start..start + WORD).find(|_| {
+                let window = (cells >> WORD) as u64;
+                cells <<= 1;
+                matches(window)
+            })
+        })
+    }
+
+    pub fn doubts_in(&self, range: Range<usize>) -> usize {
+        let before = |end: usize| self.doubts.partition_point(|&doubt| doubt < end);
+        before(range.end) - before(range.start)
+    }
+
+    /// How far `at` lies past the index.
+    pub fn angle(&self, at: usize) -> usize {
+        at - self.indexes.iter().rev().find(|&&index| index <= at).unwrap_or(&0)
+    }
+
+    /// The length of the first revolution.
+    pub fn revolution(&self) -> usize {
+        self.indexes.first().copied().unwrap_or(self.len)
+    }
+}

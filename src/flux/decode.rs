@@ -1,0 +1,144 @@
+//! Reading one track from its flux: quickly where it is clean, and with every means where it is not.
+
+use std::ops::RangeInclusive;
+
+use super::clock::{Damping, Timeline, round_intervals};
+use super::combine::combine;
+use super::tally::Tally;
+use crate::disk::{Encoding, Position, Track};
+
+/// The times between the flux reversals of one track.
+#[derive(Debug, Clone)]
+pub(crate) struct Flux {
+    /// In ticks, from an index pulse on.
+    pub intervals: Vec<u32>,
+    /// How many intervals have passed at the end of each revolution, in rising order.
+    pub indexes: Vec<usize>,
+    pub tick_ns: f32,
+}
+
+/// A way in which a track may be recorded, as the capturing drive sees it.
+struct Mode {
+    encoding: Encoding,
+    cell_ns: f32,
+    kbit_rate: u16,
+}
+
+const fn mode(encoding: Encoding, cell_ns: f32, kbit_rate: u16) -> Mode {
+    Mode { encoding, cell_ns, kbit_rate }
+}
+
+/// The standard rates, and what they become when a disk for 300 rpm turns at 360 or the reverse.
+const MODES: &[Mode] = &[
+    mode(Encoding::Mfm, 2000.0, 250),
+    mode(Encoding::Mfm, 1000.0, 500),
+    mode(Encoding::Mfm, 1667.0, 300),
+    mode(Encoding::Mfm, 500.0, 1000),
+    mode(Encoding::Mfm, 1200.0, 500),
+    mode(Encoding::Mfm, 833.0, 500),
+    mode(Encoding::Mfm, 2400.0, 250),
+    mode(Encoding::Fm, 4000.0, 125),
+    mode(Encoding::Fm, 2000.0, 250),
+    mode(Encoding::Fm, 3333.0, 150),
+    mode(Encoding::Fm, 2400.0, 250),
+];
+
+/// How many of the likeliest modes are tried before a track counts as blank.
+const MODES_TRIED: usize = 5;
+
+/// The clocks for a worn track, in the order tried. No one setting suits both jitter and uneven speed.
+const CLOCKS: &[Damping] = &[
+    Damping { phase_gain: 0.1, speed_gain: 0.0012, smoothing: 24 },
+    Damping { phase_gain: 0.22, speed_gain: 0.005, smoothing: 10 },
+    Damping { phase_gain: 0.05, speed_gain: 0.0004, smoothing: 40 },
+    Damping { phase_gain: 0.6, speed_gain: 0.02, smoothing: 0 },
+];
+
+/// With a cell of fewer or more ticks than this, the capture's clock cannot be what it claims.
+const CELL_TICKS: RangeInclusive<f32> = 1.9..=10_000.0;
+
+impl Flux {
+    /// The most intervals of a track that are worth keeping: some 20 revolutions of the densest disk.
+    pub const MAX_INTERVALS: usize = 4 << 20;
+
+    /// The sectors on the track, or `None` if it is blank or not in IBM format.
+    pub fn decode(mut self, position: Position) -> Option<Track> {
+        self.close_the_circle();
+        self.likely_modes().into_iter().find_map(|mode| {
+            let (tally, cell_ticks) = self.read(mode)?;
+            // The mode that found the sectors may be a neighbour of the true one.
+            let misfit = |mode: &&Mode| (mode.cell_ns / (cell_ticks * self.tick_ns)).ln().abs();
+            let alike = MODES.iter().filter(|other| other.encoding == mode.encoding);
+            let nearest = alike.min_by(|one, other| misfit(one).total_cmp(&misfit(other)))?;
+            Some(Track::new(position, mode.encoding, nearest.kbit_rate, tally.into_sectors()))
+        })
+    }
+
+    /// Repeats a lone revolution, so that a sector across the index can be read.
+    fn close_the_circle(&mut self) {
+        let length = self.intervals.len();
+        self.indexes.retain(|index| (1..=length).contains(index));
+        if self.indexes == [length] {
+            self.intervals.extend_from_within(..);
+        }
+        if self.indexes.last() != Some(&self.intervals.len()) {
+            self.indexes.push(self.intervals.len());
+        }
+    }
+
+    fn revolutions(&self) -> impl Iterator<Item = &[u32]> {
+        let starts = [0].into_iter().chain(self.indexes.iter().copied());
+        starts.zip(&self.indexes).map(|(start, &end)| &self.intervals[start..end])
+    }
+
+    /// The modes in which most intervals are of a legal length, the best fit first.
+    fn likely_modes(&self) -> Vec<&'static Mode> {
+        const SAMPLES: usize = 512;
+        // An odd step does not fall in with the period of a fill pattern.
+        let step = (self.intervals.len() / SAMPLES) | 1;
+        let sample: Vec<f32> = self.intervals.iter().step_by(step).map(|&ticks| ticks as f32).collect();
+        let fit = |mode: &Mode| {
+            let legal = match mode.encoding {
+                Encoding::Fm => 0.6..2.5,
+                Encoding::Mfm => 1.5..4.6,
+            };
+            let speed = self.tick_ns / mode.cell_ns;
+            let runs = sample.iter().map(|ticks| ticks * speed).filter(|run| legal.contains(run));
+            let misses = runs.map(|run| (run - f32::from((run + 0.5) as u8)).abs());
+            let (count, fit) =
+                misses.fold((0, 0.0), |(count, fit), miss| (count + 1, fit + 1.0 - 2.0 * miss));
+            (3 * count > sample.len() && CELL_TICKS.contains(&speed.recip())).then_some(fit)
+        };
+        let mut fits: Vec<(f32, &Mode)> = MODES.iter().filter_map(|mode| Some((fit(mode)?, mode))).collect();
+        fits.sort_by(|one, other| other.0.total_cmp(&one.0));
+        fits.into_iter().take(MODES_TRIED).map(|(_, mode)| mode).collect()
+    }
+
+    /// The sectors and the true length of a cell, unless the track shows no ID in this mode.
+    fn read(&self, mode: &Mode) -> Option<(Tally, f32)> {
+        let mut cell_ticks = mode.cell_ns / self.tick_ns;
+        let mut tally = Tally::new(mode.encoding);
+        let first = round_intervals(self.revolutions().take(1), cell_ticks);
+        tally.read(&first, 0);
+        if tally.is_whole(&first) {
+            let ticks: u64 = self.intervals[..self.indexes[0]].iter().map(|&ticks| u64::from(ticks)).sum();
+            return Some((tally, ticks as f32 / first.len() as f32));
+        }
+        for damping in CLOCKS {
+            let timeline = Timeline::recover(&self.intervals, cell_ticks, damping);
+            let cells = timeline.cells(&self.indexes);
+            tally.read(&cells, 0);
+            if !tally.is_whole(&cells) {
+                combine(&timeline, &cells, &mut tally);
+            }
+            if tally.is_empty() {
+                return None;
+            }
+            cell_ticks = timeline.cell_ticks;
+            if tally.is_whole(&cells) {
+                break;
+            }
+        }
+        Some((tally, cell_ticks))
+    }
+}

@@ -1,0 +1,166 @@
+//! The IBM track format: bytes as clock and data cells, the marks, and the CRC.
+
+use crc::{CRC_16_IBM_3740, Crc, Table};
+
+use crate::disk::{Encoding, SectorId};
+
+pub(crate) const CELLS_PER_BYTE: usize = 16;
+
+pub(crate) const ID_MARK: u8 = 0xFE;
+pub(crate) const DATA_MARK: u8 = 0xFB;
+pub(crate) const DELETED_MARK: u8 = 0xF8;
+/// The bytes that stand ahead of a mark in MFM.
+pub(crate) const MFM_SYNC: [u8; 3] = [0xA1; 3];
+
+pub(crate) const CRC_LEN: usize = 2;
+/// The mark, four bytes and the CRC.
+pub(crate) const ID_FIELD_LEN: usize = 7;
+
+static CRC: Crc<u16, Table<16>> = Crc::<u16, Table<16>>::new(&CRC_16_IBM_3740);
+
+/// Whether `byte` opens a data field. Early controllers had two more marks between the usual ones.
+pub(crate) fn is_data_mark(byte: u8) -> bool {
+    (DELETED_MARK..=DATA_MARK).contains(&byte)
+}
+
+/// The mark, the data and the CRC.
+pub(crate) fn data_field_len(id: SectorId) -> usize {
+    1 + id.size() + CRC_LEN
+}
+
+/// The most bytes from an ID mark to its own data mark. The next sector's lies over 128 further on.
+pub(crate) fn data_mark_reach(encoding: Encoding) -> usize {
+    match encoding {
+        Encoding::Fm => 40,
+        Encoding::Mfm => 70,
+    }
+}
+
+/// What a formatter writes between fields.
+pub(crate) fn gap_byte(encoding: Encoding) -> u8 {
+    match encoding {
+        Encoding::Fm => 0xFF,
+        Encoding::Mfm => 0x4E,
+    }
+}
+
+fn crc(encoding: Encoding, field: &[u8]) -> u16 {
+    let mut digest = CRC.digest();
+    if encoding == Encoding::Mfm {
+        digest.update(&MFM_SYNC);
+    }
+    digest.update(field);
+    digest.finalize()
+}
+
+/// Whether a field, from its mark to its CRC, is intact.
+pub(crate) fn crc_holds(encoding: Encoding, field: &[u8]) -> bool {
+    crc(encoding, field) == 0
+}
+
+/// A field from its mark to its CRC, which is made to fail unless it is `sound`.
+pub(crate) fn field(encoding: Encoding, mark: u8, contents: &[u8], sound: bool) -> Vec<u8> {
+    let mut field = [&[mark], contents].concat();
+    let crc = crc(encoding, &field);
+    field.extend(if sound { crc } else { !crc }.to_be_bytes());
+    field
+}
+
+/// What lies between the mark and the CRC.
+pub(crate) fn contents(field: &[u8]) -> &[u8] {
+    &field[1..field.len() - CRC_LEN]
+}
+
+/// The ID in a field, if it is an intact ID field.
+pub(crate) fn parse_id(encoding: Encoding, field: &[u8]) -> Option<SectorId> {
+    match *field {
+        [ID_MARK, cylinder, head, number, size_code, _, _] if crc_holds(encoding, field) => {
+            Some(SectorId { cylinder, head, number, size_code })
+        }
+        _ => None,
+    }
+}
+
+/// The clock bits that go with `byte`, when the data bit before it was `previous`.
+pub(crate) fn clocks(encoding: Encoding, previous: bool, byte: u8) -> u8 {
+    match encoding {
+        Encoding::Fm => u8::MAX,
+        Encoding::Mfm => !(byte | byte >> 1 | u8::from(previous) << 7),
+    }
+}
+
+/// Every second bit of a byte's cells.
+const DATA_CELLS: u16 = 0x5555;
+const PAIRS: u16 = 0x3333;
+const NIBBLES: u16 = 0x0F0F;
+
+/// The cells of a byte: a clock bit, then a data bit, eight times.
+pub(crate) fn interleave(clocks: u8, byte: u8) -> u16 {
+    let spread = |byte: u8| {
+        let nibbles = (u16::from(byte) | u16::from(byte) << 4) & NIBBLES;
+        let pairs = (nibbles | nibbles << 2) & PAIRS;
+        (pairs | pairs << 1) & DATA_CELLS
+    };
+    spread(clocks) << 1 | spread(byte)
+}
+
+/// The data bits among the cells of a byte.
+pub(crate) fn data_bits(cells: u16) -> u8 {
+    let bits = cells & DATA_CELLS;
+    let pairs = (bits | bits >> 1) & PAIRS;
+    let nibbles = (pairs | pairs >> 2) & NIBBLES;
+    (nibbles | nibbles >> 4) as u8
+}
+
+/// The clock bits among the cells of a byte.
+pub(crate) fn clock_bits(cells: u16) -> u8 {
+    data_bits(cells >> 1)
+}
+
+/// The 64 cells that end with a mark. Marks differ only in their last three bits, which are left open.
+pub(super) struct MarkPattern {
+    cells: u64,
+    /// The cells that all marks share.
+    shared: u64,
+    /// The part of them that a controller insists on.
+    essential: u64,
+    /// The clocks left out, which no data can imitate.
+    missing_clocks: u64,
+    /// How many cells may be wrong in a worn mark.
+    tolerance: u32,
+}
+
+impl MarkPattern {
+    /// Cells from the start of the pattern to the mark itself.
+    pub const LEAD: usize = 3 * CELLS_PER_BYTE;
+    /// The leading bits that are 1 in every mark.
+    pub const SHARED_BITS: usize = 5;
+
+    pub fn of(encoding: Encoding) -> Self {
+        match encoding {
+            Encoding::Fm => Self {
+                cells: 0xAAAA_AAAA_AAAA_F56A,
+                shared: 0xFFFF_FFFF_FFFF_FFEA,
+                essential: 0x0000_0000_FFFF_FFEA,
+                missing_clocks: 0x0000_0000_0000_0A80,
+                tolerance: 3,
+            },
+            Encoding::Mfm => Self {
+                cells: 0x4489_4489_4489_5540,
+                shared: 0xFFFF_FFFF_FFFF_FFC0,
+                essential: 0x0000_FFFF_FFFF_FFC0,
+                missing_clocks: 0x0020_0020_0020_0000,
+                tolerance: 6,
+            },
+        }
+    }
+
+    pub fn matches(&self, window: u64) -> bool {
+        (window ^ self.cells) & self.essential == 0
+    }
+
+    pub fn resembles(&self, window: u64) -> bool {
+        window & self.missing_clocks == 0
+            && ((window ^ self.cells) & self.shared).count_ones() <= self.tolerance
+    }
+}
