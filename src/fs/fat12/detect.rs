@@ -242,9 +242,14 @@ impl Search<'_> {
         let (codepage, why) = self.codepage(machine, &layout, sectors, &root);
         let mut candidate = Candidate::new(self.medium, Fat12 { layout, machine, codepage }, placement);
         let confirmed = candidate.survey.confirmed().count();
-        let has_lost = candidate.survey.owned_by(Owner::Lost).next().is_some();
+        let lost = candidate.survey.owned_by(Owner::Lost).count();
+        let has_lost = lost > 0;
+        // Samplers and word processors borrow a FAT and fill the disk behind it in their own way.
+        let explains_nothing = 2 * lost > candidate.placement.slots.len()
+            && candidate.survey.entries.iter().all(|entry| entry.condition.is_damaged());
         let is_fat12 = match source {
             Source::Bpb => true,
+            _ if explains_nothing && !self.options.salvage => false,
             _ if has_records => confirmed > 2 || id.is_some() && (confirmed > 0 || copies_agree),
             _ => has_table && (is_empty && !has_lost || self.options.salvage),
         };
