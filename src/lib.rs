@@ -16,6 +16,7 @@
 //! ```
 
 mod container;
+mod convert;
 pub mod disk;
 mod error;
 mod flux;
@@ -25,6 +26,7 @@ pub mod limits;
 mod text;
 
 pub use container::{Container, Fault, Image, probe};
+pub use convert::{Conversion, ConvertOptions, convert};
 pub use error::{Error, ErrorKind, Result};
 pub use fs::{
     Attribute, Boot, Code, Condition, Description, Entry, Filesystem, Finding, Options, Owner, Severity,

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::format::Limit;
-use crate::disk::{Encoding, Geometry, Position, Sector, SectorId, Status, Track};
+use crate::disk::{Encoding, Geometry, Position, Sector, Status, Track};
 use crate::error::{Error, error};
 use crate::flux::record::Drive;
 
@@ -11,9 +11,6 @@ use crate::flux::record::Drive;
 const MAX_TRACKS: usize = 1024;
 /// Further faults tell nothing new.
 const MAX_FAULTS: usize = 100;
-
-/// Stands for the data rate in a file that does not record it.
-pub(super) const UNKNOWN_RATE: u16 = 0;
 
 /// Damage to the image file itself, as opposed to the disk it was taken from.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -116,7 +113,7 @@ impl Capture {
         };
         match recent.clone().find(is_open) {
             Some(index) => self.tracks.swap(index, recent.end - 1),
-            None => self.start_track(position, encoding, UNKNOWN_RATE)?,
+            None => self.start_track(position, encoding, Track::UNKNOWN_RATE)?,
         }
         self.add_sector(sector)
     }
@@ -126,19 +123,9 @@ impl Capture {
         track.sectors.into_iter().try_for_each(|sector| self.add_sector(sector))
     }
 
-    /// Adds the whole sectors in `bytes` as tracks of `geometry`, the first being track `first`.
+    /// Adds the [tracks](Geometry::tracks) that `bytes` make.
     pub fn add_grid(&mut self, geometry: Geometry, first: usize, first_number: u8, bytes: &[u8]) -> Reading {
-        let size = usize::from(geometry.sector_size);
-        let heads = usize::from(geometry.heads);
-        for (track, index) in bytes.chunks(size * usize::from(geometry.sectors)).zip(first..) {
-            let position = Position { cylinder: (index / heads) as u8, head: (index % heads) as u8 };
-            self.start_track(position, geometry.usual_encoding(), UNKNOWN_RATE)?;
-            for (data, index) in track.chunks_exact(size).zip(0..=u8::MAX) {
-                let id = SectorId::at(position, first_number.wrapping_add(index), size);
-                self.add_sector(Sector::new(id, Status::Good, data.to_vec()))?;
-            }
-        }
-        Ok(())
+        geometry.tracks(first, first_number, bytes).try_for_each(|track| self.add_track(track))
     }
 
     /// Notes a fault that does not stop the reading.
@@ -167,8 +154,8 @@ impl Capture {
 
     /// Gives tracks of unknown rate the lowest at which all of them fit.
     pub fn infer_rates(&mut self) {
-        let drive = Drive::for_tracks(self.tracks.iter());
-        for track in self.tracks.iter_mut().filter(|track| track.kbit_rate == UNKNOWN_RATE) {
+        let drive = Drive::for_tracks(&self.tracks);
+        for track in self.tracks.iter_mut().filter(|track| track.kbit_rate == Track::UNKNOWN_RATE) {
             track.kbit_rate = drive.rate(track.encoding);
         }
     }

@@ -1,9 +1,9 @@
 //! The DSK and extended DSK formats of Amstrad CPC emulators, which SAMdisk and LibDsk use for any disk.
 
-use super::capture::{Capture, Reading, UNKNOWN_RATE, fault};
+use super::capture::{Capture, Reading, fault};
 use super::cursor::{Cursor, le16};
 use super::format::{Content, Format};
-use crate::disk::{Encoding, Position, Sector, SectorId, Status};
+use crate::disk::{Encoding, Position, Sector, SectorId, Status, Track};
 
 pub(super) const FORMAT: Format =
     Format { name: "edsk", detect, content: Content::Tracks(read), writer: None };
@@ -77,7 +77,7 @@ fn read_track(
     let mfm_rate = match header[RATE] {
         2 => 500,
         3 => 1000,
-        _ => UNKNOWN_RATE,
+        _ => Track::UNKNOWN_RATE,
     };
     match header[MODE] {
         FM_MODE => capture.start_track(position, Encoding::Fm, mfm_rate / 2)?,

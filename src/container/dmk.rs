@@ -98,7 +98,7 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
 }
 
 fn write(disk: &Disk, _comment: Option<&str>) -> Result<Vec<u8>> {
-    let drive = Drive::for_tracks(disk.tracks().iter());
+    let drive = Drive::for_tracks(disk.tracks());
     let (cylinders, heads) = disk.extent();
     let Ok(cylinders) = u8::try_from(cylinders) else {
         bail!(Unsupported, "DMK holds at most 255 cylinders")

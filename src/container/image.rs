@@ -56,6 +56,15 @@ impl Image {
         Ok(Self { container, archive: None, kept, comment, faults, notes, write_protected, medium })
     }
 
+    /// Tracks that come from no one file, and must be converted to be saved.
+    pub(crate) fn unsaved(disk: Disk, comment: Option<&str>) -> Self {
+        Self {
+            medium: Arc::new(Medium::Tracks(disk)),
+            comment: comment.map(String::from),
+            ..Self::raw(Vec::new())
+        }
+    }
+
     pub(super) fn packed_in(mut self, archive: Archive, fault: Option<Fault>) -> Self {
         self.archive = Some(archive);
         self.faults.splice(..0, fault);

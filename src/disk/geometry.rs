@@ -2,7 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use super::Encoding;
+use super::{Encoding, Position, Sector, SectorId, Status, Track};
 use crate::error::{Error, bail, error};
 use crate::limits;
 
@@ -60,9 +60,28 @@ impl Geometry {
         }
     }
 
-    /// How such a grid is recorded where nothing else says: sectors of 128 bytes mean single density.
+    /// How such a grid is recorded where nothing else says: these are the single-density formats.
     pub(crate) fn usual_encoding(self) -> Encoding {
-        if self.sector_size == 128 { Encoding::Fm } else { Encoding::Mfm }
+        match (self.sector_size, self.sectors) {
+            (128, _) | (256, 10 | 15) => Encoding::Fm,
+            _ => Encoding::Mfm,
+        }
+    }
+
+    /// The whole sectors in `bytes` as tracks of a floppy, from track `first` on, sides alternating.
+    pub(crate) fn tracks(self, first: usize, first_number: u8, bytes: &[u8]) -> impl Iterator<Item = Track> {
+        let size = usize::from(self.sector_size);
+        let positions = Position::grid(self.cylinders, self.heads).skip(first);
+        positions.zip(bytes.chunks(size * usize::from(self.sectors))).map(move |(position, track)| {
+            let sectors = track.chunks_exact(size).zip(0..=u8::MAX).map(|(data, index)| {
+                Sector::new(
+                    SectorId::at(position, first_number.wrapping_add(index), size),
+                    Status::Good,
+                    data.to_vec(),
+                )
+            });
+            Track::new(position, self.usual_encoding(), Track::UNKNOWN_RATE, sectors.collect())
+        })
     }
 
     /// Refuses a grid that no disk has, before anything is allocated for it.

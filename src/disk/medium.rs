@@ -14,7 +14,7 @@ pub(crate) enum Medium {
 }
 
 /// Where in a [`Medium`] one sector is kept.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Slot {
     /// Nowhere.
     Absent,

@@ -3,7 +3,9 @@
 mod geometry;
 mod index;
 mod medium;
+mod pattern;
 mod track;
+mod unite;
 
 pub use geometry::{Address, Geometry};
 pub(crate) use index::Index;

@@ -2,6 +2,8 @@
 
 use std::{borrow::Cow, fmt};
 
+use super::Address;
+
 /// The tracks of one disk, ordered by cylinder and then by head.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Disk {
@@ -34,7 +36,8 @@ impl Disk {
                     .iter()
                     .any(|sector| sector.id.cylinder.checked_mul(step) == Some(track.position.cylinder))
             };
-            self.tracks.iter().filter(in_place).count()
+            // The tracks in between may be left from an earlier format with twice as many.
+            self.tracks.iter().filter(|track| track.position.cylinder % 2 == 0).filter(in_place).count()
         };
         if tracks_in_place(2) > tracks_in_place(1) { 2 } else { 1 }
     }
@@ -54,7 +57,7 @@ impl Disk {
 
     /// The track at `position`: a blank one if there is none, the fuller if two densities share it.
     pub(crate) fn fullest_at(&self, position: Position) -> Cow<'_, Track> {
-        let blank = || Cow::Owned(Track::new(position, Encoding::Mfm, 0, Vec::new()));
+        let blank = || Cow::Owned(Track::new(position, Encoding::Mfm, Track::UNKNOWN_RATE, Vec::new()));
         self.at(position).iter().max_by_key(|track| track.sectors.len()).map_or_else(blank, Cow::Borrowed)
     }
 
@@ -80,6 +83,11 @@ pub struct Position {
 }
 
 impl Position {
+    /// The address of a sector here, on a disk with this many heads.
+    pub(crate) fn address(self, sector: u8, heads: u8) -> Address {
+        Address { cylinder: self.cylinder.into(), head: (heads > 1).then_some(self.head), sector }
+    }
+
     /// Every position of a disk with up to 256 cylinders, sides alternating.
     pub(crate) fn grid(cylinders: u16, heads: u8) -> impl Iterator<Item = Self> + Clone {
         let cylinders = (0..=u8::MAX).take(cylinders.into());
@@ -108,6 +116,9 @@ pub struct Track {
 }
 
 impl Track {
+    /// Stands for the data rate until it is inferred.
+    pub(crate) const UNKNOWN_RATE: u16 = 0;
+
     /// A track of these sectors.
     pub fn new(position: Position, encoding: Encoding, kbit_rate: u16, sectors: Vec<Sector>) -> Self {
         Self { position, encoding, kbit_rate, sectors }

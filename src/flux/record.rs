@@ -30,8 +30,13 @@ impl Drive {
         Self { kbit_rate: 1000, rpm: 300 },
     ];
 
+    /// The drive that `tracks` are made for, or failing that the fastest.
+    pub fn for_tracks(tracks: &[Track]) -> Self {
+        Self::with_room_for(tracks).unwrap_or(Self::ALL[Self::ALL.len() - 1])
+    }
+
     /// The slowest drive that reaches the rate of each of `tracks`, and has room for it.
-    pub fn for_tracks<'a>(tracks: impl Iterator<Item = &'a Track> + Clone) -> Self {
+    pub fn with_room_for(tracks: &[Track]) -> Option<Self> {
         let suits = |drive: &Self, track: &Track| {
             // A double-density disk shows a fifth more in a drive that turns at 360 rpm.
             let fast_enough = u32::from(drive.rate(track.encoding)) * 6 / 5 >= u32::from(track.kbit_rate);
@@ -39,8 +44,8 @@ impl Drive {
             let room = drive.track_len(track.encoding) * if drive.rpm == 300 { 103 } else { 100 } / 100;
             fast_enough && Gaps::all(track.encoding).iter().any(|gaps| gaps.least_len(track) <= room)
         };
-        let mut drives = Self::ALL.into_iter();
-        drives.find(|drive| tracks.clone().all(|track| suits(drive, track))).unwrap_or(Self::ALL[3])
+        let formatted = || tracks.iter().filter(|track| !track.sectors.is_empty());
+        Self::ALL.into_iter().find(|drive| formatted().all(|track| suits(drive, track)))
     }
 
     pub fn rate(self, encoding: Encoding) -> u16 {

@@ -11,6 +11,7 @@ mod finding;
 mod flex;
 mod link;
 mod memorywriter;
+mod recording;
 mod sectors;
 mod survey;
 mod timestamp;
@@ -30,6 +31,9 @@ pub use volume::Volume;
 use crate::disk::Medium;
 use crate::error::{Error, error};
 use detect::{Candidate, Refusal};
+pub(crate) use recording::Logical;
+use recording::TrackPlan;
+pub(crate) use sectors::is_blank;
 use sectors::{Block, Sectors};
 use survey::Survey;
 
@@ -108,6 +112,17 @@ trait Driver: fmt::Debug + Send + Sync {
 
     /// Turns the system's text into the host's.
     fn decode_text(&self, contents: &[u8]) -> Vec<u8>;
+
+    /// How the system records the volume on a floppy.
+    fn tracks(&self, sectors: Sectors<'_>, _survey: &Survey) -> Vec<TrackPlan> {
+        let geometry = sectors.placement.geometry;
+        recording::regular(geometry, |_| recording::in_order(geometry.sectors, 1))
+    }
+
+    /// How many sectors the first track really has. The rest of it is padding.
+    fn first_track_len(&self, sectors: Sectors<'_>, _survey: &Survey) -> u8 {
+        sectors.placement.geometry.sectors
+    }
 }
 
 /// The bytes of a file, as far as they can be had.
@@ -123,6 +138,6 @@ fn contents(driver: &dyn Driver, sectors: Sectors<'_>, entry: &Entry) -> Vec<u8>
 }
 
 /// "1 file", "2 files".
-fn counted(count: usize, noun: &str) -> String {
+pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -107,6 +107,6 @@ impl<'a> Sectors<'a> {
 }
 
 /// Whether every byte is the same, as a formatter leaves them.
-pub(super) fn is_blank(bytes: &[u8]) -> bool {
+pub(crate) fn is_blank(bytes: &[u8]) -> bool {
     bytes.get(1..).is_none_or(|rest| rest == &bytes[..rest.len()])
 }

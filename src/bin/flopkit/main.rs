@@ -1,5 +1,6 @@
 //! The flopkit command.
 
+mod capture;
 mod commands;
 mod console;
 mod json;

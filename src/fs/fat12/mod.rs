@@ -13,7 +13,7 @@ mod standard;
 mod table;
 mod text;
 
-use super::{Attribute, Block, Description, Driver, Entry, Module, Sectors, Survey};
+use super::{Attribute, Block, Description, Driver, Entry, Module, Sectors, Survey, TrackPlan};
 use crate::text::Codepage;
 use layout::Layout;
 use standard::Machine;
@@ -56,5 +56,9 @@ impl Driver for Fat12 {
 
     fn decode_text(&self, contents: &[u8]) -> Vec<u8> {
         text::decode(contents, self.codepage)
+    }
+
+    fn tracks(&self, sectors: Sectors<'_>, _: &Survey) -> Vec<TrackPlan> {
+        placement::tracks(&self.layout, sectors.placement.geometry)
     }
 }

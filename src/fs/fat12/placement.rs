@@ -3,6 +3,7 @@
 use super::layout::Layout;
 use super::standard::{self, Machine};
 use crate::disk::{Address, Geometry, Index, Position, Slot};
+use crate::fs::recording::{self, TrackPlan};
 use crate::fs::sectors::Placement;
 
 /// Drives reach a few cylinders beyond the standard, and imaging tools often read them.
@@ -63,5 +64,24 @@ pub fn captured(layout: &Layout, own: Geometry, index: &Index, skew: bool) -> Pl
         let position =
             Position { cylinder: address.cylinder.try_into().ok()?, head: address.head.unwrap_or(0) };
         index.find(position, skewed(address, skew).sector)
+    })
+}
+
+/// The tracks on which a volume is recorded.
+pub fn tracks(layout: &Layout, own: Geometry) -> Vec<TrackPlan> {
+    /// DMF leaves a controller no time between sectors, so it takes every second one.
+    const DMF_SECTORS: u8 = 21;
+    let is_rainbow =
+        standard::matching(layout, Machine::Pc).is_some_and(|standard| standard.machine == Machine::Rainbow);
+    recording::regular(own, |cylinder| {
+        let mut order = recording::in_order(own.sectors, if own.sectors == DMF_SECTORS { 2 } else { 1 });
+        if is_rainbow {
+            for (number, _) in &mut order {
+                *number =
+                    skewed(Address { cylinder: cylinder.into(), head: None, sector: *number }, true).sector;
+            }
+            order.sort_unstable();
+        }
+        order
     })
 }

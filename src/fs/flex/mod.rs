@@ -6,9 +6,10 @@ mod directory;
 mod layout;
 mod placement;
 mod read;
+mod recording;
 mod text;
 
-use super::{Attribute, Block, Description, Driver, Entry, Module, Sectors, Survey};
+use super::{Attribute, Block, Description, Driver, Entry, Module, Sectors, Survey, TrackPlan};
 use layout::Dialect;
 
 pub(super) const MODULE: Module = Module {
@@ -47,5 +48,13 @@ impl Driver for Flex {
 
     fn decode_text(&self, contents: &[u8]) -> Vec<u8> {
         text::decode(contents)
+    }
+
+    fn tracks(&self, sectors: Sectors<'_>, survey: &Survey) -> Vec<TrackPlan> {
+        recording::tracks(sectors, survey)
+    }
+
+    fn first_track_len(&self, sectors: Sectors<'_>, survey: &Survey) -> u8 {
+        recording::track_zero_len(sectors, survey)
     }
 }

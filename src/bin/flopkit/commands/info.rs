@@ -1,9 +1,10 @@
 //! `flopkit info`
 
-use anyhow::Result;
-use flopkit::{Boot, Severity, Volume};
+use anyhow::{Context, Result};
+use flopkit::{Boot, ErrorKind, Severity, Volume};
 use serde_json::{Value, json};
 
+use crate::capture;
 use crate::console::{self, Outcome, counted};
 use crate::json::{self, GeometryJson};
 use crate::source::Source;
@@ -22,18 +23,31 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let volume = self.source.volume()?;
-        let container = volume.image().container().name();
+        let image = self.source.image()?;
+        let volume = match Volume::from_image(image.clone(), &self.source.overrides.options()) {
+            // A capture has tracks to tell of, whatever is on them.
+            Err(error) if error.kind() == ErrorKind::Unrecognized && image.disk().is_some() => {
+                Err(error.to_string())
+            }
+            found => Ok(found.with_context(|| self.source.to_string())?),
+        };
         if self.json {
-            json::print_about(
-                &self.source.path,
-                json::both(json!({ "container": container }), volume_json(&volume)),
-            )?;
+            let filesystem = volume.map_or_else(
+                |why| json!({ "filesystem": null, "reasons": [why] }),
+                |volume| volume_json(&volume),
+            );
+            json::print_about(&self.source.path, json::both(capture::json(&image), filesystem))?;
         } else {
             let mut table = Table::of_facts();
             table.fact("Image", &self.source);
-            table.fact("Container", container);
-            volume_facts(&mut table, &volume);
+            capture::facts(&mut table, &image);
+            match volume {
+                Ok(volume) => volume_facts(&mut table, &volume),
+                Err(why) => {
+                    table.fact("Filesystem", "unknown");
+                    table.fact("Why", why);
+                }
+            }
             console::print(&table.to_string())?;
         }
         Ok(Outcome::Whole)

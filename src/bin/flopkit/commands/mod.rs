@@ -1,6 +1,7 @@
 //! One module for each command.
 
 mod cat;
+mod convert;
 mod extract;
 mod info;
 mod ls;
@@ -13,6 +14,7 @@ pub enum Command {
     Ls(ls::Args),
     Cat(cat::Args),
     Extract(extract::Args),
+    Convert(convert::Args),
 }
 
 impl Command {
@@ -22,6 +24,7 @@ impl Command {
             Self::Ls(args) => args.run(),
             Self::Cat(args) => args.run(),
             Self::Extract(args) => args.run(),
+            Self::Convert(args) => args.run(),
         }
     }
 }

@@ -1,0 +1,128 @@
+//! Writing a raw image, in which every sector keeps its place.
+
+use std::collections::HashSet;
+
+use super::{Conversion, ConvertOptions};
+use crate::container::Image;
+use crate::disk::{Disk, Medium, Sector, Slot, Status};
+use crate::error::{Result, bail};
+use crate::fs::{Logical, Volume, counted, is_blank};
+use crate::limits;
+
+/// Fills a missing sector, so that it is not taken for data. Greaseweazle writes the same.
+pub(super) const MISSING_FILLER: &[u8] = b"-=[BAD SECTOR]=-";
+
+pub(super) fn flatten(
+    image: &Image,
+    volume: Option<&Volume>,
+    options: &ConvertOptions,
+) -> Result<Conversion> {
+    let mut conversion = match (volume, image.medium()) {
+        (Some(volume), _) => of_volume(volume, options.unpadded),
+        (None, Medium::Tracks(disk)) => of_tracks(disk, options)?,
+        (None, Medium::Flat(bytes)) => {
+            super::lay_out::check_is_disk(bytes)?;
+            Conversion::new(Image::raw(bytes.clone()), [])
+        }
+    };
+    if let Some(disk) = image.disk() {
+        if !conversion.bad.is_empty() {
+            conversion.losses.insert(0, "which sectors are bad; keep the capture, or convert to IMD".into());
+        }
+        let deleted = disk.sectors().filter(|sector| sector.deleted_mark).count();
+        if deleted > 0 {
+            conversion.losses.push(format!("the deleted-data marks of {}", counted(deleted, "sector")));
+        }
+    }
+    Ok(conversion)
+}
+
+fn append(raw: &mut Vec<u8>, status: Status, data: &[u8], size: usize) {
+    let end = raw.len() + size;
+    match status {
+        Status::Missing => raw.extend(MISSING_FILLER.iter().cycle().take(size)),
+        _ => raw.extend(data),
+    }
+    raw.resize(end, 0);
+}
+
+fn of_volume(volume: &Volume, unpadded: bool) -> Conversion {
+    let mut sectors = volume.logical_sectors();
+    sectors.retain(|sector| !(unpadded && sector.is_padding));
+    let statuses =
+        sectors.iter().filter(|sector| !sector.is_padding).map(|sector| (sector.address, sector.status));
+    let medium = volume.image().medium();
+    let size = usize::from(volume.geometry().sector_size);
+
+    // An image that is in this form already keeps its length, and whatever follows the volume.
+    let is_in_place = |(index, sector): (usize, &Logical)| sector.slot == Slot::at(index * size);
+    if let Medium::Flat(bytes) = medium
+        && sectors.iter().enumerate().all(is_in_place)
+    {
+        return Conversion::new(Image::raw(bytes.clone()), statuses);
+    }
+    let mut raw = Vec::with_capacity(sectors.len() * size);
+    for sector in &sectors {
+        append(&mut raw, if sector.is_padding { Status::Good } else { sector.status }, &sector.data, size);
+    }
+    let mut conversion = Conversion::new(Image::raw(raw), statuses);
+    conversion.losses.extend(outside_volume(medium, &sectors, size));
+    conversion
+}
+
+/// Says how much data `medium` has outside `sectors`, if any.
+pub(super) fn outside_volume(medium: &Medium, sectors: &[Logical], size: usize) -> Option<String> {
+    // Padding may hold the links that a formatter wrote.
+    const LINK_LEN: usize = 4;
+    let count = match medium {
+        Medium::Tracks(disk) => {
+            let kept = sectors.iter().map(|sector| &sector.data[..]).collect();
+            count_left_out(disk, &kept)
+        }
+        Medium::Flat(bytes) => {
+            let mut rest = bytes.clone();
+            for sector in sectors {
+                let (start, length) = match sector.slot {
+                    Slot::Offset(start) => (start as usize, size),
+                    Slot::Spread(start) => (start as usize, 2 * size),
+                    _ => continue,
+                };
+                rest.iter_mut().skip(start).take(length).for_each(|byte| *byte = 0);
+            }
+            rest.chunks_exact(size).filter(|sector| !is_blank(&sector[LINK_LEN..])).count()
+        }
+    };
+    let way_out = "--side takes the other side, and --physical every track";
+    (count > 0).then(|| format!("{} with data outside the volume; {way_out}", counted(count, "sector")))
+}
+
+/// The sound sectors of `disk` that hold something, and whose data is not among `kept`.
+pub(super) fn count_left_out(disk: &Disk, kept: &HashSet<&[u8]>) -> usize {
+    let is_left_out = |sector: &&Sector| {
+        sector.status.is_sound() && !is_blank(&sector.data) && !kept.contains(&sector.data[..])
+    };
+    disk.sectors().filter(is_left_out).count()
+}
+
+fn of_tracks(disk: &Disk, options: &ConvertOptions) -> Result<Conversion> {
+    let settled = disk.settled();
+    let sectors = settled.in_raw_order(options.detection.geometry, options.detection.side);
+    let length: u64 = sectors.iter().map(|(_, sector)| sector.id.size() as u64).sum();
+    if length == 0 {
+        bail!(Damaged, "no sector has any data to put in a raw image");
+    } else if length > limits::IMAGE_BYTES {
+        bail!(Limit, "the raw image would be past the limit of {} MiB", limits::IMAGE_BYTES >> 20);
+    }
+    let mut raw = Vec::new();
+    sectors.iter().for_each(|(_, sector)| append(&mut raw, sector.status, &sector.data, sector.id.size()));
+    let mut conversion = Conversion::new(Image::raw(raw), settled.statuses(&sectors));
+
+    let left_out = count_left_out(disk, &sectors.iter().map(|(_, sector)| &sector.data[..]).collect());
+    if left_out > 0 {
+        conversion.losses.push(format!("{} with data outside the regular grid", counted(left_out, "sector")));
+    }
+    conversion
+        .losses
+        .push("the geometry and the sector IDs, which `flopkit info` shows for the capture".into());
+    Ok(conversion)
+}

@@ -1,0 +1,132 @@
+//! Writing a disk to another container, from one capture or from the best of several.
+
+mod flatten;
+mod lay_out;
+mod merge;
+mod record;
+
+use std::collections::BTreeSet;
+
+use crate::container::{Container, Image};
+use crate::disk::{Address, Status};
+use crate::error::{ErrorKind, Result, bail};
+use crate::fs::{Options, Volume};
+
+/// Choices for [`convert`]. The default suits most emulators.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ConvertOptions {
+    /// Overrides for finding the filesystem. Without one, `geometry` and `side` apply to the tracks.
+    pub detection: Options,
+    /// In a raw image, store a short FLEX track 0 as it is, without filling it up to the length of the rest.
+    pub unpadded: bool,
+    /// Go by the tracks alone, whatever filesystem is on them.
+    pub physical: bool,
+}
+
+/// A converted disk, and how faithful it is.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Conversion {
+    /// The result. [`Image::to_bytes`] gives its file.
+    pub image: Image,
+    /// How many sectors the disk should have.
+    pub sectors: usize,
+    /// How many of them are [`Status::Reconstructed`].
+    pub reconstructed: usize,
+    /// Those that are bad or missing, in order.
+    pub bad: Vec<(Address, Status)>,
+    /// What the new container cannot hold, in words.
+    pub losses: Vec<String>,
+    /// What else a user should know, in words.
+    pub notes: Vec<String>,
+}
+
+/// Converts an image to `container`. Several images of one disk give the best copy of each sector.
+///
+/// A sector that is bad stays bad in every container but a raw one, which cannot mark it.
+///
+/// ```
+/// use flopkit::{Container, ConvertOptions, Image, Volume};
+///
+/// let raw = Image::open("samples/flex.dsk")?;
+/// let converted = flopkit::convert(&[raw], Container::Hfe, &ConvertOptions::default())?;
+/// assert!(converted.bad.is_empty());
+///
+/// let hfe = converted.image.to_bytes()?;
+/// assert!(Volume::from_bytes(hfe)?.find("README.TXT").is_ok());
+/// # Ok::<(), flopkit::Error>(())
+/// ```
+pub fn convert(images: &[Image], container: Container, options: &ConvertOptions) -> Result<Conversion> {
+    container.check_writable()?;
+    let (image, notes) = match images {
+        [] => bail!(Invalid, "there is no image to convert"),
+        [only] => (only.clone(), Vec::new()),
+        several => merge::merge(several, options)?,
+    };
+    let mut conversion = convert_one(&image, find_volume(&image, options)?.as_ref(), container, options)?;
+    conversion.notes.splice(..0, notes);
+    Ok(conversion)
+}
+
+impl Volume {
+    /// The volume, with any edits, as an image in `container`. [`convert`] also tells what is lost.
+    pub fn to_image(&self, container: Container) -> Result<Image> {
+        container.check_writable()?;
+        let image = self.image();
+        if image.container() == container && image.check_editable().is_ok() {
+            return Ok(image.clone());
+        }
+        Ok(convert_one(image, Some(self), container, &ConvertOptions::default())?.image)
+    }
+}
+
+fn find_volume(image: &Image, options: &ConvertOptions) -> Result<Option<Volume>> {
+    if options.physical {
+        return Ok(None);
+    }
+    match Volume::from_image(image.clone(), &options.detection) {
+        Err(error) if error.kind() == ErrorKind::Unrecognized && options.detection.filesystem.is_none() => {
+            Ok(None)
+        }
+        found => found.map(Some),
+    }
+}
+
+fn convert_one(
+    image: &Image,
+    volume: Option<&Volume>,
+    container: Container,
+    options: &ConvertOptions,
+) -> Result<Conversion> {
+    if image.disk().is_some_and(|disk| disk.sectors().next().is_none()) {
+        bail!(Unrecognized, "no sector was found: the disk is blank, or not recorded in IBM-style FM or MFM");
+    }
+    let mut conversion = match container {
+        Container::Raw => flatten::flatten(image, volume, options)?,
+        _ => record::record(image, volume, container, options)?,
+    };
+    if image.comment().is_some() && conversion.image.comment().is_none() {
+        conversion.losses.push("the comment".into());
+    }
+    if conversion.reconstructed > 0 {
+        conversion
+            .losses
+            .push("which sectors were reconstructed; they pass their CRC and count as good".into());
+    }
+    Ok(conversion)
+}
+
+impl Conversion {
+    fn new(image: Image, sectors: impl IntoIterator<Item = (Address, Status)>) -> Self {
+        let sectors: BTreeSet<(Address, Status)> = sectors.into_iter().collect();
+        Self {
+            image,
+            sectors: sectors.len(),
+            reconstructed: sectors.iter().filter(|sector| sector.1 == Status::Reconstructed).count(),
+            bad: sectors.into_iter().filter(|sector| !sector.1.is_sound()).collect(),
+            losses: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! Writing a container that has tracks, and reading it back to see what it kept.
+
+use std::collections::HashSet;
+
+use super::flatten::{count_left_out, outside_volume};
+use super::lay_out::lay_out;
+use super::{Conversion, ConvertOptions};
+use crate::container::{Container, Image};
+use crate::disk::{Address, Disk, Encoding, Medium, Position, Sector, Slot, Status, Track};
+use crate::error::{Result, bail};
+use crate::fs::{Volume, counted};
+
+pub(super) fn record(
+    image: &Image,
+    volume: Option<&Volume>,
+    container: Container,
+    options: &ConvertOptions,
+) -> Result<Conversion> {
+    let (mut losses, mut notes) = (Vec::new(), Vec::new());
+    let mut sectors = volume.map(Volume::logical_sectors).unwrap_or_default();
+    sectors.retain(|sector| !sector.is_padding);
+    let disk = match image.medium() {
+        Medium::Flat(bytes) => {
+            let disk = lay_out(bytes, volume, options.detection.geometry)?;
+            if let Some(volume) = volume {
+                losses.extend(outside_volume(image.medium(), &sectors, volume.geometry().sector_size.into()));
+            }
+            notes.push(format!("the raw image is recorded as {}", describe(&disk)));
+            disk
+        }
+        Medium::Tracks(captured) => {
+            let disk = one_side(captured.settled(), options.detection.side);
+            if captured.step() > 1 {
+                notes.push("the capture was double-stepped; its tracks now lie side by side".into());
+            }
+            let left_out = count_left_out(captured, &disk.sectors().map(|sector| &sector.data[..]).collect());
+            if left_out > 0 {
+                losses.push(format!(
+                    "{} with data between the tracks or on the other side",
+                    counted(left_out, "sector")
+                ));
+            }
+            disk
+        }
+    };
+
+    let written = Image::record(&disk, container, image.comment())?;
+    losses.extend(compare(&disk, written.disk().unwrap_or(&Disk::default()))?);
+    let statuses: Vec<(Address, Status)> = match (volume, image.disk()) {
+        (None, _) => disk.statuses(&disk.in_raw_order(None, None)),
+        (Some(_), captured) => {
+            let slots = sectors.iter().map(|sector| sector.slot).collect();
+            let others =
+                captured.filter(|_| options.detection.side.is_none()).map(|disk| others(disk, &slots));
+            sectors
+                .iter()
+                .map(|sector| (sector.address, sector.status))
+                .chain(others.into_iter().flatten())
+                .collect()
+        }
+    };
+    Ok(Conversion { losses, notes, ..Conversion::new(written, statuses) })
+}
+
+/// The format of a disk that was laid out, whose tracks differ only on cylinder 0.
+fn describe(disk: &Disk) -> String {
+    let format = |track: &Track| {
+        format!(
+            "{} in {} at {} kbit/s",
+            counted(track.sectors.len(), "sector"),
+            track.encoding,
+            track.kbit_rate
+        )
+    };
+    let (cylinders, heads) = disk.extent();
+    let [first, usual] = [0, 1].map(|cylinder| format(&disk.fullest_at(Position { cylinder, head: 0 })));
+    let exception = if first == usual { String::new() } else { format!(", but track 0 with {first}") };
+    format!(
+        "{} on {}, each with {usual}{exception}",
+        counted(cylinders.into(), "track"),
+        counted(heads.into(), "side")
+    )
+}
+
+/// Only `side`, turned into side 0.
+fn one_side(mut disk: Disk, side: Option<u8>) -> Disk {
+    if let Some(side) = side {
+        disk.tracks.retain(|track| track.position.head == side);
+        disk.tracks.iter_mut().for_each(|track| track.position.head = 0);
+    }
+    disk
+}
+
+/// The sectors outside a volume's `slots`, on tracks that are more than noise.
+fn others(disk: &Disk, slots: &HashSet<Slot>) -> Vec<(Address, Status)> {
+    let (step, (_, heads)) = (disk.step(), disk.extent());
+    let mut others = Vec::new();
+    for (track, track_index) in disk.tracks().iter().zip(0..=u16::MAX) {
+        if track.position.cylinder % step != 0 || !track.sectors.iter().any(|sector| sector.status.is_sound())
+        {
+            continue;
+        }
+        for (sector, index) in track.sectors.iter().zip(0..=u16::MAX) {
+            if !slots.contains(&Slot::Captured { track: track_index, sector: index }) {
+                let position = Position { cylinder: track.position.cylinder / step, ..track.position };
+                others.push((position.address(sector.id.number, heads), sector.status));
+            }
+        }
+    }
+    others
+}
+
+/// What did not survive the writing. It is an error if anything wrong came back as sound.
+fn compare(disk: &Disk, read_back: &Disk) -> Result<Option<String>> {
+    fn sound(disk: &Disk) -> impl Iterator<Item = (Position, Encoding, &Sector)> {
+        let sectors =
+            disk.tracks().iter().flat_map(|track| track.sectors.iter().map(move |sector| (track, sector)));
+        sectors
+            .filter(|(_, sector)| sector.status.is_sound())
+            .map(|(track, sector)| (track.position, track.encoding, sector))
+    }
+    let has = |disk: &Disk, (position, encoding, wanted): (Position, Encoding, &Sector)| {
+        let mut sectors = disk
+            .at(position)
+            .iter()
+            .filter(|track| track.encoding == encoding)
+            .flat_map(|track| &track.sectors);
+        sectors.any(|sector| sector.status.is_sound() && sector.id == wanted.id && sector.data == wanted.data)
+    };
+    if let Some((position, _, sector)) = sound(read_back).find(|&sector| !has(disk, sector)) {
+        bail!(Verification, "sector {position}/{} did not read back as it was written", sector.id.number);
+    }
+    let mut lost = sound(disk).filter(|&sector| !has(read_back, sector));
+    Ok(lost.next().map(|(position, ..)| {
+        let count = counted(1 + lost.count(), "good sector");
+        format!("{count} on tracks of mixed density or odd layout, the first being track {position}; IMD holds them")
+    }))
+}
