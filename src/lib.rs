@@ -32,4 +32,5 @@ pub use fs::{
     Attribute, Boot, Code, Condition, Description, Entry, Filesystem, Finding, Options, Owner, Severity,
     Timestamp, Volume,
 };
+pub use fs::{Change, CreateOptions, Edited, Editor, FileOptions, Format, Origin, Which};
 pub use text::Codepage;

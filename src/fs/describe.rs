@@ -57,7 +57,7 @@ impl fmt::Display for Boot {
         match self {
             Self::Unknown => f.write_str("unknown"),
             Self::None => f.write_str("not bootable"),
-            Self::Code => f.write_str("boot code, but no system file that it names"),
+            Self::Code => f.write_str("boot code, but no system file that flopkit can name"),
             Self::System(path) => write!(f, "boots {path}"),
         }
     }

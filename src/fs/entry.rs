@@ -43,6 +43,11 @@ impl Attribute {
         }
     }
 
+    /// Whether it forbids deleting, renaming and replacing the file.
+    pub fn protects(self) -> bool {
+        matches!(self, Self::ReadOnly | Self::WriteProtect | Self::DeleteProtect | Self::ReadProtect)
+    }
+
     /// The letter by which its own system knows it.
     pub fn letter(self) -> char {
         self.name().as_bytes()[0].to_ascii_uppercase().into()
@@ -81,6 +86,30 @@ impl Condition {
     }
 }
 
+/// How an [`Entry`] was found.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Origin {
+    /// In a directory.
+    #[default]
+    Live,
+    /// By the traces that deleting it left.
+    Deleted,
+    /// By its sectors, which no directory reaches.
+    Salvaged,
+}
+
+impl Origin {
+    /// A stable lower-case name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Live => "live",
+            Self::Deleted => "deleted",
+            Self::Salvaged => "salvaged",
+        }
+    }
+}
+
 /// A file or folder on a [`Volume`](super::Volume).
 ///
 /// Names are as the disk has them and can hold anything. Use [`host::targets`](crate::host::targets)
@@ -90,6 +119,7 @@ pub struct Entry {
     pub(super) name: String,
     pub(super) path: String,
     pub(super) parent: Option<usize>,
+    pub(super) origin: Origin,
     pub(super) is_folder: bool,
     pub(super) size: u64,
     pub(super) modified: Option<Timestamp>,
@@ -125,6 +155,11 @@ impl Entry {
     /// The position of its folder in the list that it came from; `None` at the top.
     pub fn parent(&self) -> Option<usize> {
         self.parent
+    }
+
+    /// How it was found.
+    pub fn origin(&self) -> Origin {
+        self.origin
     }
 
     /// Whether it is a folder.

@@ -77,8 +77,8 @@ codes! {
     BadDirectory = "bad-directory", Error, RESCUE;
     /// The FLEX system record or Memorywriter header is gone or wrong.
     BadSystemRecord = "bad-system-record", Error, RESCUE;
-    /// Sectors or clusters hold data that belongs to no file.
-    LostData = "lost-data", Error, RESCUE;
+    /// The FAT has clusters in use that belong to no file.
+    LostClusters = "lost-clusters", Error, RESCUE;
     /// A file or directory lies on a sector that failed its CRC or is not in the image.
     UnreadableSector = "unreadable-sector", Error, RECAPTURE;
     /// The image file is cut or corrupt.
@@ -103,6 +103,8 @@ codes! {
     FalseBpb = "false-bpb", Error, REPAIR;
     /// The volume goes past a limit, and was not read beyond it.
     PastLimit = "past-limit", Error, RESCUE;
+    /// Sectors are neither free nor part of a file. FLEX also leaves bad sectors that way.
+    LostSectors = "lost-sectors", Warning, RESCUE;
     /// Pieces of a long name belong to no file.
     OrphanLongName = "orphan-long-name", Warning, REPAIR;
     /// The record numbers of a FLEX file do not count up.
@@ -121,7 +123,7 @@ codes! {
     AmbiguousLayout = "ambiguous-layout", Warning, "look at the files, and choose with --geometry if they are wrong";
     /// The other side holds a volume of its own.
     OtherSide = "other-side", Warning, "open it with --side";
-    /// Sectors are withheld from use, but hold no file's data.
+    /// The Memorywriter bitmap withholds sectors that hold no file's data.
     WithheldSectors = "withheld-sectors", Note, NOTHING;
     /// A date is not in the calendar, or has day and month swapped.
     OddDate = "odd-date", Note, NOTHING;
@@ -131,6 +133,17 @@ codes! {
     NoBpb = "no-bpb", Note, NOTHING;
     /// The boot sector does not end in 55 AA.
     NoBootSignature = "no-boot-signature", Note, NOTHING;
+}
+
+impl Code {
+    /// Whether writing to a volume with this finding could destroy data.
+    pub(super) fn forbids_writing(self) -> bool {
+        use Code::*;
+        let is_broken_chain = matches!(self, ChainLoop | CrossLink | BadLink | WrongCount | WrongEnd);
+        let misleads_allocation =
+            matches!(self, BadDirectory | BadSystemRecord | BadFreeChain | BadBitmap | PastLimit);
+        is_broken_chain || misleads_allocation || self == AmbiguousLayout
+    }
 }
 
 /// One thing that is wrong with a volume, or unusual about it.

@@ -22,6 +22,15 @@ impl Link {
         Self { track: bytes[offset], sector: bytes[offset + 1] }
     }
 
+    pub fn write(self, bytes: &mut [u8], offset: usize) {
+        bytes[offset..offset + 2].copy_from_slice(&[self.track, self.sector]);
+    }
+
+    /// The link that leads to a logical sector, or else ends the chain.
+    pub fn to_any(sectors: Sectors<'_>, sector: Option<&usize>) -> Self {
+        sector.map_or(Self::NONE, |&sector| Self::to(sectors, sector))
+    }
+
     /// The link that leads to a logical sector.
     pub fn to(sectors: Sectors<'_>, sector: usize) -> Self {
         let address = sectors.address(sector);

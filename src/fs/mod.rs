@@ -5,10 +5,12 @@
 
 mod describe;
 mod detect;
+mod edit;
 mod entry;
 mod fat12;
 mod finding;
 mod flex;
+mod format;
 mod link;
 mod memorywriter;
 mod recording;
@@ -17,25 +19,30 @@ mod survey;
 mod timestamp;
 mod volume;
 mod walk;
+mod writer;
 
-use std::{fmt, str::FromStr};
+use std::{fmt, ops::RangeInclusive, str::FromStr};
+
+pub use edit::{Change, Edited, Editor, FileOptions, Which};
+pub use format::{CreateOptions, Format};
 
 pub use describe::{Boot, Description};
 pub use detect::Options;
-pub use entry::{Attribute, Condition, Entry};
+pub use entry::{Attribute, Condition, Entry, Origin};
 pub use finding::{Code, Finding, Severity};
 pub use survey::Owner;
 pub use timestamp::Timestamp;
 pub use volume::Volume;
 
 use crate::disk::Medium;
-use crate::error::{Error, error};
+use crate::error::{Error, Result, error};
 use detect::{Candidate, Refusal};
 pub(crate) use recording::Logical;
 use recording::TrackPlan;
 pub(crate) use sectors::is_blank;
 use sectors::{Block, Sectors};
 use survey::Survey;
+use writer::Writer;
 
 /// The filesystems that flopkit knows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -66,6 +73,11 @@ impl Filesystem {
         self.module().name
     }
 
+    /// The files that its loaders look for, in the order in which they belong on a disk.
+    pub(crate) fn system_files(self) -> &'static [&'static str] {
+        self.module().system_files
+    }
+
     /// The attributes that its files can have.
     pub fn attributes(self) -> impl Iterator<Item = Attribute> {
         self.module().attributes.iter().map(|&(attribute, _)| attribute)
@@ -92,6 +104,15 @@ struct Module {
     name: &'static str,
     title: &'static str,
     attributes: entry::AttributeBits,
+
+    /// The files that a loader looks for, in the order in which they belong on a disk.
+    system_files: &'static [&'static str],
+    /// The years that a date can have, if there are dates.
+    years: Option<RangeInclusive<u16>>,
+    /// The formats worth listing.
+    formats: fn() -> Vec<Format>,
+    /// The format of this name, if it is one of those that are not listed.
+    custom_format: fn(&str) -> Option<Result<Format>>,
     /// Proposes the layout that fits the medium best, or says why none does.
     probe: fn(&Medium, &Options) -> Result<Candidate, Refusal>,
 }
@@ -112,6 +133,12 @@ trait Driver: fmt::Debug + Send + Sync {
 
     /// Turns the system's text into the host's.
     fn decode_text(&self, contents: &[u8]) -> Vec<u8>;
+
+    /// Turns text with `\n` line ends into the system's.
+    fn encode_text(&self, text: &str) -> Result<Vec<u8>>;
+
+    /// Prepares to edit the volume that `survey` describes.
+    fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>>;
 
     /// How the system records the volume on a floppy.
     fn tracks(&self, sectors: Sectors<'_>, _survey: &Survey) -> Vec<TrackPlan> {

@@ -3,6 +3,7 @@
 use std::{borrow::Cow, ops::Deref};
 
 use crate::disk::{Address, Geometry, Medium, Slot, Status};
+use crate::error::{Result, bail};
 
 /// Stands in a chain for a sector whose place in the file is known, but not its place on the disk.
 pub(super) const UNKNOWN_SECTOR: usize = usize::MAX;
@@ -90,6 +91,17 @@ impl<'a> Sectors<'a> {
         Block { data, status: Status::Missing, sound_bytes }
     }
 
+    /// The `N` bytes at an offset in the volume, which must lie in one sector.
+    pub fn bytes_at<const N: usize>(self, offset: usize) -> [u8; N] {
+        let block = self.get(offset / self.size());
+        std::array::from_fn(|index| block[offset % self.size() + index])
+    }
+
+    /// Whether new data may go there. A flat image grows as needed, but a bad sector stays bad.
+    pub fn is_usable(self, sector: usize) -> bool {
+        matches!(self.placement.slots.get(sector), Some(Slot::Offset(_))) || self.get(sector).is_sound()
+    }
+
     /// The whole of these sectors, end to end.
     pub fn gather(self, chain: impl IntoIterator<Item = usize>) -> Vec<u8> {
         let mut bytes = Vec::new();
@@ -103,6 +115,65 @@ impl<'a> Sectors<'a> {
         let needed = (0..bytes).step_by(size).map(move |done| size.min(bytes - done));
         let spoiled = move |&(sector, needed): &(usize, usize)| self.get(sector).sound_bytes < needed;
         chain.iter().copied().zip(needed).filter(spoiled).map(|(sector, _)| sector)
+    }
+}
+
+/// Write access to the logical sectors.
+pub(super) struct SectorsMut<'a> {
+    pub medium: &'a mut Medium,
+    pub placement: &'a Placement,
+}
+
+impl SectorsMut<'_> {
+    pub fn view(&self) -> Sectors<'_> {
+        Sectors { medium: self.medium, placement: self.placement }
+    }
+
+    /// Replaces a whole sector with `data`, padded with zeros.
+    pub fn put(&mut self, sector: usize, data: &[u8]) -> Result<()> {
+        let mut padded = Cow::from(data);
+        if data.len() != self.view().size() {
+            padded.to_mut().resize(self.view().size(), 0);
+        }
+        let slot = self.placement.slots.get(sector).copied().unwrap_or(Slot::Absent);
+        if !self.medium.write(slot, &padded) {
+            bail!(
+                Damaged,
+                "sector {} is not in the image, so it cannot be written",
+                self.view().address(sector)
+            );
+        }
+        Ok(())
+    }
+
+    /// Changes some bytes of a sector and keeps the rest.
+    pub fn update(&mut self, sector: usize, change: impl FnOnce(&mut [u8])) -> Result<()> {
+        let block = self.view().get(sector);
+        // Writing gives a sector a good CRC, which would vouch for the bytes that were misread.
+        if !block.is_sound() {
+            bail!(Damaged, "sector {} cannot be read, so it cannot be changed", self.view().address(sector));
+        }
+        let mut data = block.to_vec();
+        change(&mut data);
+        self.put(sector, &data)
+    }
+
+    /// Sets or clears a bit of the byte at an offset in the volume, and returns that byte.
+    pub fn set_bit(&mut self, offset: usize, bit: u8, on: bool) -> Result<u8> {
+        let [old] = self.view().bytes_at(offset);
+        let new = if on { old | bit } else { old & !bit };
+        self.patch(offset, &[new]).map(|()| new)
+    }
+
+    /// Writes `bytes` at an offset in the volume.
+    pub fn patch(&mut self, mut offset: usize, mut bytes: &[u8]) -> Result<()> {
+        let size = self.view().size();
+        while !bytes.is_empty() {
+            let (part, rest) = bytes.split_at(bytes.len().min(size - offset % size));
+            self.update(offset / size, |data| data[offset % size..][..part.len()].copy_from_slice(part))?;
+            (offset, bytes) = (offset + part.len(), rest);
+        }
+        Ok(())
     }
 }
 

@@ -129,6 +129,8 @@ pub(super) struct Survey {
     pub free_bytes: u64,
     /// The sectors of the top directory, in order.
     pub directory: Vec<usize>,
+    /// The free sectors in the order of their use, where the filesystem keeps one.
+    pub free_chain: Vec<usize>,
     /// False when damage to a directory may hide entries.
     pub complete: bool,
     /// Pairs of entries that are the same file under two names.
@@ -144,6 +146,7 @@ impl Survey {
             findings: Vec::new(),
             free_bytes: 0,
             directory: Vec::new(),
+            free_chain: Vec::new(),
             complete: true,
             twins: Vec::new(),
         }
@@ -215,6 +218,8 @@ impl Survey {
     pub fn settle_claims(&mut self, sectors: Sectors<'_>) {
         let mut order: Vec<usize> = (0..self.entries.len()).collect();
         order.sort_by_key(|&index| self.fits[index]);
+        // A directory may list itself as a file.
+        order.retain(|&index| self.entries[index].is_folder || self.entries[index].chain != self.directory);
         for index in order {
             let mut rivals = HashSet::new();
             for position in 0..self.entries[index].chain.len() {
@@ -252,16 +257,14 @@ impl Survey {
         self.report(Finding { files, ..Finding::new(Code::CrossLink, message).at(place) });
     }
 
-    /// Reports `lost` sectors that hold data, and those that are merely out of use.
-    pub fn report_lost(&mut self, sectors: Sectors<'_>, holds_data: impl Fn(usize) -> bool) {
-        let (lost, withheld): (Vec<usize>, Vec<usize>) =
-            self.owned_by(Owner::Lost).partition(|&sector| holds_data(sector));
-        for (code, group, what) in [
-            (Code::LostData, &lost, "with data that no file reaches"),
-            (Code::WithheldSectors, &withheld, "neither free nor part of a file"),
-        ] {
-            if let Some(&first) = group.first() {
-                let message = format!("{} {what}", counted(group.len(), "sector"));
+    /// Reports the sectors that nothing owns, each under the code that `classify` gives it.
+    pub fn report_lost(&mut self, sectors: Sectors<'_>, classify: impl Fn(usize) -> Code) {
+        let lost: Vec<usize> = self.owned_by(Owner::Lost).collect();
+        for code in [Code::LostClusters, Code::LostSectors, Code::WithheldSectors] {
+            let mut group = lost.iter().filter(|&&sector| classify(sector) == code);
+            if let Some(&first) = group.next() {
+                let message =
+                    format!("{} neither free nor part of a file", counted(1 + group.count(), "sector"));
                 self.report(Finding::new(code, message).at(sectors.address(first)));
             }
         }

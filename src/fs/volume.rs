@@ -4,7 +4,8 @@ use std::{fmt, path::Path, sync::Arc};
 
 use super::detect::{Candidate, detect};
 use super::sectors::{Placement, Sectors};
-use super::{Code, Description, Driver, Entry, Filesystem, Finding, Options, Survey, contents};
+use super::survey::unreadable;
+use super::{Boot, Code, Description, Driver, Entry, Filesystem, Finding, Options, Owner, Survey, contents};
 use crate::container::Image;
 use crate::disk::Geometry;
 use crate::error::{Result, bail};
@@ -125,6 +126,18 @@ impl Volume {
     /// zeros, where that place is known.
     pub fn read_partial(&self, entry: &Entry) -> Vec<u8> {
         contents(&*self.driver, self.view(), entry)
+    }
+
+    /// The sectors that hold the boot loader.
+    pub fn loader(&self) -> Result<Vec<u8>> {
+        let chain: Vec<usize> = self.survey.owned_by(Owner::Boot).collect();
+        if chain.is_empty() || self.describe().boot == Boot::Unknown {
+            bail!(NotFound, "no sectors are known to hold a loader");
+        }
+        match self.view().unsound(&chain, usize::MAX).next() {
+            Some(sector) => bail!(Damaged, "{}", unreadable(self.view(), sector, "boot sector")),
+            None => Ok(self.view().gather(chain.iter().copied())),
+        }
     }
 
     /// Whether a file with these contents is text, so that [`decode_text`](Self::decode_text)

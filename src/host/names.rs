@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use crate::fs::Entry;
+use crate::text::is_device;
 
 /// Ends the name of a file that could not be read whole.
 pub const DAMAGED_SUFFIX: &str = ".damaged";
 const BLANK_NAME: &str = "_unnamed";
 /// The longest name, in bytes, that common host filesystems hold.
 const LONGEST_NAME: usize = 255;
-const WINDOWS_DEVICES: [&str; 7] = ["CON", "PRN", "AUX", "NUL", "CLOCK$", "CONIN$", "CONOUT$"];
 
 /// An entry, and where it goes on the host.
 #[derive(Debug, Clone)]
@@ -108,14 +108,6 @@ pub fn safe_name(name: &str) -> Cow<'_, str> {
         }
     }
     numbered(&safe, 1, "").into()
-}
-
-/// Whether DOS and Windows take this name for a device, whatever its extension.
-pub(crate) fn is_device(name: &str) -> bool {
-    let stem = name.split('.').next().unwrap_or_default().trim_end().to_ascii_uppercase();
-    let port = stem.strip_prefix("COM").or(stem.strip_prefix("LPT"));
-    let is_port = port.is_some_and(|digit| digit.chars().count() == 1 && "123456789¹²³".contains(digit));
-    is_port || WINDOWS_DEVICES.contains(&stem.as_str())
 }
 
 /// Controls, and the marks that reorder or break the text around them.

@@ -50,6 +50,15 @@ impl Codepage {
         })
     }
 
+    /// The bytes for `text`, if they read back as exactly that.
+    pub(crate) fn encode(self, text: &str) -> Option<Vec<u8>> {
+        let bytes = match self.single_byte() {
+            Some(page) => page.encode(text).ok()?.into_owned(),
+            None => SHIFT_JIS.encode(text).0.into_owned(),
+        };
+        (self.decode_strict(&bytes)? == text).then_some(bytes)
+    }
+
     /// The text, if every byte has a meaning in this code page.
     pub(crate) fn decode_strict(self, bytes: &[u8]) -> Option<String> {
         match self.single_byte() {

@@ -1,8 +1,22 @@
 //! Character sets, and text as host systems save it.
 
 mod codepage;
+mod host;
 
 pub use codepage::Codepage;
+pub(crate) use host::decode_host;
+
+use crate::error::{Error, error};
+
+/// The error for a character, on the line at `index`, that `destination` cannot hold.
+pub(crate) fn unstorable(index: usize, character: char, destination: &str) -> Error {
+    error!(
+        Invalid,
+        "line {}: '{character}' (U+{:04X}) does not exist in {destination}",
+        index + 1,
+        u32::from(character)
+    )
+}
 
 /// Whether a byte is a control character that no editor of the time put into text.
 pub(crate) fn is_binary_control(byte: u8) -> bool {
@@ -19,4 +33,13 @@ pub(crate) fn decode_ascii(bytes: &[u8]) -> String {
         if byte.is_ascii() { text.push(byte.into()) } else { text += &format!("%{byte:02X}") }
     }
     text
+}
+
+/// Whether DOS and Windows take this name for a device, whatever its extension.
+pub(crate) fn is_device(name: &str) -> bool {
+    const DEVICES: [&str; 7] = ["CON", "PRN", "AUX", "NUL", "CLOCK$", "CONIN$", "CONOUT$"];
+    let stem = name.split('.').next().unwrap_or_default().trim_end().to_ascii_uppercase();
+    let port = stem.strip_prefix("COM").or(stem.strip_prefix("LPT"));
+    let is_port = port.is_some_and(|digit| digit.chars().count() == 1 && "123456789¹²³".contains(digit));
+    is_port || DEVICES.contains(&stem.as_str())
 }

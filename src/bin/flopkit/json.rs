@@ -4,7 +4,7 @@ use std::path::Path;
 
 use flopkit::disk::{Address, Geometry};
 use flopkit::host::{Target, printable};
-use flopkit::{Finding, Volume};
+use flopkit::{Boot, Finding, Volume};
 use serde::Serialize;
 use serde_json::json;
 
@@ -143,6 +143,10 @@ impl<'a> From<&'a Finding> for FindingJson<'a> {
             advice: finding.code.advice(),
         }
     }
+}
+
+pub fn boot(boot: &Boot) -> serde_json::Value {
+    json!({ "boot": boot.name(), "boot_file": if let Boot::System(path) = boot { Some(path) } else { None } })
 }
 
 pub fn findings(volume: &Volume) -> Vec<FindingJson<'_>> {

@@ -3,6 +3,7 @@
 mod capture;
 mod commands;
 mod console;
+mod editing;
 mod json;
 mod select;
 mod source;

@@ -1,19 +1,45 @@
 //! Choosing entries by name or pattern.
 
+use std::collections::HashSet;
+
 use anyhow::{Result, bail};
 use flopkit::host::Target;
 use globset::GlobBuilder;
 
 /// The targets that any of `patterns` matches, with all that matched folders hold. No patterns
-/// mean everything, and one that matches nothing is an error.
+/// mean everything, and a glob without a slash matches names at any depth.
 pub fn with_contents<'a>(targets: Vec<Target<'a>>, patterns: &[String]) -> Result<Vec<Target<'a>>> {
-    if patterns.is_empty() {
-        return Ok(targets);
+    if patterns.is_empty() { Ok(targets) } else { choose(targets, patterns, Reach::AnyDepth, true) }
+}
+
+/// The targets to change. As in a shell, a glob matches only at the depth that it spells out.
+pub fn for_editing<'a>(
+    targets: Vec<Target<'a>>,
+    patterns: &[String],
+    with_contents: bool,
+) -> Result<Vec<Target<'a>>> {
+    choose(targets, patterns, Reach::AsWritten, with_contents)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reach {
+    AnyDepth,
+    AsWritten,
+}
+
+fn choose<'a>(
+    targets: Vec<Target<'a>>,
+    patterns: &[String],
+    reach: Reach,
+    with_contents: bool,
+) -> Result<Vec<Target<'a>>> {
+    let mut chosen = vec![false; targets.len()];
+    for pattern in patterns {
+        matches(&targets, pattern, reach)?.into_iter().for_each(|index| chosen[index] = true);
     }
-    let mut chosen = matching(&targets, patterns)?;
     // A folder always comes ahead of what it holds.
-    let mut folders = std::collections::HashSet::new();
-    for (target, chosen) in targets.iter().zip(&mut chosen) {
+    let mut folders = HashSet::new();
+    for (target, chosen) in targets.iter().zip(&mut chosen).filter(|_| with_contents) {
         *chosen |= target.path.rsplit_once('/').is_some_and(|(folder, _)| folders.contains(folder));
         if *chosen && target.entry.is_folder() {
             folders.insert(target.path.as_str());
@@ -22,22 +48,11 @@ pub fn with_contents<'a>(targets: Vec<Target<'a>>, patterns: &[String]) -> Resul
     Ok(targets.into_iter().zip(chosen).filter_map(|(target, chosen)| chosen.then_some(target)).collect())
 }
 
-/// For each target, whether one of `patterns` names it.
-pub fn matching(targets: &[Target<'_>], patterns: &[String]) -> Result<Vec<bool>> {
-    let mut chosen = vec![false; targets.len()];
-    for pattern in patterns {
-        matches(targets, pattern)?.into_iter().for_each(|index| chosen[index] = true);
-    }
-    Ok(chosen)
-}
-
 /// The one file that `pattern` names.
 pub fn one_file<'t, 'a>(targets: &'t [Target<'a>], pattern: &str) -> Result<&'t Target<'a>> {
-    // A host path is unique, so it tells apart files that share a name.
-    let found = match targets.iter().find(|target| target.path == pattern) {
-        Some(target) => vec![target],
-        None => matches(targets, pattern)?.into_iter().map(|index| &targets[index]).collect(),
-    };
+    let found = matches(targets, pattern, Reach::AsWritten)
+        .or_else(|_| matches(targets, pattern, Reach::AnyDepth))?;
+    let found: Vec<_> = found.into_iter().map(|index| &targets[index]).collect();
     match found[..] {
         [target] if target.entry.is_folder() => bail!("{pattern}: is a folder"),
         [target] => Ok(target),
@@ -49,7 +64,12 @@ pub fn one_file<'t, 'a>(targets: &'t [Target<'a>], pattern: &str) -> Result<&'t 
 }
 
 /// An exact name wins, then a name in another letter case, and only then is it a glob.
-fn matches(targets: &[Target<'_>], given: &str) -> Result<Vec<usize>> {
+fn matches(targets: &[Target<'_>], given: &str, reach: Reach) -> Result<Vec<usize>> {
+    // A host path is unique, so in an edit it tells apart files that share a name.
+    let is_exactly = |target: &Target<'_>| target.path == given;
+    if let Some(index) = targets.iter().position(is_exactly).filter(|_| reach == Reach::AsWritten) {
+        return Ok(vec![index]);
+    }
     let select = |test: &dyn Fn(&str) -> bool| {
         let is_named = |target: &Target<'_>| test(target.entry.path()) || test(&target.path);
         Some((0..targets.len()).filter(|&index| is_named(&targets[index])).collect::<Vec<_>>())
@@ -57,15 +77,18 @@ fn matches(targets: &[Target<'_>], given: &str) -> Result<Vec<usize>> {
     };
     let pattern = given.replace('\\', "/").to_lowercase();
     let pattern = pattern.trim_start_matches("./").trim_matches('/');
+    if pattern.is_empty() && reach == Reach::AsWritten {
+        bail!("'{given}' names no file");
+    }
     if let Some(found) =
         select(&|path| path == given).or_else(|| select(&|path| path.to_lowercase() == pattern))
     {
         return Ok(found);
     }
-    // Without a slash it matches names at any depth. As in DOS, `*.*` needs no dot.
     let glob = match pattern {
-        "*.*" | "" => "*".into(),
-        _ if pattern.contains('/') => pattern.into(),
+        // As in DOS, this needs no dot.
+        "*.*" => "*".into(),
+        _ if pattern.contains('/') || reach == Reach::AsWritten => pattern.into(),
         _ => format!("**/{pattern}"),
     };
     let glob = GlobBuilder::new(&glob).literal_separator(true).build()?.compile_matcher();

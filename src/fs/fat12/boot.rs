@@ -16,8 +16,9 @@ pub const MSX_JUMP: [u8; 2] = [X86_SHORT_JUMP, 0xFE];
 pub const ATARI_SERIAL: Range<usize> = 0x08..0x0B;
 /// TOS runs a boot sector whose words add up to this.
 pub const ATARI_EXECUTABLE: u16 = 0x1234;
-/// Systems whose loader does not spell out the name as the directory has it.
-const WELL_KNOWN_SYSTEMS: [&str; 5] = ["IO.SYS", "IBMBIO.COM", "KERNEL.SYS", "MSXDOS.SYS", "HUMAN.SYS"];
+/// The files that loaders look for, in the order in which DOS needs them on a disk.
+pub const SYSTEM_FILES: &[&str] =
+    &["IO.SYS", "MSDOS.SYS", "IBMBIO.COM", "IBMDOS.COM", "KERNEL.SYS", "MSXDOS.SYS", "HUMAN.SYS"];
 
 pub fn atari_checksum(boot: &[u8]) -> u16 {
     (0..boot.len().min(512))
@@ -68,7 +69,7 @@ pub fn check(volume: &Fat12, sectors: Sectors<'_>, survey: &mut Survey) {
 }
 
 /// Whether these bytes were meant as a BPB. Otherwise they are code, and must be left alone.
-fn resembles_bpb(stated: &Layout, actual: &Layout) -> bool {
+pub fn resembles_bpb(stated: &Layout, actual: &Layout) -> bool {
     let matches = [
         stated.sector_size == actual.sector_size,
         stated.fats == actual.fats,
@@ -84,7 +85,7 @@ pub fn describe(volume: &Fat12, sectors: Sectors<'_>, survey: &Survey) -> Descri
     let mark = Some(boot[bpb::EXTENSION_MARK]).filter(|_| !survey.has(Code::NoBpb));
     let in_root = directory::list(layout, sectors, &survey.directory).label.map(|label| label.record.name());
     let in_boot = Some(&boot[bpb::LABEL])
-        .filter(|&label| mark == Some(bpb::HAS_SERIAL_AND_LABEL) && label != b"NO NAME    ");
+        .filter(|&label| mark == Some(bpb::HAS_SERIAL_AND_LABEL) && label != bpb::NO_LABEL);
     let serial = match (volume.machine, mark) {
         (Machine::Atari, _) => Some(format!("{:06X}", long(&boot, ATARI_SERIAL.start - 1) >> 8)),
         (_, Some(bpb::HAS_SERIAL | bpb::HAS_SERIAL_AND_LABEL)) => {
@@ -115,21 +116,17 @@ pub fn describe(volume: &Fat12, sectors: Sectors<'_>, survey: &Survey) -> Descri
 fn status(volume: &Fat12, boot: &[u8], survey: &Survey) -> Boot {
     let code = &boot[bpb::EXTENDED_END..boot.len().min(bpb::SIGNATURE.start)];
     let is_dormant = volume.machine == Machine::Atari && atari_checksum(boot) != ATARI_EXECUTABLE;
-    if is_blank(code) || is_dormant {
+    let says = |words: &[u8]| code.windows(words.len()).any(|window| window.eq_ignore_ascii_case(words));
+    if is_blank(code) || is_dormant || says(b"not bootable") || says(b"not a bootable") {
         return Boot::None;
     }
     let in_root = || survey.entries.iter().filter(|entry| entry.parent.is_none() && !entry.is_folder);
     let mentions = |name: &str| {
         let (stem, extension) = name.split_once('.').unwrap_or((name, ""));
-        let padded = format!("{stem:8}{extension:3}");
-        code.windows(padded.len()).any(|window| window.eq_ignore_ascii_case(padded.as_bytes()))
+        says(format!("{stem:8}{extension:3}").as_bytes())
     };
-    // A PC loader with a BPB always names its file, so there a system file alone proves nothing.
-    let is_nameless = volume.machine != Machine::Pc || survey.has(Code::NoBpb);
-    let well_known = || {
-        in_root()
-            .find(|entry| is_nameless && WELL_KNOWN_SYSTEMS.contains(&entry.name.to_uppercase().as_str()))
-    };
+    let well_known =
+        || SYSTEM_FILES.iter().find_map(|name| in_root().find(|entry| entry.name.eq_ignore_ascii_case(name)));
     let system = in_root().find(|entry| mentions(&entry.name)).or_else(well_known);
     system.map_or(Boot::Code, |entry| Boot::System(entry.path.clone()))
 }

@@ -24,16 +24,21 @@ pub mod bpb {
     pub const FAT_SECTORS: usize = 0x16;
     pub const TRACK_SECTORS: usize = 0x18;
     pub const HEADS: usize = 0x1A;
+    /// Where the BPB of DOS 2 and 3 ends.
+    pub const BASIC_END: usize = 0x1E;
     pub const LARGE_TOTAL: usize = 0x20;
+    pub const DRIVE: usize = 0x24;
     pub const EXTENSION_MARK: usize = 0x26;
     pub const SERIAL: usize = 0x27;
     pub const LABEL: Range<usize> = 0x2B..0x36;
+    pub const TYPE: Range<usize> = 0x36..0x3E;
     pub const EXTENDED_END: usize = 0x3E;
     pub const SIGNATURE: Range<usize> = 0x1FE..0x200;
 
     /// Values at `EXTENSION_MARK`.
     pub const HAS_SERIAL: u8 = 0x28;
     pub const HAS_SERIAL_AND_LABEL: u8 = 0x29;
+    pub const NO_LABEL: &[u8; 11] = b"NO NAME    ";
     pub const BOOT_SIGNATURE: [u8; 2] = [0x55, 0xAA];
 }
 
@@ -51,6 +56,14 @@ mod hudson {
 
 pub fn word(bytes: &[u8], offset: usize) -> u16 {
     u16::from_le_bytes([bytes[offset], bytes[offset + 1]])
+}
+
+pub fn set_word(bytes: &mut [u8], offset: usize, value: u16) {
+    bytes[offset..offset + 2].copy_from_slice(&value.to_le_bytes());
+}
+
+pub fn set_long(bytes: &mut [u8], offset: usize, value: u32) {
+    bytes[offset..offset + 4].copy_from_slice(&value.to_le_bytes());
 }
 
 pub fn long(bytes: &[u8], offset: usize) -> u32 {
@@ -94,6 +107,23 @@ impl Layout {
             track_sectors: word(boot, bpb::TRACK_SECTORS),
             heads: word(boot, bpb::HEADS),
         })
+    }
+
+    /// Writes the fields of the basic BPB.
+    pub fn write_bpb(&self, boot: &mut [u8]) {
+        set_word(boot, bpb::SECTOR_SIZE, self.sector_size);
+        boot[bpb::CLUSTER_SECTORS] = self.cluster_sectors;
+        set_word(boot, bpb::RESERVED, self.reserved);
+        boot[bpb::FATS] = self.fats;
+        set_word(boot, bpb::ROOT_RECORDS, self.root_records);
+        set_word(boot, bpb::TOTAL, self.total.try_into().unwrap_or(0));
+        if self.total > u16::MAX.into() {
+            set_long(boot, bpb::LARGE_TOTAL, self.total);
+        }
+        boot[bpb::MEDIA] = self.media;
+        set_word(boot, bpb::FAT_SECTORS, self.fat_sectors);
+        set_word(boot, bpb::TRACK_SECTORS, self.track_sectors);
+        set_word(boot, bpb::HEADS, self.heads);
     }
 
     pub fn from_hudson(boot: &[u8]) -> Option<Self> {

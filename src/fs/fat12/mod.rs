@@ -1,19 +1,27 @@
 //! FAT12: a table of cluster links, kept twice, and directories of fixed records.
 
+mod alias;
 mod boot;
 mod detect;
 mod directory;
 mod evidence;
+mod format;
 mod layout;
+mod loader;
 mod name;
 mod placement;
 mod read;
 mod record;
+mod slots;
 mod standard;
 mod table;
 mod text;
+mod write;
 
-use super::{Attribute, Block, Description, Driver, Entry, Module, Sectors, Survey, TrackPlan};
+pub(super) use format::from_boot_sector;
+
+use super::{Attribute, Block, Description, Driver, Entry, Module, Sectors, Survey, TrackPlan, Writer};
+use crate::error::Result;
 use crate::text::Codepage;
 use layout::Layout;
 use standard::Machine;
@@ -25,8 +33,12 @@ pub(super) const MODULE: Module = Module {
         (Attribute::ReadOnly, 0x01),
         (Attribute::Hidden, 0x02),
         (Attribute::System, 0x04),
-        (Attribute::Archive, 0x20),
+        (Attribute::Archive, record::ARCHIVE),
     ],
+    system_files: boot::SYSTEM_FILES,
+    years: Some(record::FIRST_YEAR..=2107),
+    formats: format::standard,
+    custom_format: format::custom,
     probe: detect::probe,
 };
 
@@ -56,6 +68,14 @@ impl Driver for Fat12 {
 
     fn decode_text(&self, contents: &[u8]) -> Vec<u8> {
         text::decode(contents, self.codepage)
+    }
+
+    fn encode_text(&self, text: &str) -> Result<Vec<u8>> {
+        text::encode(text, self.codepage)
+    }
+
+    fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {
+        Ok(Box::new(write::FatWriter::new(*self, sectors, survey)?))
     }
 
     fn tracks(&self, sectors: Sectors<'_>, _: &Survey) -> Vec<TrackPlan> {

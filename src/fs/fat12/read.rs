@@ -236,7 +236,7 @@ impl Reader<'_> {
         }
         survey.assign(layout.sectors_of(layout.clusters().end).start..sectors.count(), Owner::Unused);
         survey.free_bytes = (survey.owned_by(Owner::Free).count() * sectors.size()) as u64;
-        survey.report_lost(sectors, |_| true);
+        survey.report_lost(sectors, |_| Code::LostClusters);
         survey.report_duplicates();
         survey.report_odd_dates(self.odd_dates);
         survey

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::layout::{Layout, long, word};
+use super::layout::{Layout, long, set_long, set_word, word};
 use crate::fs::Timestamp;
 use crate::fs::sectors::is_blank;
 
@@ -28,6 +28,8 @@ pub const ESCAPED: u8 = 0x05;
 pub const LABEL: u8 = 0x08;
 pub const FOLDER: u8 = 0x10;
 pub const LONG_NAME: u8 = 0x0F;
+/// Set on every new file.
+pub const ARCHIVE: u8 = 0x20;
 const DEFINED_ATTRIBUTES: u8 = 0x3F;
 
 /// Bits of `CASE`.
@@ -74,6 +76,37 @@ impl Record {
                 .copy_from_slice(&bytes[early::CLUSTER_AND_SIZE]);
         }
         Self(record)
+    }
+
+    /// A record with no name yet.
+    pub fn new(attributes: u8, cluster: u16, size: u32, modified: Option<Timestamp>) -> Self {
+        let mut bytes = [0; LEN];
+        bytes[ATTRIBUTES] = attributes;
+        set_word(&mut bytes, CLUSTER, cluster);
+        set_long(&mut bytes, SIZE, size);
+        if let Some(stamp) = modified {
+            let ((year, month, day), (hour, minute, second)) =
+                (stamp.date(), stamp.time().unwrap_or_default());
+            set_word(
+                &mut bytes,
+                DATE,
+                year.saturating_sub(FIRST_YEAR) << 9 | u16::from(month) << 5 | u16::from(day),
+            );
+            set_word(
+                &mut bytes,
+                TIME,
+                u16::from(hour) << 11 | u16::from(minute) << 5 | u16::from(second / 2),
+            );
+        }
+        Self(bytes)
+    }
+
+    pub fn named(mut self, name: &[u8; 11]) -> Self {
+        self.0[NAME].copy_from_slice(name);
+        if name[0] == DELETED {
+            self.0[0] = ESCAPED;
+        }
+        self
     }
 
     pub fn role(&self) -> Role {

@@ -1,7 +1,8 @@
 //! The file allocation table: twelve bits for each cluster.
 
 use super::layout::{self, Layout};
-use crate::fs::sectors::Sectors;
+use crate::error::Result;
+use crate::fs::sectors::{Sectors, SectorsMut};
 use crate::fs::walk::Walker;
 use crate::fs::{Code, Finding};
 
@@ -67,6 +68,40 @@ impl Table {
             Some(value) if value > BAD => Fate::End,
             Some(value) => Fate::Next(value),
         }
+    }
+
+    /// Changes one value here and in every copy on the disk, leaving all other bytes alone.
+    pub fn set(
+        &mut self,
+        layout: &Layout,
+        sectors: &mut SectorsMut<'_>,
+        cluster: u16,
+        value: u16,
+    ) -> Result<()> {
+        let (offset, shift) = position(cluster);
+        for copy in 0..layout.fats {
+            let at = layout.fat(copy).start * usize::from(layout.sector_size) + offset;
+            let stored = u16::from_le_bytes([at, at + 1].map(|at| sectors.view().bytes_at::<1>(at)[0]));
+            sectors.patch(at, &(stored & !(END << shift) | value << shift).to_le_bytes())?;
+        }
+        self.values[usize::from(cluster)] = Some(value);
+        Ok(())
+    }
+
+    /// Links `clusters` in order, and ends the chain at the last.
+    pub fn link(&mut self, layout: &Layout, sectors: &mut SectorsMut<'_>, clusters: &[u16]) -> Result<()> {
+        let following = clusters.iter().copied().skip(1).chain([END]);
+        clusters
+            .iter()
+            .zip(following)
+            .try_for_each(|(&cluster, next)| self.set(layout, sectors, cluster, next))
+    }
+
+    /// The chain from `first`, in a table that is known to be sound.
+    pub fn chain(&self, first: u16) -> Vec<u16> {
+        let next = |&cluster: &u16| if let Fate::Next(next) = self.fate(cluster) { Some(next) } else { None };
+        let exists = |cluster: &u16| (layout::FIRST_CLUSTER..self.values.len() as u16).contains(cluster);
+        std::iter::successors(Some(first), next).take_while(exists).take(self.values.len()).collect()
     }
 
     /// The clusters whose fate differs in `other`.

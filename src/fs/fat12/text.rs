@@ -1,7 +1,8 @@
 //! DOS text: CR LF ends a line, Ctrl-Z ends the file, and a code page gives the letters.
 
+use crate::error::Result;
 use crate::fs::sectors::is_blank;
-use crate::text::{Codepage, is_binary_control};
+use crate::text::{Codepage, is_binary_control, unstorable};
 
 const END_OF_FILE: u8 = 0x1A;
 /// Editors that came from CP/M leave rubbish between the Ctrl-Z and the end of its record.
@@ -29,6 +30,18 @@ pub fn decode(stored: &[u8], codepage: Codepage) -> Vec<u8> {
     let body = body(stored);
     let text = str::from_utf8(body).map_or_else(|_| codepage.decode(body), String::from);
     text.replace("\r\n", "\n").into_bytes()
+}
+
+pub fn encode(text: &str, codepage: Codepage) -> Result<Vec<u8>> {
+    let mut stored = Vec::with_capacity(text.len());
+    for (index, line) in text.split_inclusive('\n').enumerate() {
+        let Some(bytes) = codepage.encode(&line.replace('\n', "\r\n")) else {
+            let culprit = line.chars().find(|character| codepage.encode(&character.to_string()).is_none());
+            return Err(unstorable(index, culprit.unwrap_or_default(), &format!("code page {codepage}")));
+        };
+        stored.extend(bytes);
+    }
+    Ok(stored)
 }
 
 #[cfg(test)]

@@ -57,7 +57,8 @@ impl Search<'_> {
             return;
         }
         let slots = flat.slots(bytes.len());
-        if let Some((geometry, source)) = self.stated_geometry(slot(SYSTEM_RECORD)) {
+        let stated = self.stated_geometry(slot(SYSTEM_RECORD));
+        if let Some((geometry, source)) = stated {
             let per_track = usize::from(geometry.sectors);
             let exact = slots
                 .checked_sub(geometry.sector_count() - per_track)
@@ -83,7 +84,9 @@ impl Search<'_> {
         }
         if let Some((per_track, track_zero)) = flat.infer(bytes).filter(|_| self.options.geometry.is_none()) {
             let tracks = (1 + slots.saturating_sub(track_zero.into()).div_ceil(per_track.into())).min(256);
-            let geometry = Geometry::new(tracks as u16, 1, per_track, 256);
+            let stated =
+                stated.map(|(geometry, _)| geometry).filter(|geometry| geometry.sectors == per_track);
+            let geometry = stated.unwrap_or(Geometry::new(tracks as u16, 1, per_track, 256));
             let reason =
                 format!("the links imply {geometry}, with {track_zero} sectors stored for track 0{form}");
             self.consider(Dialect::Standard, flat.place(bytes.len(), geometry, track_zero), 0, reason);
@@ -179,11 +182,12 @@ impl Search<'_> {
         if system_record.len() < size || directory.len() < size {
             return false;
         }
-        let free = dialect.free_list(&system_record);
-        let has_free_list = free.first.sector > 0 && free.last.sector > 0 && free.count > 0;
-        let is_file = |(_, record): (usize, Record<'_>)| record.is_live() && record.has_printable_name();
-        has_free_list && Link::read(&system_record, NEXT) == Link::NONE
-            || dialect.records(&directory).any(is_file)
+        let has_free_list = dialect.free_list(&system_record).first.sector > 0
+            && Link::read(&system_record, NEXT) == Link::NONE;
+        let leads_on =
+            Link::read(&directory, NEXT) == Link { track: 0, sector: dialect.directory_start().sector + 1 };
+        let is_named = |(_, record): (usize, Record<'_>)| !record.is_unused() && record.has_printable_name();
+        has_free_list || leads_on || dialect.records(&directory).any(is_named)
     }
 
     /// Whether some reading is so clean that no other could beat it.
@@ -219,7 +223,8 @@ impl Search<'_> {
         let has_long_file = candidate.survey.confirmed().any(|entry| entry.chain.len() > 1);
         let is_mostly_linked = in_sequence >= 8 && 8 * in_sequence >= sectors.count();
         let free = dialect.free_list(&sectors.get(SYSTEM_RECORD));
-        let has_system_record = free.is_possible(sectors) && !candidate.survey.has(Code::BadSystemRecord);
+        let has_system_record =
+            free.first.resolve(sectors).is_some() && !candidate.survey.has(Code::BadSystemRecord);
         let has_directory = sound_records > 0 && 2 * sound_records >= candidate.survey.entries.len();
 
         let is_flex = has_long_file && has_directory
@@ -231,10 +236,7 @@ impl Search<'_> {
             return None;
         }
         candidate.score += sound_records as i64 + (8 * in_sequence / sectors.count()) as i64;
-        if !has_system_record && candidate.survey.entries.is_empty() && !free_agrees {
-            let finding = Finding::new(Code::BadDirectory, "the system record and the directory are gone");
-            candidate.survey.report_hiding(None, finding);
-        }
+
         self.found.push(candidate);
         self.found.last_mut()
     }

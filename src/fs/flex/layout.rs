@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::disk::Geometry;
 use crate::fs::Timestamp;
 use crate::fs::link::Link;
 use crate::fs::sectors::Sectors;
@@ -16,6 +17,10 @@ pub const BOOT_SECTORS: Range<usize> = 0..2;
 pub const SYSTEM_RECORD: usize = 2;
 /// Where loaders keep the address of the system file: TSC's, then Eurocom's.
 pub const BOOT_LINKS: [usize; 2] = [5, 3];
+
+/// The records that a binary file starts with.
+pub const LOAD_RECORD: u8 = 0x02;
+pub const ENTRY_RECORD: u8 = 0x16;
 
 /// The sectors at the front of a random file that list the rest.
 pub const MAP_SECTORS: usize = 2;
@@ -48,6 +53,8 @@ pub mod record {
     /// In the first byte of the name. FLEX sets all eight bits, some host tools only this one.
     pub const DELETED_BIT: u8 = 0x80;
     pub const DELETED: u8 = 0xFF;
+    /// What FLEX puts at `RANDOM`.
+    pub const RANDOM_FLAG: u8 = 0x02;
 }
 
 /// Offsets in the first sector of a HIER subdirectory.
@@ -65,6 +72,10 @@ pub enum Dialect {
 }
 
 impl Dialect {
+    pub fn of(sectors: Sectors<'_>) -> Self {
+        if sectors.size() == Self::Mini.sector_size().into() { Self::Mini } else { Self::Standard }
+    }
+
     pub const fn sector_size(self) -> u16 {
         match self {
             Self::Standard => 256,
@@ -94,13 +105,26 @@ impl Dialect {
         offsets.map(|offset| (offset, Record(&sector[offset..offset + record::LEN])))
     }
 
+    pub fn free_list_offset(self) -> usize {
+        if self == Self::Mini { system::MINI_FREE_LIST } else { system::FREE_LIST }
+    }
+
     pub fn free_list(self, system_record: &[u8]) -> Span {
-        Span::read(system_record, if self == Self::Mini { system::MINI_FREE_LIST } else { system::FREE_LIST })
+        Span::read(system_record, self.free_list_offset())
     }
 }
 
 pub fn word(bytes: &[u8], offset: usize) -> u16 {
     u16::from_be_bytes([bytes[offset], bytes[offset + 1]])
+}
+
+pub fn set_word(bytes: &mut [u8], offset: usize, value: u16) {
+    bytes[offset..offset + 2].copy_from_slice(&value.to_be_bytes());
+}
+
+pub fn set_geometry(system_record: &mut [u8], geometry: Geometry) {
+    system_record[system::LAST_TRACK] = (geometry.cylinders - 1) as u8;
+    system_record[system::SECTORS_PER_TRACK] = geometry.sectors;
 }
 
 /// How a chain is recorded, for a file and for the free sectors alike.
@@ -118,6 +142,20 @@ impl Span {
             last: Link::read(bytes, offset + 2),
             count: word(bytes, offset + 4),
         }
+    }
+
+    pub fn of(sectors: Sectors<'_>, chain: &[usize]) -> Self {
+        Self {
+            first: Link::to_any(sectors, chain.first()),
+            last: Link::to_any(sectors, chain.last()),
+            count: chain.len() as u16,
+        }
+    }
+
+    pub fn write(self, bytes: &mut [u8], offset: usize) {
+        self.first.write(bytes, offset);
+        self.last.write(bytes, offset + 2);
+        set_word(bytes, offset + 4, self.count);
     }
 
     /// Whether a chain like this could lie on the disk.
@@ -200,6 +238,11 @@ impl StoredDate {
             is_odd: as_stored.is_none() && field != [0; 3],
         }
     }
+}
+
+/// Month, day and year as FLEX stores them.
+pub fn date_bytes(date: Option<Timestamp>) -> [u8; 3] {
+    date.map(Timestamp::date).map_or([0; 3], |(year, month, day)| [month, day, (year % 100) as u8])
 }
 
 /// The runs of consecutive sectors in a chain, as a random file's map lists them.

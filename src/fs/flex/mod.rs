@@ -3,13 +3,16 @@
 mod chain;
 mod detect;
 mod directory;
+mod format;
 mod layout;
 mod placement;
 mod read;
 mod recording;
 mod text;
+mod write;
 
-use super::{Attribute, Block, Description, Driver, Entry, Module, Sectors, Survey, TrackPlan};
+use super::{Attribute, Block, Description, Driver, Entry, Module, Sectors, Survey, TrackPlan, Writer};
+use crate::error::Result;
 use layout::Dialect;
 
 pub(super) const MODULE: Module = Module {
@@ -21,6 +24,10 @@ pub(super) const MODULE: Module = Module {
         (Attribute::ReadProtect, 0x20),
         (Attribute::CatalogProtect, 0x10),
     ],
+    system_files: &["FLEX.SYS", "FLEX2.SYS", "FLEX9.SYS", "FLEX09.SYS"],
+    years: Some(1975..=2074),
+    formats: format::standard,
+    custom_format: format::custom,
     probe: detect::probe,
 };
 
@@ -48,6 +55,14 @@ impl Driver for Flex {
 
     fn decode_text(&self, contents: &[u8]) -> Vec<u8> {
         text::decode(contents)
+    }
+
+    fn encode_text(&self, text: &str) -> Result<Vec<u8>> {
+        text::encode(text)
+    }
+
+    fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {
+        Ok(Box::new(write::FlexWriter::new(self.dialect, sectors, survey)?))
     }
 
     fn tracks(&self, sectors: Sectors<'_>, survey: &Survey) -> Vec<TrackPlan> {

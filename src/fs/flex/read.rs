@@ -3,14 +3,15 @@
 use super::chain;
 use super::directory::{self, Scheme};
 use super::layout::{
-    self, BOOT_LINKS, BOOT_SECTORS, DATA, Dialect, NEXT, Record, SYSTEM_RECORD, StoredDate, record, system,
+    self, BOOT_LINKS, BOOT_SECTORS, DATA, Dialect, LOAD_RECORD, NEXT, Record, SYSTEM_RECORD, StoredDate,
+    record, system,
 };
 use crate::disk::Slot;
 use crate::fs::link::Link;
 use crate::fs::sectors::{Sectors, is_blank};
 use crate::fs::survey::{Survey, Walked, unreadable};
 use crate::fs::walk::Walker;
-use crate::fs::{Boot, Code, Description, Finding, Owner, counted};
+use crate::fs::{Boot, Code, Description, Entry, Finding, Owner, counted};
 
 pub fn survey(dialect: Dialect, sectors: Sectors<'_>) -> Survey {
     let mut reader = Reader {
@@ -140,7 +141,7 @@ impl Reader<'_> {
         }
         self.survey.free_bytes = (chain.len() * self.dialect.data_len()) as u64;
 
-        let end = chain.last().map_or(Link::NONE, |&last| Link::to(sectors, last));
+        let end = Link::to_any(sectors, chain.last());
         let ended_properly = problem.is_none();
         if ended_properly && end != recorded.last && !chain.is_empty() {
             problem =
@@ -159,6 +160,7 @@ impl Reader<'_> {
                 format!("the free chain has {found}, but the system record says {}", recorded.count);
             self.survey.report(Finding::new(Code::WrongFreeCount, message).at(system_record));
         }
+        self.survey.free_chain = chain;
     }
 
     fn check_system_record(&mut self) {
@@ -188,12 +190,32 @@ impl Reader<'_> {
         survey.assign(BOOT_SECTORS, Owner::Boot);
         survey.assign(0..geometry.sectors.into(), Owner::Unused);
         survey.assign(geometry.sector_count()..sectors.count(), Owner::Unused);
-        // The formatter leaves bad sectors out of the free chain, so only data counts as lost.
-        survey.report_lost(sectors, |sector| !is_blank(&sectors.get(sector)[DATA..]));
+        survey.report_lost(sectors, |_| Code::LostSectors);
+        if is_directory_wiped(sectors, &survey) {
+            let last = survey.directory.last().map(|&last| sectors.address(last));
+            let finding = Finding::new(
+                Code::BadDirectory,
+                "the directory ends in a wiped sector, and files lie unreached",
+            );
+            survey.report_hiding(None, finding.at(last));
+        }
         survey.report_duplicates();
         survey.report_odd_dates(odd_dates);
         survey
     }
+}
+
+/// A sector of zeros is a valid end of the directory. It is suspect where it cuts short a full
+/// directory while sectors go unclaimed that no other damage explains.
+fn is_directory_wiped(sectors: Sectors<'_>, survey: &Survey) -> bool {
+    let Some((&last, before)) = survey.directory.split_last() else { return false };
+    let dialect = Dialect::of(sectors);
+    let is_full =
+        |&sector: &usize| !dialect.records(&sectors.get(sector)).any(|(_, record)| record.is_unused());
+    let starts_file =
+        |sector: usize| !is_blank(&sectors.get(sector)[DATA..]) && chain::record_number(sectors, sector) <= 1;
+    let is_wiped = sectors.get(last).iter().all(|&byte| byte == 0);
+    survey.complete && is_wiped && before.iter().all(is_full) && survey.owned_by(Owner::Lost).any(starts_file)
 }
 
 pub fn describe(dialect: Dialect, sectors: Sectors<'_>, survey: &Survey) -> Description {
@@ -229,15 +251,22 @@ fn variant(sectors: Sectors<'_>, survey: &Survey) -> String {
 }
 
 fn boot(sectors: Sectors<'_>, survey: &Survey) -> Boot {
-    let block = sectors.get(BOOT_SECTORS.start);
-    if is_blank(&block[BOOT_LINKS[0] + 2..]) {
-        return Boot::None;
+    match boot_link(sectors, survey) {
+        Some((_, system)) => Boot::System(system.path.clone()),
+        None if is_blank(&sectors.get(BOOT_SECTORS.start)[NEXT + 2..]) => Boot::None,
+        None => Boot::Code,
     }
-    // Two bytes of code can match any file by chance, so only a .SYS counts at the rarer place.
-    let linked = |offset: usize, suffix: &str| {
-        let start = Link::read(&block, offset).address()?;
-        survey.entries.iter().find(|entry| entry.start == Some(start) && entry.name.ends_with(suffix))
+}
+
+/// The file that the loader is linked to, and the offset of that link.
+pub fn boot_link<'a>(sectors: Sectors<'_>, survey: &'a Survey) -> Option<(usize, &'a Entry)> {
+    let loader = sectors.get(BOOT_SECTORS.start);
+    let linked = |offset: usize| {
+        let start = Link::read(&loader, offset).address()?;
+        let entry = survey.entries.iter().find(|entry| entry.start == Some(start))?;
+        // Two bytes of code can match any file by chance, so the file must be a likely one too.
+        let is_program = sectors.get(*entry.chain.first()?)[DATA] == LOAD_RECORD;
+        (entry.name.ends_with(".SYS") || is_program && offset == BOOT_LINKS[0]).then_some((offset, entry))
     };
-    let system = linked(BOOT_LINKS[0], "").or_else(|| linked(BOOT_LINKS[1], ".SYS"));
-    system.map_or(Boot::Code, |entry| Boot::System(entry.path.clone()))
+    BOOT_LINKS.into_iter().find_map(linked)
 }

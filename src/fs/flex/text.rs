@@ -1,13 +1,15 @@
 //! FLEX text: CR ends a line, and a tab byte with a count stands for a run of spaces.
 
+use super::layout::{ENTRY_RECORD, LOAD_RECORD};
+use crate::error::Result;
 use crate::fs::Entry;
-use crate::text::is_binary_control;
+use crate::text::{is_binary_control, unstorable};
 
 const SPACE_RUN: u8 = 0x09;
 const LINE_END: u8 = 0x0D;
 const CANCEL: u8 = 0x18;
-/// The records that a binary file starts with: load and entry point.
-const BINARY_STARTS: [u8; 2] = [0x02, 0x16];
+const LONGEST_RUN: usize = 127;
+const TAB_WIDTH: usize = 8;
 
 pub fn decode(stored: &[u8]) -> Vec<u8> {
     let mut text = Vec::with_capacity(stored.len());
@@ -24,11 +26,37 @@ pub fn decode(stored: &[u8]) -> Vec<u8> {
     text
 }
 
+/// Compresses spaces, and expands tabs, which FLEX cannot store.
+pub fn encode(text: &str) -> Result<Vec<u8>> {
+    let mut stored = Vec::with_capacity(text.len());
+    for (index, line) in text.split_inclusive('\n').enumerate() {
+        let mut expanded = Vec::with_capacity(line.len());
+        for character in line.chars() {
+            match u8::try_from(character) {
+                Ok(b'\t') => expanded.resize((expanded.len() + 1).next_multiple_of(TAB_WIDTH), b' '),
+                Ok(b'\n') => expanded.push(LINE_END),
+                Ok(byte @ 1..0x80) if byte != CANCEL => expanded.push(byte),
+                _ => return Err(unstorable(index, character, "FLEX text")),
+            }
+        }
+        for run in expanded
+            .chunk_by(|&one, &next| one == b' ' && next == b' ')
+            .flat_map(|run| run.chunks(LONGEST_RUN))
+        {
+            match run {
+                [byte] => stored.push(*byte),
+                spaces => stored.extend([SPACE_RUN, spaces.len() as u8]),
+            }
+        }
+    }
+    Ok(stored)
+}
+
 /// Nothing in the directory marks text, so the contents decide, and `.TXT` earns some leeway.
 pub fn is_text(entry: &Entry, stored: &[u8]) -> bool {
     let used = &stored[..stored.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)];
     let named_text = entry.name.to_ascii_uppercase().ends_with(".TXT");
-    if used.first().is_some_and(|first| BINARY_STARTS.contains(first)) {
+    if used.first().is_some_and(|first| [LOAD_RECORD, ENTRY_RECORD].contains(first)) {
         return false;
     }
     let (mut odd, mut padding, mut lines) = (0, 0, 0);
@@ -51,6 +79,13 @@ pub fn is_text(entry: &Entry, stored: &[u8]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn spaces_are_compressed_and_tabs_expanded() {
+        assert_eq!(encode("A B  C\tD\n").unwrap(), b"A B\x09\x02C\x09\x02D\r");
+        assert_eq!(encode(&" ".repeat(128)).unwrap(), b"\x09\x7F ");
+        assert!(encode("one\ntwo é\n").unwrap_err().to_string().starts_with("line 2: 'é' (U+00E9)"));
+    }
 
     #[test]
     fn a_count_is_never_a_control_byte() {

@@ -86,7 +86,7 @@ fn judge(medium: &Medium, (placement, which): (Placement, String), options: &Opt
         && survey
             .findings
             .iter()
-            .all(|finding| matches!(finding.code, Code::WithheldSectors | Code::LostData))
+            .all(|finding| matches!(finding.code, Code::WithheldSectors | Code::LostSectors))
         && is_marked(HEADER)
         && survey.owned_by(Owner::Directory).all(is_marked)
         && survey.owned_by(Owner::Free).next().is_some()

@@ -2,7 +2,7 @@
 
 use crate::disk::{Geometry, Status};
 use crate::fs::link::Link;
-use crate::fs::sectors::Block;
+use crate::fs::sectors::{Block, Sectors};
 
 pub const GEOMETRY: Geometry = Geometry::new(40, 1, 16, 256);
 /// The header is sector 17/1.
@@ -54,6 +54,38 @@ impl Prefix {
             file_id: sector[FILE_ID],
         }
     }
+
+    /// The prefix due at `position` of `chain`.
+    pub fn within(
+        sectors: Sectors<'_>,
+        chain: &[usize],
+        position: usize,
+        length: usize,
+        file_id: u8,
+    ) -> Self {
+        let previous = Link::to_any(sectors, chain[..position].last());
+        Self { previous, next: Link::to_any(sectors, chain.get(position + 1)), length, file_id }
+    }
+
+    /// Leaves the two bytes of unknown meaning as they are.
+    pub fn write(self, sector: &mut [u8]) {
+        self.previous.write(sector, PREVIOUS);
+        self.next.write(sector, NEXT);
+        sector[LENGTH] = self.length as u8;
+        sector[FILE_ID] = self.file_id;
+    }
+}
+
+/// Records in a directory record where a chain lies.
+pub fn set_span(record: &mut [u8], sectors: Sectors<'_>, chain: &[usize]) {
+    record[record::COUNT..][..2].copy_from_slice(&(chain.len() as u16).to_le_bytes());
+    Link::to_any(sectors, chain.first()).write(record, record::FIRST);
+    Link::to_any(sectors, chain.last()).write(record, record::LAST);
+}
+
+pub fn mark(header: &mut [u8], sector: usize, is_used: bool) {
+    let (byte, bit) = bitmap_bit(sector);
+    header[byte] = if is_used { header[byte] | bit } else { header[byte] & !bit };
 }
 
 /// The data in a sector. One that is missing is taken to have been full.

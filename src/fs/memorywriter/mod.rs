@@ -2,13 +2,24 @@
 
 mod chain;
 mod detect;
+mod format;
 mod layout;
 mod read;
+mod write;
 
-use super::{Block, Description, Driver, Entry, Module, Sectors, Survey};
+use super::{Block, Description, Driver, Entry, Module, Sectors, Survey, Writer};
+use crate::error::{Result, bail};
 
-pub(super) const MODULE: Module =
-    Module { name: "memorywriter", title: "Memorywriter", attributes: &[], probe: detect::probe };
+pub(super) const MODULE: Module = Module {
+    name: "memorywriter",
+    title: "Memorywriter",
+    attributes: &[],
+    system_files: &[],
+    years: None,
+    formats: format::standard,
+    custom_format: |_| None,
+    probe: detect::probe,
+};
 
 #[derive(Debug, Clone, Copy)]
 struct Memorywriter;
@@ -33,5 +44,13 @@ impl Driver for Memorywriter {
 
     fn decode_text(&self, contents: &[u8]) -> Vec<u8> {
         contents.to_vec()
+    }
+
+    fn encode_text(&self, _: &str) -> Result<Vec<u8>> {
+        bail!(Unsupported, "how the Memorywriter encodes text is not known; add the file without --text")
+    }
+
+    fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {
+        Ok(Box::new(write::MemorywriterWriter::new(sectors, survey)))
     }
 }

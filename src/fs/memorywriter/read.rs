@@ -1,7 +1,7 @@
 //! Surveying a Memorywriter volume: header, directory, files and bitmap.
 
 use super::chain;
-use super::layout::{self, DATA_LEN, HEADER, header, record};
+use super::layout::{self, DATA_LEN, GEOMETRY, HEADER, header, record};
 use crate::fs::link::Link;
 use crate::fs::sectors::{Sectors, is_blank};
 use crate::fs::survey::{Survey, unreadable};
@@ -99,11 +99,18 @@ fn read_bitmap(sectors: Sectors<'_>, survey: &mut Survey) {
         let message = format!("the bitmap calls {} of files free", counted(endangered.len(), "sector"));
         survey.report(Finding { files, ..Finding::new(Code::BadBitmap, message).at(sectors.address(first)) });
     }
+    // Nor is it known what track 0 is for, so it is never offered to new files.
+    survey.assign(
+        (0..usize::from(GEOMETRY.sectors)).filter(|&sector| !is_file_sector(sectors, sector)),
+        Owner::Boot,
+    );
     if !survey.has(Code::BadSystemRecord) {
         survey.assign(unmarked, Owner::Free);
     }
     survey.free_bytes = (survey.owned_by(Owner::Free).count() * DATA_LEN) as u64;
-    survey.report_lost(sectors, |sector| is_file_sector(sectors, sector));
+    survey.report_lost(sectors, |sector| {
+        if is_file_sector(sectors, sector) { Code::LostSectors } else { Code::WithheldSectors }
+    });
 }
 
 /// Whether a sector is evidently part of some file: it and a neighbour link to each other, or it

@@ -35,7 +35,7 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["unpadded", "filesystem"])]
     physical: bool,
     /// Replace the output if it exists
-    #[arg(long)]
+    #[arg(short, long)]
     force: bool,
     /// Print JSON
     #[arg(long)]

@@ -1,30 +1,53 @@
 //! One module for each command.
 
-mod cat;
-mod convert;
-mod extract;
-mod info;
-mod ls;
-
 use crate::console::Outcome;
 
-#[derive(clap::Subcommand)]
-pub enum Command {
-    Info(info::Args),
-    Ls(ls::Args),
-    Cat(cat::Args),
-    Extract(extract::Args),
-    Convert(convert::Args),
+/// Declares each command's variant and its dispatch, in the order of `--help`.
+macro_rules! commands {
+    ($($variant:ident $module:ident,)*) => {
+        #[derive(clap::Subcommand)]
+        pub enum Command {
+            $($variant($module::Args),)*
+        }
+
+        impl Command {
+            pub fn run(self) -> anyhow::Result<Outcome> {
+                match self {
+                    $(Self::$variant(args) => args.run(),)*
+                }
+            }
+        }
+    };
 }
 
-impl Command {
-    pub fn run(self) -> anyhow::Result<Outcome> {
-        match self {
-            Self::Info(args) => args.run(),
-            Self::Ls(args) => args.run(),
-            Self::Cat(args) => args.run(),
-            Self::Extract(args) => args.run(),
-            Self::Convert(args) => args.run(),
-        }
-    }
+mod add;
+mod attr;
+mod boot;
+mod cat;
+mod convert;
+mod create;
+mod extract;
+mod formats;
+mod info;
+mod label;
+mod ls;
+mod mkdir;
+mod mv;
+mod rm;
+
+commands! {
+    Info info,
+    Ls ls,
+    Cat cat,
+    Extract extract,
+    Formats formats,
+    Create create,
+    Add add,
+    Rm rm,
+    Mv mv,
+    Mkdir mkdir,
+    Attr attr,
+    Label label,
+    Boot boot,
+    Convert convert,
 }

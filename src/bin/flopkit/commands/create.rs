@@ -1,0 +1,88 @@
+//! `flopkit create`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, anyhow};
+use flopkit::{Codepage, CreateOptions, Edited, Editor, Format, host};
+
+use crate::console::Outcome;
+use crate::editing::{Commit, Storing};
+use crate::source::ensure_distinct;
+
+/// Make a new disk, empty or from files
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  flopkit create work.img --format fat12-1440k my-folder
+  flopkit create os.img --boot boot.bin KERNEL.SYS COMMAND.COM --date 2024-01-01")]
+pub struct Args {
+    /// The image to make, or - for standard output
+    image: PathBuf,
+    /// What to put on it, in this order. One folder alone stands for its contents
+    #[arg(value_name = "FILE|DIR")]
+    files: Vec<PathBuf>,
+    /// One of `flopkit formats` [default: what the BPB of --boot says]
+    #[arg(long, value_name = "NAME", required_unless_present = "boot")]
+    format: Option<Format>,
+    /// The volume label
+    #[arg(long)]
+    label: Option<String>,
+    /// The volume number, or a FAT12 serial such as 1234-ABCD
+    #[arg(long, value_name = "NUMBER", value_parser = parse_serial)]
+    serial: Option<u32>,
+    /// Install this boot sector or FLEX loader
+    #[arg(long, value_name = "FILE")]
+    boot: Option<PathBuf>,
+    /// Link the FLEX loader to this file on the disk [default: FLEX.SYS]
+    #[arg(long, value_name = "PATH", requires = "boot")]
+    link: Option<String>,
+    /// Store a single-density FLEX track 0 without padding it to the length of the others
+    #[arg(long)]
+    unpadded: bool,
+    /// The code page of FAT12 short names and text, such as 437, 850, 866 or 932
+    #[arg(long, value_name = "NUMBER")]
+    codepage: Option<Codepage>,
+    #[command(flatten)]
+    storing: Storing,
+    /// Replace an image that is already there
+    #[arg(short, long)]
+    force: bool,
+    #[command(flatten)]
+    commit: Commit,
+}
+
+fn parse_serial(text: &str) -> Result<u32, std::num::ParseIntError> {
+    if text.contains('-') { u32::from_str_radix(&text.replace('-', ""), 16) } else { text.parse() }
+}
+
+impl Args {
+    pub fn run(self) -> Result<Outcome> {
+        self.files.iter().chain(&self.boot).try_for_each(|input| ensure_distinct(input, &self.image))?;
+        let edited = self.build().with_context(|| self.image.display().to_string())?;
+        self.commit.save(&edited.volume, &self.image, self.force)?;
+        self.commit.report(&self.image, &edited, self.commit.dry_run)
+    }
+
+    fn build(&self) -> Result<Edited> {
+        let mut options = CreateOptions::default();
+        options.label = self.label.clone();
+        options.date = self.storing.dating.fixed_or_now()?;
+        options.serial = self.serial;
+        options.loader = self.boot.as_deref().map(host::read_bounded).transpose()?;
+        options.unpadded = self.unpadded;
+        options.codepage = self.codepage;
+        let format = self.format.clone().or_else(|| Format::from_boot_sector(options.loader.as_ref()?));
+        let format = format
+            .ok_or_else(|| anyhow!("the boot sector has no valid BPB, so --format must give the layout"))?;
+
+        let mut editor = Editor::create(&format, &options)?;
+        let files = match &self.files[..] {
+            [folder] if folder.is_dir() => vec![folder.join(".")],
+            files => files.to_vec(),
+        };
+        host::import(&mut editor, &files, &self.storing.options(&self.image)?)?;
+        if let Some(system) = &self.link {
+            editor.link_loader(system.as_str())?;
+        }
+        Ok(editor.finish()?)
+    }
+}

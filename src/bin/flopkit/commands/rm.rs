@@ -1,0 +1,48 @@
+//! `flopkit rm`
+
+use anyhow::Result;
+use flopkit::host;
+
+use crate::console::Outcome;
+use crate::editing::Commit;
+use crate::select;
+use crate::source::Source;
+
+/// Delete files from a disk
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  flopkit rm work.dsk '*.bak'")]
+pub struct Args {
+    #[command(flatten)]
+    source: Source,
+    /// Paths or globs, in any letter case
+    #[arg(value_name = "PATTERN", required = true)]
+    patterns: Vec<String>,
+    /// Delete folders with all that they hold
+    #[arg(short, long)]
+    recursive: bool,
+    /// Delete protected files too
+    #[arg(short, long)]
+    force: bool,
+    #[command(flatten)]
+    commit: Commit,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Outcome> {
+        self.commit.edit(&self.source, |editor| {
+            let volume = editor.original().clone();
+            let targets = host::targets(volume.entries());
+            let doomed = select::for_editing(targets, &self.patterns, self.recursive)?;
+            // Folders go last and backwards, so that each is empty when its turn comes.
+            let (folders, files): (Vec<_>, Vec<_>) =
+                doomed.iter().map(|target| target.entry).partition(|entry| entry.is_folder());
+            for entry in files.into_iter().chain(folders.into_iter().rev()) {
+                for attribute in entry.attributes().filter(|attribute| self.force && attribute.protects()) {
+                    editor.set_attribute(entry, attribute, false)?;
+                }
+                editor.remove(entry)?;
+            }
+            Ok(())
+        })
+    }
+}

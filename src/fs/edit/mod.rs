@@ -1,0 +1,418 @@
+//! Editing a volume in memory, in terms that every filesystem shares.
+
+mod tree;
+mod verify;
+
+use super::sectors::SectorsMut;
+use super::writer::{NewEntry, Writer};
+use super::{Attribute, Boot, CreateOptions, Entry, Filesystem, Format, Options, Timestamp, Volume};
+use crate::container::Image;
+use crate::error::{Result, bail, error};
+use tree::{Contents, Node, NodeId, Tree};
+
+/// A file or folder: its path in any letter case, or an entry of the volume being edited.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub enum Which<'a> {
+    /// By path.
+    Path(&'a str),
+    /// By entry, which tells apart files that share a name.
+    Entry(&'a Entry),
+}
+
+impl<'a> From<&'a str> for Which<'a> {
+    fn from(path: &'a str) -> Self {
+        Self::Path(path)
+    }
+}
+
+impl<'a> From<&'a Entry> for Which<'a> {
+    fn from(entry: &'a Entry) -> Self {
+        Self::Entry(entry)
+    }
+}
+
+/// How [`Editor::add_file`] writes. The default is a plain file with no date, replacing nothing.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct FileOptions {
+    /// Its date. One outside the filesystem's range becomes the nearest inside it.
+    pub modified: Option<Timestamp>,
+    /// Make it a FLEX random-access file.
+    pub random: bool,
+    /// Replace a file of the same name.
+    pub overwrite: bool,
+}
+
+/// One thing that an edit or a repair did.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Change {
+    /// A stable lower-case verb: `add`, `mkdir`, `remove`, `rename`, `attr`, `label`, `boot`, `link` or `mend`.
+    pub action: &'static str,
+    /// The file or folder, if it concerns one.
+    pub path: Option<String>,
+    /// The rest, in words.
+    pub detail: String,
+}
+
+/// A finished edit, read back and verified. Nothing has been saved yet.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Edited {
+    /// The new volume.
+    pub volume: Volume,
+    /// What was done, in order.
+    pub changes: Vec<Change>,
+    /// What the user should know about it.
+    pub notes: Vec<String>,
+}
+
+/// Changes to a volume, made in memory. [`finish`](Self::finish) proves them right.
+///
+/// ```
+/// use flopkit::{Editor, FileOptions};
+///
+/// let mut editor = Editor::create(&"fat12-360k".parse()?, &Default::default())?;
+/// editor.make_folder("docs", None)?;
+/// editor.add_file("docs/Read me.txt", b"Hello", &FileOptions::default())?;
+/// let volume = editor.finish()?.volume;
+///
+/// assert_eq!(volume.read(volume.find("docs/read me.txt")?)?, b"Hello");
+/// assert_eq!(volume.image().to_bytes()?.len(), 368_640);
+/// # Ok::<(), flopkit::Error>(())
+/// ```
+pub struct Editor {
+    original: Volume,
+    image: Image,
+    writer: Box<dyn Writer>,
+    tree: Tree,
+    /// DOS needs its system files first in the directory, so a new disk gets its label last.
+    pending_label: Option<(String, Option<Timestamp>)>,
+    /// The file that the loader should load, and whether the link must be written anew.
+    system_file: Option<String>,
+    relink: bool,
+    changes: Vec<Change>,
+    notes: Vec<String>,
+}
+
+impl Volume {
+    /// Starts an edit. It is refused if the volume has damage that makes writing unsafe.
+    pub fn edit(&self) -> Result<Editor> {
+        self.image.check_editable()?;
+        let hazard = self.findings().iter().find(|finding| finding.code.forbids_writing());
+        if let Some(finding) = hazard.or(self.findings().first().filter(|_| !self.is_listing_complete())) {
+            bail!(
+                Damaged,
+                "not safe to write to: {finding} ({}); {}",
+                finding.code.name(),
+                finding.code.advice()
+            );
+        }
+        Ok(Editor {
+            writer: self.driver.writer(self.view(), &self.survey)?,
+            image: self.image.clone(),
+            tree: Tree::of(self.entries()),
+            pending_label: None,
+            system_file: if let Boot::System(path) = self.describe().boot { Some(path) } else { None },
+            relink: false,
+            changes: Vec::new(),
+            notes: Vec::new(),
+            original: self.clone(),
+        })
+    }
+}
+
+impl Editor {
+    /// Starts a new, empty disk.
+    pub fn create(format: &Format, options: &CreateOptions) -> Result<Self> {
+        let (mut options, mut notes) = (options.clone(), Vec::new());
+        options.date = within_range(format.filesystem, options.date, &mut notes);
+        let mut image = Image::raw(Vec::new());
+        *image.medium_mut() = format.formatter.format(&mut options, &mut notes)?;
+        let reading =
+            Options { filesystem: Some(format.filesystem), codepage: options.codepage, ..Options::default() };
+        let blank = Volume::from_image(image, &reading)
+            .ok()
+            .filter(|blank| blank.geometry().bytes() == format.geometry.bytes());
+        let mut blank = blank.ok_or_else(|| {
+            error!(Invalid, "no system would know a {} disk with this boot sector", format.name)
+        })?;
+        blank.options.filesystem = None;
+
+        let mut editor = Self { notes, ..blank.edit()? };
+        editor.pending_label = options.label.or(blank.describe().label).map(|label| (label, options.date));
+        if let Some(loader) = &options.loader {
+            editor.install_loader(loader)?;
+        }
+        Ok(editor)
+    }
+
+    /// The volume as it was when the edit began.
+    pub fn original(&self) -> &Volume {
+        &self.original
+    }
+
+    /// Whether this volume can have folders made on it.
+    pub fn has_folders(&self) -> bool {
+        self.writer.has_folders()
+    }
+
+    /// Whether `path` names a folder. The empty path and `/` name the top.
+    pub fn is_folder(&self, path: &str) -> bool {
+        self.tree.folder(path).is_ok()
+    }
+
+    /// Turns text with `\n` line ends into the system's. A character that it lacks is an error.
+    pub fn encode_text(&self, text: &str) -> Result<Vec<u8>> {
+        self.original.driver.encode_text(text)
+    }
+
+    /// Adds a file to an existing folder. FLEX pads it with zeros to a whole sector.
+    pub fn add_file(&mut self, path: &str, contents: &[u8], options: &FileOptions) -> Result<()> {
+        self.add(path, Some(contents), options).map_err(|error| error.about(path))
+    }
+
+    /// Makes a folder in an existing folder.
+    pub fn make_folder(&mut self, path: &str, modified: Option<Timestamp>) -> Result<()> {
+        self.add(path, None, &FileOptions { modified, ..FileOptions::default() })
+            .map_err(|error| error.about(path))
+    }
+
+    fn add(&mut self, path: &str, contents: Option<&[u8]>, options: &FileOptions) -> Result<()> {
+        let filesystem = self.original.filesystem;
+        if contents.is_none() && !self.writer.has_folders() {
+            bail!(Unsupported, "flopkit cannot make folders on {filesystem} disks");
+        }
+        if options.random && !self.writer.has_random_files() {
+            bail!(Unsupported, "{filesystem} has no random-access files");
+        }
+        let (folder, name) = self.destination(path)?;
+        self.tree.check_room(folder, &name, contents.is_none())?;
+        let is_replacement = self.make_way(folder, &name, options.overwrite && contents.is_some(), None)?;
+        let modified = within_range(filesystem, options.modified, &mut self.notes);
+        let new = NewEntry { name: &name, modified, contents, random: options.random };
+        let parent = self.tree.handle(folder);
+        let handle = self.write(|writer, sectors| writer.add(sectors, parent, &new))?;
+
+        let expected = contents.map_or(Contents::Folder, |contents| Contents::Written(contents.to_vec()));
+        let node =
+            self.tree.insert(Node { name, parent: folder, handle, attribute_bits: None, contents: expected });
+        self.relink |= is_replacement && self.system_file == Some(self.tree.path(node));
+        match contents {
+            Some(contents) => self.log("add", Some(node), super::counted(contents.len(), "byte")),
+            None => self.log("mkdir", Some(node), ""),
+        }
+        Ok(())
+    }
+
+    /// Removes a file or an empty folder, unless its attributes protect it.
+    pub fn remove<'a>(&mut self, which: impl Into<Which<'a>>) -> Result<()> {
+        let node = self.tree.resolve(which.into())?;
+        self.remove_node(node).map_err(|error| error.about(self.tree.path(node)))
+    }
+
+    fn remove_node(&mut self, node: NodeId) -> Result<()> {
+        self.check_unprotected(node)?;
+        if self.tree.has_children(node) {
+            bail!(Exists, "the folder is not empty; --recursive removes it with all that it holds");
+        }
+        let Node { parent, handle, .. } = self.tree[node];
+        let folder = self.tree.handle(parent);
+        self.write(|writer, sectors| writer.remove(sectors, folder, handle))?;
+        self.log("remove", Some(node), "");
+        self.tree.remove(node);
+        Ok(())
+    }
+
+    /// Renames or moves a file or folder. A file at `to` is replaced only with `overwrite`.
+    pub fn rename<'a>(&mut self, which: impl Into<Which<'a>>, to: &str, overwrite: bool) -> Result<()> {
+        let node = self.tree.resolve(which.into())?;
+        let from = self.tree.path(node);
+        self.check_unprotected(node).map_err(|error| error.about(&from))?;
+        let (folder, name) = self.destination(to).map_err(|error| error.about(to))?;
+        if self.tree.lineage(folder).any(|above| above == node) {
+            bail!(Invalid, "{from}: cannot be moved into itself");
+        }
+        self.make_way(folder, &name, overwrite, Some(node)).map_err(|error| error.about(to))?;
+        let Node { parent, handle, .. } = self.tree[node];
+        let folders = [parent, folder].map(|folder| self.tree.handle(folder));
+        let handle = self
+            .write(|writer, sectors| writer.rename(sectors, folders, handle, &name))
+            .map_err(|error| error.about(to))?;
+        self.tree.relocate(node, folder, name, handle);
+        self.changes.push(Change {
+            action: "rename",
+            path: Some(from),
+            detail: format!("to {}", self.tree.path(node)),
+        });
+        Ok(())
+    }
+
+    /// Sets or clears one attribute, and keeps all other bits.
+    pub fn set_attribute<'a>(
+        &mut self,
+        which: impl Into<Which<'a>>,
+        attribute: Attribute,
+        on: bool,
+    ) -> Result<()> {
+        let node = self.tree.resolve(which.into())?;
+        let filesystem = self.original.filesystem;
+        let Some(&(_, bit)) = filesystem.module().attributes.iter().find(|(known, _)| *known == attribute)
+        else {
+            bail!(Unsupported, "{filesystem} has no {} attribute", attribute.name());
+        };
+        let handle = self.tree[node].handle;
+        let bits = self.write(|writer, sectors| writer.set_attribute(sectors, handle, bit, on))?;
+        self.tree[node].attribute_bits = Some(bits);
+        self.log("attr", Some(node), format!("{} {}", if on { "set" } else { "clear" }, attribute.name()));
+        Ok(())
+    }
+
+    /// Sets the label, or clears it if `label` is empty.
+    pub fn set_label(&mut self, label: &str, date: Option<Timestamp>) -> Result<()> {
+        let date = within_range(self.original.filesystem, date, &mut Vec::new());
+        self.write(|writer, sectors| writer.set_label(sectors, label, date))?;
+        self.pending_label = None;
+        self.log("label", None, label);
+        Ok(())
+    }
+
+    /// Installs a boot loader, keeping the volume's layout. A FLEX loader is linked to the system
+    /// file of the old one, or else to `FLEX.SYS`, unless [`link_loader`](Self::link_loader) says otherwise.
+    pub fn install_loader(&mut self, loader: &[u8]) -> Result<()> {
+        let mut notes = Vec::new();
+        self.write(|writer, sectors| writer.install_loader(sectors, loader, &mut notes))?;
+        self.notes.append(&mut notes);
+        self.relink = true;
+        self.log("boot", None, format!("a loader of {}", super::counted(loader.len(), "byte")));
+        Ok(())
+    }
+
+    /// Tells a FLEX loader where its system file lies, as FLEX's `LINK` command does.
+    pub fn link_loader<'a>(&mut self, which: impl Into<Which<'a>>) -> Result<()> {
+        let node = self.tree.resolve(which.into())?;
+        let handle = self.tree[node].handle;
+        self.write(|writer, sectors| writer.link_loader(sectors, handle))?;
+        (self.system_file, self.relink) = (Some(self.tree.path(node)), false);
+        self.log("link", Some(node), "");
+        Ok(())
+    }
+
+    /// Reads the image back from its bytes, and checks every file on it, old and new.
+    pub fn finish(mut self) -> Result<Edited> {
+        if let Some((label, date)) = self.pending_label.take() {
+            self.set_label(&label, date)?;
+        }
+        if self.relink && self.writer.needs_boot_link() {
+            let usual = self.original.filesystem.system_files().iter().map(ToString::to_string);
+            match self
+                .system_file
+                .clone()
+                .into_iter()
+                .chain(usual)
+                .find(|path| self.tree.resolve(Which::Path(path)).is_ok())
+            {
+                Some(path) => self.link_loader(path.as_str())?,
+                None => {
+                    self.notes.push("the loader is linked to no system file; `boot --link` does that".into())
+                }
+            }
+        }
+        let volume = verify::read_back(&self.original, &self.image, &self.tree)?;
+        Ok(Edited { volume, changes: self.changes, notes: self.notes })
+    }
+
+    pub(crate) fn note(&mut self, note: String) {
+        self.notes.push(note);
+    }
+
+    fn write<T>(
+        &mut self,
+        edit: impl FnOnce(&mut dyn Writer, &mut SectorsMut<'_>) -> Result<T>,
+    ) -> Result<T> {
+        edit(
+            &mut *self.writer,
+            &mut SectorsMut { medium: self.image.medium_mut(), placement: &self.original.placement },
+        )
+    }
+
+    fn log(&mut self, action: &'static str, node: Option<NodeId>, detail: impl Into<String>) {
+        self.changes.push(Change {
+            action,
+            path: node.map(|node| self.tree.path(node)),
+            detail: detail.into(),
+        });
+    }
+
+    /// The folder and the stored name that a new path stands for.
+    fn destination(&self, path: &str) -> Result<(Option<NodeId>, String)> {
+        let (folder, name) = path.rsplit_once('/').unwrap_or(("", path));
+        Ok((self.tree.folder(folder)?, self.writer.stored_name(name)?))
+    }
+
+    /// Frees a name for use by `newcomer`, and says whether a file had to go for it.
+    fn make_way(
+        &mut self,
+        folder: Option<NodeId>,
+        name: &str,
+        overwrite: bool,
+        newcomer: Option<NodeId>,
+    ) -> Result<bool> {
+        let Some(holder) = self.tree.child(folder, name).filter(|&holder| Some(holder) != newcomer) else {
+            return Ok(false);
+        };
+        match self.tree[holder].contents {
+            Contents::Folder => bail!(Exists, "a folder of that name exists"),
+            _ if overwrite => self.remove_node(holder).map(|()| true),
+            _ => bail!(Exists, "a file named {} exists; --force replaces it", self.tree[holder].name),
+        }
+    }
+
+    fn check_unprotected(&self, node: NodeId) -> Result<()> {
+        let module = self.original.filesystem.module();
+        let bits = self.tree[node].attribute_bits.unwrap_or(0);
+        match module.attributes.iter().find(|(attribute, bit)| bits & bit != 0 && attribute.protects()) {
+            Some((attribute, _)) => bail!(
+                Protected,
+                "has the {0} attribute; `flopkit attr --clear {0}` lifts it",
+                attribute.name()
+            ),
+            None => Ok(()),
+        }
+    }
+}
+
+impl std::fmt::Debug for Editor {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Editor")
+            .field("original", &self.original)
+            .field("changes", &self.changes)
+            .finish_non_exhaustive()
+    }
+}
+
+/// The nearest date that the filesystem can record.
+fn within_range(
+    filesystem: Filesystem,
+    date: Option<Timestamp>,
+    notes: &mut Vec<String>,
+) -> Option<Timestamp> {
+    let (years, (year, _, _)) = (filesystem.module().years.as_ref()?, date?.date());
+    if years.contains(&year) {
+        return date;
+    }
+    let note = format!(
+        "{filesystem} dates run from {} to {}; the nearest is used for those outside",
+        years.start(),
+        years.end()
+    );
+    if !notes.contains(&note) {
+        notes.push(note);
+    }
+    if year < *years.start() {
+        Timestamp::from_date(*years.start(), 1, 1)
+    } else {
+        Timestamp::from_date(*years.end(), 12, 31)
+    }
+}

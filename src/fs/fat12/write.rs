@@ -1,0 +1,299 @@
+//! Editing a FAT12 volume.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::layout::{Layout, bpb, set_word};
+use super::record::{self, Record};
+use super::slots::Slots;
+use super::table::{FREE, Fate, Table};
+use super::{Fat12, alias, directory, loader};
+use crate::error::{Result, bail};
+use crate::fs::sectors::{Sectors, SectorsMut};
+use crate::fs::writer::{Handle, NewEntry, Writer, disk_full};
+use crate::fs::{Code, Survey, Timestamp, counted};
+
+/// Stands for the root in a `..` record, and here.
+const ROOT: u16 = 0;
+
+pub struct FatWriter {
+    volume: Fat12,
+    layout: Layout,
+    table: Table,
+    /// The clusters that may be handed out, if free.
+    usable: Vec<u16>,
+    /// The directories touched so far, by first cluster.
+    folders: HashMap<u16, Slots>,
+    label: Option<Handle>,
+    has_bpb: bool,
+}
+
+impl FatWriter {
+    pub fn new(volume: Fat12, sectors: Sectors<'_>, survey: &Survey) -> Result<Self> {
+        let layout = volume.layout;
+        if layout.record_len != record::LEN {
+            bail!(Unsupported, "flopkit reads disks with 16-byte directory entries but does not edit them");
+        }
+        let table = Table::read_all(&layout, sectors).swap_remove(0);
+        if survey.has(Code::FatCopiesDiffer) {
+            let by_first = |cluster: u16| layout.sectors_of_chain(&table.chain(cluster));
+            let mut entries = survey.entries.iter();
+            if let Some(entry) =
+                entries.find(|entry| entry.cluster.is_some_and(|cluster| by_first(cluster) != entry.chain))
+            {
+                let code = Code::FatCopiesDiffer;
+                bail!(
+                    Damaged,
+                    "not safe to write to: the first FAT is wrong about {} ({}); {}",
+                    entry.path,
+                    code.name(),
+                    code.advice()
+                );
+            }
+        }
+        Ok(Self {
+            volume,
+            layout,
+            table,
+            usable: layout
+                .clusters()
+                .filter(|&cluster| layout.sectors_of(cluster).all(|sector| sectors.is_usable(sector)))
+                .collect(),
+            folders: HashMap::new(),
+            label: directory::list(&layout, sectors, &survey.directory).label.map(|label| label.offset),
+            has_bpb: !survey.has(Code::NoBpb),
+        })
+    }
+
+    fn slots(&mut self, sectors: Sectors<'_>, folder: u16) -> &mut Slots {
+        self.folders.entry(folder).or_insert_with(|| match folder {
+            ROOT => Slots::read(
+                &self.layout,
+                sectors,
+                &self.layout.root().collect::<Vec<_>>(),
+                self.layout.root_records.into(),
+            ),
+            _ => Slots::read(
+                &self.layout,
+                sectors,
+                &self.layout.sectors_of_chain(&self.table.chain(folder)),
+                usize::MAX,
+            ),
+        })
+    }
+
+    /// Finds `count` slots in a row, and `clusters` free clusters, growing the folder if need be.
+    /// Nothing changes unless there is room for both.
+    fn make_room(
+        &mut self,
+        sectors: &mut SectorsMut<'_>,
+        folder: u16,
+        count: usize,
+        clusters: usize,
+    ) -> Result<(Range<usize>, Vec<u16>)> {
+        let layout = self.layout;
+        let slots = self.slots(sectors.view(), folder);
+        let run = slots.find(count);
+        let growth = (run.end.saturating_sub(slots.len()) * record::LEN).div_ceil(layout.cluster_bytes());
+        if growth > 0 && folder == ROOT {
+            let (needed, free) = (counted(count, "slot"), slots.free_count());
+            bail!(
+                Full,
+                "the root directory is full: this needs {needed} in a row, and {free} of its {} are free; a folder holds more",
+                slots.len()
+            );
+        }
+        let mut free: Vec<u16> =
+            self.usable.iter().copied().filter(|&cluster| self.table.fate(cluster) == Fate::Free).collect();
+        if growth + clusters > free.len() {
+            return Err(disk_full(growth + clusters, free.len(), "cluster", layout.cluster_bytes()));
+        }
+        if growth > 0 {
+            let added: Vec<u16> = free.drain(..growth).collect();
+            self.store(sectors, &added, &[])?;
+            let last = self.table.chain(folder).last().copied().unwrap_or(folder);
+            self.table.set(&layout, sectors, last, added[0])?;
+            let size = usize::from(layout.sector_size);
+            for Range { start, end } in added.iter().map(|&cluster| layout.sectors_of(cluster)) {
+                self.slots(sectors.view(), folder).extend(start * size..end * size);
+            }
+        }
+        // In one piece if possible: loaders need that, and it is what lets a file be undeleted.
+        let in_one_piece =
+            free.chunk_by(|&one, &next| one + 1 == next).find(|stretch| stretch.len() >= clusters);
+        Ok((run, in_one_piece.unwrap_or(&free)[..clusters].to_vec()))
+    }
+
+    /// Links `clusters` and fills them with `contents`, and then with zeros.
+    fn store(&mut self, sectors: &mut SectorsMut<'_>, clusters: &[u16], contents: &[u8]) -> Result<()> {
+        let mut pieces = contents.chunks(self.layout.sector_size.into());
+        for sector in self.layout.sectors_of_chain(clusters) {
+            sectors.put(sector, pieces.next().unwrap_or_default())?;
+        }
+        self.table.link(&self.layout, sectors, clusters)
+    }
+
+    fn name_records(
+        &mut self,
+        sectors: Sectors<'_>,
+        folder: u16,
+        name: &str,
+        main: Record,
+    ) -> Result<Vec<Record>> {
+        let volume = self.volume;
+        let Slots { short_names, alias_numbers, .. } = self.slots(sectors, folder);
+        let number = alias_numbers.entry(alias::family(&volume, name)).or_default();
+        alias::records(&volume, name, main, |short| short_names.contains(short), number)
+    }
+}
+
+fn record_at(sectors: Sectors<'_>, handle: Handle) -> Record {
+    Record(sectors.bytes_at(handle))
+}
+
+fn cluster_of(sectors: Sectors<'_>, folder: Option<Handle>) -> u16 {
+    folder.map_or(ROOT, |handle| record_at(sectors, handle).cluster())
+}
+
+impl Writer for FatWriter {
+    fn stored_name(&self, name: &str) -> Result<String> {
+        alias::check(name).map(|()| name.into())
+    }
+
+    fn has_folders(&self) -> bool {
+        true
+    }
+
+    fn add(
+        &mut self,
+        sectors: &mut SectorsMut<'_>,
+        folder: Option<Handle>,
+        new: &NewEntry<'_>,
+    ) -> Result<Handle> {
+        let folder = cluster_of(sectors.view(), folder);
+        let (attributes, size, needed) = match new.contents {
+            Some(contents) => {
+                (record::ARCHIVE, contents.len(), contents.len().div_ceil(self.layout.cluster_bytes()))
+            }
+            None => (record::FOLDER, 0, 1),
+        };
+        let main = Record::new(attributes, 0, size as u32, new.modified);
+        let mut records = self.name_records(sectors.view(), folder, new.name, main)?;
+        let (run, clusters) = self.make_room(sectors, folder, records.len(), needed)?;
+        let first = clusters.first().copied().unwrap_or(0);
+        let dot = |name: &[u8; 11], cluster: u16| {
+            Record::new(record::FOLDER, cluster, 0, new.modified).named(name).0
+        };
+        let dots = [dot(record::DOT, first), dot(record::DOT_DOT, folder)].concat();
+        self.store(sectors, &clusters, new.contents.unwrap_or(&dots))?;
+        records.last_mut().into_iter().for_each(|main| set_word(&mut main.0, record::CLUSTER, first));
+        self.slots(sectors.view(), folder).fill(sectors, run, &records)
+    }
+
+    fn remove(&mut self, sectors: &mut SectorsMut<'_>, folder: Option<Handle>, entry: Handle) -> Result<()> {
+        let (folder, main) = (cluster_of(sectors.view(), folder), record_at(sectors.view(), entry));
+        let slots = self.slots(sectors.view(), folder);
+        slots.vacate(sectors, entry)?;
+        slots.forget(&main.name());
+        if main.is_folder() {
+            self.folders.remove(&main.cluster());
+        }
+        self.table
+            .chain(main.cluster())
+            .into_iter()
+            .try_for_each(|cluster| self.table.set(&self.layout, sectors, cluster, FREE))
+    }
+
+    fn rename(
+        &mut self,
+        sectors: &mut SectorsMut<'_>,
+        folders: [Option<Handle>; 2],
+        entry: Handle,
+        name: &str,
+    ) -> Result<Handle> {
+        let [from, to] = folders.map(|folder| cluster_of(sectors.view(), folder));
+        let main = record_at(sectors.view(), entry);
+        let old_slots = self.slots(sectors.view(), from);
+        let old_run = old_slots.run(entry);
+        old_slots.forget(&main.name());
+
+        let placed = self.name_records(sectors.view(), to, name, main).and_then(|records| {
+            // It keeps its place where it can, since DOS boots from the first two.
+            let fits_in_place = from == to && records.len() <= old_run.len();
+            let run = if fits_in_place {
+                old_run.end - records.len()..old_run.end
+            } else {
+                self.make_room(sectors, to, records.len(), 0)?.0
+            };
+            Ok((run, records))
+        });
+        let old_slots = self.slots(sectors.view(), from);
+        if placed.is_err() {
+            old_slots.short_names.insert(main.name());
+        }
+        let (run, records) = placed?;
+        old_slots.vacate(sectors, entry)?;
+        if main.is_folder() && from != to {
+            let inside: Vec<usize> = self.layout.sectors_of(main.cluster()).collect();
+            let dots = directory::list(&self.layout, sectors.view(), &inside).dots;
+            for dot in dots.iter().filter(|dot| dot.record.name() == *record::DOT_DOT) {
+                sectors.patch(dot.offset + record::CLUSTER, &to.to_le_bytes())?;
+            }
+        }
+        self.slots(sectors.view(), to).fill(sectors, run, &records)
+    }
+
+    fn set_attribute(
+        &mut self,
+        sectors: &mut SectorsMut<'_>,
+        entry: Handle,
+        bit: u8,
+        on: bool,
+    ) -> Result<u8> {
+        sectors.set_bit(entry + record::ATTRIBUTES, bit, on)
+    }
+
+    fn set_label(
+        &mut self,
+        sectors: &mut SectorsMut<'_>,
+        label: &str,
+        date: Option<Timestamp>,
+    ) -> Result<()> {
+        let name = if label.is_empty() { *bpb::NO_LABEL } else { alias::label(&self.volume, label)? };
+        let record = Record::new(record::LABEL, 0, 0, date).named(&name);
+        match (self.label, label.is_empty()) {
+            (Some(handle), true) => {
+                self.slots(sectors.view(), ROOT).vacate(sectors, handle)?;
+                self.label = None;
+            }
+            (Some(handle), false) => sectors.patch(handle, &record.0[record::NAME])?,
+            (None, true) => {}
+            (None, false) => {
+                let (run, _) =
+                    self.make_room(sectors, ROOT, 1, 0).map_err(|error| error.about("the label"))?;
+                self.label = Some(self.slots(sectors.view(), ROOT).fill(sectors, run, &[record])?);
+            }
+        }
+        if self.has_bpb && loader::has_extension(&sectors.view().get(0)) {
+            sectors.update(0, |boot| loader::change(boot, |boot| boot[bpb::LABEL].copy_from_slice(&name)))?;
+        }
+        Ok(())
+    }
+
+    fn install_loader(
+        &mut self,
+        sectors: &mut SectorsMut<'_>,
+        code: &[u8],
+        notes: &mut Vec<String>,
+    ) -> Result<()> {
+        let mut boot = loader::for_existing_disk(&self.layout, code, &sectors.view().get(0), notes)?;
+        self.has_bpb = Layout::from_bpb(&boot).is_some_and(|stated| stated.is_fat12());
+        if let Some(label) = self.label.filter(|_| self.has_bpb && loader::has_extension(&boot)) {
+            let name = record_at(sectors.view(), label).name();
+            loader::change(&mut boot, |boot| boot[bpb::LABEL].copy_from_slice(&name));
+        }
+        boot.chunks(self.layout.sector_size.into())
+            .enumerate()
+            .try_for_each(|(sector, bytes)| sectors.put(sector, bytes))
+    }
+}

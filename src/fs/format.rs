@@ -1,0 +1,100 @@
+//! The kinds of disk that can be made.
+
+use std::{fmt, str::FromStr, sync::Arc};
+
+use super::{Filesystem, Timestamp, fat12};
+use crate::disk::{Geometry, Medium};
+use crate::error::{Error, Result, error};
+use crate::text::Codepage;
+
+/// How a new disk starts out. The default has no label, no date and no loader.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct CreateOptions {
+    /// The label.
+    pub label: Option<String>,
+    /// The date of the volume, from which a FAT12 serial number is derived too.
+    pub date: Option<Timestamp>,
+    /// The serial or volume number.
+    pub serial: Option<u32>,
+    /// A boot loader.
+    pub loader: Option<Vec<u8>>,
+    /// Store a single-density track 0 without padding it to the length of the others.
+    pub unpadded: bool,
+    /// The code page for FAT12 short names and text.
+    pub codepage: Option<Codepage>,
+}
+
+/// Makes the raw image of an empty volume.
+pub(super) trait Formatter: fmt::Debug + Send + Sync {
+    /// A formatter that installs the loader itself takes it out of `options`.
+    fn format(&self, options: &mut CreateOptions, notes: &mut Vec<String>) -> Result<Medium>;
+}
+
+/// A kind of disk that [`Editor::create`](super::Editor::create) can make. Parse one from its
+/// name: `fat12-1440k`, `flex-35x10`, `memorywriter`, or a size of your own such as `fat12-82x2x10`.
+#[derive(Debug, Clone)]
+pub struct Format {
+    pub(super) name: String,
+    pub(super) description: String,
+    pub(super) filesystem: Filesystem,
+    pub(super) geometry: Geometry,
+    pub(super) formatter: Arc<dyn Formatter>,
+}
+
+impl Format {
+    /// The standard formats.
+    pub fn all() -> Vec<Self> {
+        Filesystem::ALL.iter().flat_map(|filesystem| (filesystem.module().formats)()).collect()
+    }
+
+    /// The format that the BPB in a FAT12 boot sector describes, if it has a valid one.
+    pub fn from_boot_sector(sector: &[u8]) -> Option<Self> {
+        fat12::from_boot_sector(sector)
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What it is, in words.
+    pub fn description(&self) -> &str {
+        &self.description
+    }
+
+    /// Its filesystem.
+    pub fn filesystem(&self) -> Filesystem {
+        self.filesystem
+    }
+
+    /// Its grid.
+    pub fn geometry(&self) -> Geometry {
+        self.geometry
+    }
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(given: &str) -> Result<Self> {
+        let name = given.to_ascii_lowercase();
+        let all = Self::all();
+        if let Some(format) = all.iter().find(|format| format.name == name) {
+            return Ok(format.clone());
+        }
+        if let Some(custom) =
+            Filesystem::ALL.iter().find_map(|filesystem| (filesystem.module().custom_format)(&name))
+        {
+            return custom;
+        }
+        let digits: String = name.trim_start_matches("fat12").chars().filter(char::is_ascii_digit).collect();
+        let distance = |format: &&Self| {
+            let has_digits = digits.len() > 2 && format.name.contains(&digits) || format.name.contains(&name);
+            (!has_digits, strsim::damerau_levenshtein(&name, &format.name))
+        };
+        let nearest = all.iter().min_by_key(distance).filter(|format| distance(format) <= (true, 4));
+        let hint = nearest.map(|format| format!("did you mean {}? ", format.name)).unwrap_or_default();
+        Err(error!(Invalid, "'{given}' is not a format; {hint}`flopkit formats` lists them"))
+    }
+}

@@ -1,0 +1,195 @@
+//! Copying host files and folders onto a volume.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use super::Clock;
+use crate::error::{Error, ErrorKind, Result, bail, error};
+use crate::fs::{Editor, FileOptions, Timestamp};
+use crate::{limits, text};
+
+/// How [`import`] copies. By default it copies exact bytes to the top folder with their host dates.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ImportOptions {
+    /// The folder on the volume to copy into.
+    pub folder: String,
+    /// The name for the one source, in place of its own.
+    pub name: Option<String>,
+    /// Convert the files that are text.
+    pub text: bool,
+    /// Make FLEX random-access files.
+    pub random: bool,
+    /// Replace files of the same name.
+    pub overwrite: bool,
+    /// The date for everything, in place of the host's.
+    pub date: Option<Timestamp>,
+    /// A host file to pass over inside folders: the image itself.
+    pub except: Option<PathBuf>,
+}
+
+/// A host file or folder, and its path on the volume.
+struct Source {
+    host: PathBuf,
+    path: String,
+    metadata: fs::Metadata,
+}
+
+/// Adds `sources` in the order given. What a folder holds goes in by name, system files first, so
+/// the result does not depend on the host.
+///
+/// A folder becomes a folder. It stands for its contents where it is written `folder/.`, or where
+/// the volume cannot have folders. Links are followed.
+pub fn import(editor: &mut Editor, sources: &[impl AsRef<Path>], options: &ImportOptions) -> Result<()> {
+    if options.name.is_some() && sources.len() != 1 {
+        bail!(Invalid, "a new name can be given to one file only");
+    }
+    if !editor.is_folder(&options.folder) {
+        bail!(NotFound, "there is no folder {} on the disk; `flopkit mkdir` makes one", options.folder);
+    }
+    let mut finder =
+        Finder { options, system_files: editor.original().filesystem().system_files(), found: Vec::new() };
+    let folder = options.folder.trim_matches('/');
+    for host in sources.iter().map(AsRef::as_ref) {
+        let is_dot = host.file_name().is_none()
+            || host
+                .to_string_lossy()
+                .strip_suffix('.')
+                .is_some_and(|rest| rest.ends_with(std::path::is_separator));
+        if host.is_dir() && (is_dot && options.name.is_none() || !editor.has_folders()) {
+            finder.find_within(host, folder, 0)?;
+        } else {
+            finder.find(host, folder, options.name.as_deref(), 0)?;
+        }
+    }
+
+    let clock = if options.date.is_some() { Clock::utc() } else { Clock::local() };
+    let mut added = std::collections::HashSet::new();
+    for source in &finder.found {
+        let modified = options.date.or_else(|| clock.timestamp(source.metadata.modified().ok()?));
+        if !source.metadata.is_dir() && !added.insert(source.path.to_lowercase()) {
+            bail!(
+                Exists,
+                "{}: another of the files to add would also be named {}",
+                source.host.display(),
+                source.path
+            );
+        }
+        add(editor, source, modified, options).map_err(|error| with_total(error, editor, &finder.found))?;
+    }
+    Ok(())
+}
+
+fn add(
+    editor: &mut Editor,
+    source: &Source,
+    modified: Option<Timestamp>,
+    options: &ImportOptions,
+) -> Result<()> {
+    if source.metadata.is_dir() {
+        return if editor.is_folder(&source.path) {
+            Ok(())
+        } else {
+            editor.make_folder(&source.path, modified)
+        };
+    }
+    let mut contents = read_bounded(&source.host)?;
+    if options.text {
+        let convert = || text::decode_host(&contents)?.map(|text| editor.encode_text(&text)).transpose();
+        match convert().map_err(|error| error.about(source.host.display()))? {
+            Some(converted) => contents = converted,
+            None => editor.note(format!("{} is not text, so it is stored as it is", source.host.display())),
+        }
+    }
+    editor.add_file(
+        &source.path,
+        &contents,
+        &FileOptions { modified, random: options.random, overwrite: options.overwrite },
+    )
+}
+
+/// A whole host file, unless it is larger than any disk.
+pub fn read_bounded(path: &Path) -> Result<Vec<u8>> {
+    let read = || {
+        let file = File::open(path)?;
+        let length = file.metadata()?.len();
+        let mut contents = Vec::new();
+        if length <= limits::IMAGE_BYTES {
+            contents.reserve_exact(length as usize);
+            file.take(limits::IMAGE_BYTES + 1).read_to_end(&mut contents)?;
+        }
+        if length.max(contents.len() as u64) > limits::IMAGE_BYTES {
+            bail!(Limit, "is larger than the limit of {} MiB", limits::IMAGE_BYTES >> 20);
+        }
+        Ok(contents)
+    };
+    read().map_err(|error: Error| error.about(path.display()))
+}
+
+/// When one of several files does not fit, what matters is the room for all of them.
+fn with_total(error: Error, editor: &Editor, sources: &[Source]) -> Error {
+    let unit = editor.original().describe().allocation_unit as u64;
+    let room = |source: &Source| {
+        if source.metadata.is_dir() { unit } else { source.metadata.len().next_multiple_of(unit) }
+    };
+    let (needed, free) = (sources.iter().map(room).sum::<u64>(), editor.original().free_bytes());
+    if error.kind() != ErrorKind::Full || sources.len() < 2 || needed <= free {
+        return error;
+    }
+    error!(Full, "{error}; all {} together need about {needed} bytes, where {free} were free", sources.len())
+}
+
+struct Finder<'a> {
+    options: &'a ImportOptions,
+    system_files: &'static [&'static str],
+    found: Vec<Source>,
+}
+
+impl Finder<'_> {
+    fn find(&mut self, host: &Path, folder: &str, name: Option<&str>, depth: usize) -> Result<()> {
+        let metadata = fs::metadata(host).map_err(|cause| Error::io(host, cause))?;
+        let Some(name) = name.or_else(|| host.file_name()?.to_str()) else {
+            bail!(Invalid, "{}: the name is not valid Unicode", host.display());
+        };
+        // A pipe that was named on purpose is read, but one met in a folder could block for ever.
+        if depth > 0 && !metadata.is_dir() && !metadata.is_file() {
+            bail!(Invalid, "{}: is neither a file nor a folder", host.display());
+        }
+        if self.found.len() >= limits::ENTRIES {
+            bail!(Limit, "{}: more files than the limit of {}", host.display(), limits::ENTRIES);
+        }
+        let path = if folder.is_empty() { name.into() } else { format!("{folder}/{name}") };
+        let is_folder = metadata.is_dir();
+        self.found.push(Source { host: host.into(), path: path.clone(), metadata });
+        if is_folder { self.find_within(host, &path, depth) } else { Ok(()) }
+    }
+
+    fn find_within(&mut self, host: &Path, folder: &str, depth: usize) -> Result<()> {
+        if depth > limits::FOLDER_DEPTH {
+            bail!(
+                Limit,
+                "{}: folders nest deeper than the limit of {}; is a link looping?",
+                host.display(),
+                limits::FOLDER_DEPTH
+            );
+        }
+        let list =
+            || fs::read_dir(host)?.map(|item| Ok(item?.file_name())).collect::<std::io::Result<Vec<_>>>();
+        let mut names = list().map_err(|cause| Error::io(host, cause))?;
+        names.sort_by_cached_key(|name| {
+            let rank = self.system_files.iter().position(|system| name.eq_ignore_ascii_case(system));
+            (rank.unwrap_or(usize::MAX), name.to_string_lossy().into_owned())
+        });
+        for inner in names.iter().map(|name| host.join(name)) {
+            let is_image = |image: &PathBuf| {
+                image.file_name() == inner.file_name()
+                    && same_file::is_same_file(image, &inner).unwrap_or(false)
+            };
+            if !self.options.except.as_ref().is_some_and(is_image) {
+                self.find(&inner, folder, None, depth + 1)?;
+            }
+        }
+        Ok(())
+    }
+}
