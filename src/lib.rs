@@ -33,4 +33,5 @@ pub use fs::{
     Timestamp, Volume,
 };
 pub use fs::{Change, CreateOptions, Edited, Editor, FileOptions, Format, Origin, Which};
+pub use fs::{Field, SectorContents, SectorUse};
 pub use text::Codepage;

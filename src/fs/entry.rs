@@ -137,6 +137,8 @@ pub struct Entry {
     pub(super) chain: Vec<usize>,
     /// How many sectors at the front of `chain` are a map and not contents.
     pub(super) map_sectors: usize,
+    /// For a salvaged file, the position of the damaged live entry that it makes good.
+    pub(super) restores: Option<usize>,
     /// Where its directory record is, in the driver's own terms.
     pub(super) record: usize,
 }

@@ -110,7 +110,7 @@ codes! {
     /// The record numbers of a FLEX file do not count up.
     RecordNumbers = "record-numbers", Warning, "look at the file before relying on it; `check --repair` renumbers it";
     /// A FLEX file was opened and never closed, and has no sectors.
-    UnclosedFile = "unclosed-file", Warning, REPAIR;
+    UnclosedFile = "unclosed-file", Note, NOTHING;
     /// A FLEX entry lies behind a never-used one, where FLEX does not look.
     HiddenEntry = "hidden-entry", Warning, REPAIR;
     /// Two entries of a directory have the same name.

@@ -11,9 +11,12 @@ mod fat12;
 mod finding;
 mod flex;
 mod format;
+mod inspect;
 mod link;
 mod memorywriter;
 mod recording;
+mod recover;
+mod repair;
 mod sectors;
 mod survey;
 mod timestamp;
@@ -30,6 +33,7 @@ pub use describe::{Boot, Description};
 pub use detect::Options;
 pub use entry::{Attribute, Condition, Entry, Origin};
 pub use finding::{Code, Finding, Severity};
+pub use inspect::{Field, SectorContents, SectorUse};
 pub use survey::Owner;
 pub use timestamp::Timestamp;
 pub use volume::Volume;
@@ -39,8 +43,10 @@ use crate::error::{Error, Result, error};
 use detect::{Candidate, Refusal};
 pub(crate) use recording::Logical;
 use recording::TrackPlan;
+use recover::Recovered;
+use repair::Plan;
 pub(crate) use sectors::is_blank;
-use sectors::{Block, Sectors};
+use sectors::{Block, Sectors, SectorsMut};
 use survey::Survey;
 use writer::Writer;
 
@@ -107,6 +113,8 @@ struct Module {
 
     /// The files that a loader looks for, in the order in which they belong on a disk.
     system_files: &'static [&'static str],
+    /// How many characters a name can have ahead of a three-letter extension.
+    stem_len: usize,
     /// The years that a date can have, if there are dates.
     years: Option<RangeInclusive<u16>>,
     /// The formats worth listing.
@@ -136,6 +144,19 @@ trait Driver: fmt::Debug + Send + Sync {
 
     /// Turns text with `\n` line ends into the system's.
     fn encode_text(&self, text: &str) -> Result<Vec<u8>>;
+
+    /// The headers and records in a sector, decoded.
+    fn explain(&self, sectors: Sectors<'_>, survey: &Survey, sector: usize) -> Vec<Field>;
+
+    /// Finds the deleted files.
+    fn undelete(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>);
+
+    /// Finds what no directory reaches, and what can be made good of damaged files.
+    fn salvage(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>);
+
+    /// Makes `mended`, a copy of the sectors, a consistent volume of just the entries that `plan`
+    /// keeps. Returns what it changed beyond the findings.
+    fn mend(&self, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<Vec<String>>;
 
     /// Prepares to edit the volume that `survey` describes.
     fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>>;

@@ -183,6 +183,14 @@ impl Survey {
         (0..self.owners.len()).filter(move |&sector| self.owners[sector] == owner)
     }
 
+    /// Whether a sector holds the records of the top directory or of a folder.
+    pub fn is_directory(&self, sector: usize) -> bool {
+        match self.owners[sector] {
+            Owner::Entry(index) => self.entries[index].is_folder,
+            owner => owner == Owner::Directory,
+        }
+    }
+
     /// Adds an entry and returns its position, or `None` past a limit.
     pub fn add(&mut self, parent: Option<usize>, walked: Walked) -> Option<usize> {
         let Walked { mut entry, fit, findings } = walked;

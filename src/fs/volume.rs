@@ -1,6 +1,7 @@
 //! An opened filesystem.
 
-use std::{fmt, path::Path, sync::Arc};
+use std::sync::{Arc, OnceLock};
+use std::{fmt, path::Path};
 
 use super::detect::{Candidate, detect};
 use super::sectors::{Placement, Sectors};
@@ -20,6 +21,8 @@ pub struct Volume {
     pub(super) placement: Placement,
     pub(super) survey: Survey,
     reasons: Vec<String>,
+    pub(super) deleted: OnceLock<Vec<Entry>>,
+    pub(super) salvaged: OnceLock<Vec<Entry>>,
 }
 
 impl Volume {
@@ -43,7 +46,17 @@ impl Volume {
             survey.report(Finding::new(Code::BadContainer, fault.to_string()));
         }
         survey.findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity()));
-        Ok(Self { image, options: options.clone(), filesystem, driver, placement, survey, reasons })
+        Ok(Self {
+            image,
+            options: options.clone(),
+            filesystem,
+            driver,
+            placement,
+            survey,
+            reasons,
+            deleted: OnceLock::new(),
+            salvaged: OnceLock::new(),
+        })
     }
 
     pub(super) fn view(&self) -> Sectors<'_> {

@@ -87,7 +87,7 @@ impl Folder {
             }
             Err(_) => super::save::beside(&target).and_then(|new| {
                 fill(new.as_file())?;
-                Ok(drop(new.persist(&target)?))
+                new.persist(&target).map(drop).map_err(Into::into)
             }),
         };
         written.map_err(|cause| Error::io(&target, cause))

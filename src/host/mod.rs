@@ -14,5 +14,5 @@ pub use import::{ImportOptions, import, read_bounded};
 pub use clock::Clock;
 pub use extract::{ExtractOptions, extract};
 pub use folder::Folder;
-pub use names::{DAMAGED_SUFFIX, Target, printable, safe_name, targets};
+pub use names::{DAMAGED_SUFFIX, Target, all_targets, printable, safe_name, targets};
 pub use save::save;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
-use crate::fs::Entry;
+use crate::fs::{Entry, Volume};
 use crate::text::is_device;
 
 /// Ends the name of a file that could not be read whole.
@@ -65,6 +65,28 @@ pub fn targets(entries: &[Entry]) -> Vec<Target<'_>> {
         targets.push(Target { entry, path, renamed });
     }
     targets
+}
+
+/// The [`targets`] of a volume's live entries, then if asked of its deleted ones under `_deleted/`
+/// and its salvaged ones under `_salvaged/`.
+pub fn all_targets(volume: &Volume, deleted: bool, salvaged: bool) -> Vec<Target<'_>> {
+    let mut all = targets(volume.entries());
+    let recovered =
+        [("_deleted", deleted.then(|| volume.deleted())), ("_salvaged", salvaged.then(|| volume.salvaged()))];
+    for (name, entries) in recovered {
+        let Some(entries) = entries else { continue };
+        let taken: HashSet<String> = all.iter().map(|target| target.path.to_lowercase()).collect();
+        let folder = (1..)
+            .map(|number| numbered(name, number, ""))
+            .find(|folder| !taken.contains(folder))
+            .unwrap_or_default();
+        all.extend(
+            targets(entries)
+                .into_iter()
+                .map(|target| Target { path: format!("{folder}/{}", target.path), ..target }),
+        );
+    }
+    all
 }
 
 /// `name` with its number ahead of the extension, cut so that the whole fits a host.

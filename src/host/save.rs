@@ -20,7 +20,9 @@ pub fn save(path: impl AsRef<Path>, contents: &[u8], overwrite: bool) -> Result<
             let create = || {
                 let mut new = beside(path)?;
                 new.write_all(contents)?;
-                Ok(drop(if overwrite { new.persist(path)? } else { new.persist_noclobber(path)? }))
+                if overwrite { new.persist(path) } else { new.persist_noclobber(path) }
+                    .map(drop)
+                    .map_err(Into::into)
             };
             create().or_else(|cause: io::Error| match cause.kind() {
                 io::ErrorKind::AlreadyExists => {
@@ -87,7 +89,8 @@ impl Locked {
             // The old file may be the only copy, so the new one must be on the disk before it goes.
             new.as_file().sync_all()?;
             fs::rename(new.path(), &self.path)?;
-            Ok(drop(new.keep()))
+            new.disable_cleanup(true);
+            Ok(())
         };
         replace().map_err(|cause| unsaved(&self.path, contents, cause))
     }

@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow};
 use flopkit::host::{self, Clock, ImportOptions};
-use flopkit::{Container, Edited, Editor, Timestamp, Volume};
+use flopkit::{Change, Container, Edited, Editor, Timestamp, Volume};
 use serde_json::json;
 
 use crate::console::{self, Outcome, counted};
@@ -48,9 +48,7 @@ impl Commit {
 
     /// Writes a new image in the container that its extension names, unless this is a dry run.
     pub fn save(&self, volume: &Volume, path: &Path, force: bool) -> Result<()> {
-        let container = Container::for_path(path).unwrap_or(Container::Raw);
-        let convert = || volume.to_image(container)?.to_bytes();
-        let bytes = convert().with_context(|| path.display().to_string())?;
+        let bytes = image_bytes(volume, path)?;
         if self.dry_run {
             anyhow::ensure!(
                 force || is_stdio(path) || !path.exists(),
@@ -70,26 +68,16 @@ impl Commit {
             return Ok(Outcome::Whole);
         }
         if self.json {
-            let changes = changes.iter().map(
-                |change| json!({ "action": change.action, "path": change.path, "detail": change.detail }),
-            );
             let body = json!({
                 "dry_run": self.dry_run,
-                "changes": changes.collect::<Vec<_>>(),
+                "changes": json::changes(changes),
                 "notes": notes,
                 "file_count": volume.files().count(),
                 "free_bytes": volume.free_bytes(),
             });
             return json::print_about(image, body).map(|()| Outcome::Whole);
         }
-        let mut table = Table::new(&[("", Align::Left); 3]);
-        for change in changes.iter().filter(|_| in_full) {
-            table.row([
-                Cell::new(change.action),
-                Cell::optional(change.path.as_ref()),
-                Cell::new(&change.detail),
-            ]);
-        }
+        let table = change_table(if in_full { changes } else { &[] });
         let holds = if self.dry_run { "is unchanged; it would hold" } else { "holds" };
         let (files, free) = (counted(volume.files().count(), "file"), counted(volume.free_bytes(), "byte"));
         console::print(&format!(
@@ -98,6 +86,24 @@ impl Commit {
         ))?;
         Ok(Outcome::Whole)
     }
+}
+
+pub fn change_table(changes: &[Change]) -> Table {
+    let mut table = Table::new(&[("", Align::Left); 3]);
+    for change in changes {
+        table.row([
+            Cell::new(change.action),
+            Cell::optional(change.path.as_ref()),
+            Cell::new(&change.detail),
+        ]);
+    }
+    table
+}
+
+/// The file for a volume, in the container that the extension of `path` names, or else raw.
+pub fn image_bytes(volume: &Volume, path: &Path) -> Result<Vec<u8>> {
+    let container = Container::for_path(path).unwrap_or(Container::Raw);
+    volume.to_image(container).and_then(|image| image.to_bytes()).with_context(|| path.display().to_string())
 }
 
 /// Puts the image's name ahead of a message that does not start with it already.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use flopkit::disk::{Address, Geometry};
 use flopkit::host::{Target, printable};
-use flopkit::{Boot, Finding, Volume};
+use flopkit::{Boot, Change, Finding, Owner, SectorUse, Volume};
 use serde::Serialize;
 use serde_json::json;
 
@@ -84,6 +84,7 @@ pub struct EntryJson<'a> {
     name: &'a str,
     host_path: &'a str,
     kind: &'static str,
+    origin: &'static str,
     size: u64,
     modified: Option<String>,
     condition: &'static str,
@@ -106,6 +107,7 @@ impl<'a> From<&'a Target<'_>> for EntryJson<'a> {
             name: entry.name(),
             host_path: &target.path,
             kind: if entry.is_folder() { "folder" } else { "file" },
+            origin: entry.origin().name(),
             size: entry.size(),
             modified: entry.modified().map(|stamp| stamp.to_string()),
             condition: entry.condition().name(),
@@ -143,6 +145,35 @@ impl<'a> From<&'a Finding> for FindingJson<'a> {
             advice: finding.code.advice(),
         }
     }
+}
+
+#[derive(Serialize)]
+pub struct SectorJson<'a> {
+    #[serde(flatten)]
+    address: AddressJson,
+    owner: &'static str,
+    path: Option<&'a str>,
+    status: &'static str,
+}
+
+impl<'a> SectorJson<'a> {
+    pub fn new(volume: &'a Volume, sector: SectorUse) -> Self {
+        let path =
+            if let Owner::Entry(index) = sector.owner { Some(volume.entries()[index].path()) } else { None };
+        Self {
+            address: sector.address.into(),
+            owner: sector.owner.name(),
+            path,
+            status: sector.status.name(),
+        }
+    }
+}
+
+pub fn changes(changes: &[Change]) -> serde_json::Value {
+    changes
+        .iter()
+        .map(|change| json!({ "action": change.action, "path": change.path, "detail": change.detail }))
+        .collect()
 }
 
 pub fn boot(boot: &Boot) -> serde_json::Value {

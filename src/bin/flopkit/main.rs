@@ -4,6 +4,7 @@ mod capture;
 mod commands;
 mod console;
 mod editing;
+mod hex;
 mod json;
 mod select;
 mod source;

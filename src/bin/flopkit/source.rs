@@ -105,6 +105,23 @@ impl fmt::Display for Source {
     }
 }
 
+/// What to take beyond the live files.
+#[derive(clap::Args)]
+pub struct Recovery {
+    /// Add the deleted files, under _deleted/
+    #[arg(long)]
+    deleted: bool,
+    /// Add what no directory reaches, under _salvaged/
+    #[arg(long)]
+    pub salvage: bool,
+}
+
+impl Recovery {
+    pub fn targets<'a>(&self, volume: &'a Volume) -> Vec<Target<'a>> {
+        flopkit::host::all_targets(volume, self.deleted, self.salvage)
+    }
+}
+
 /// Refuses an output that is the input under any name, which not even `--force` may replace.
 pub fn ensure_distinct(input: &Path, output: &Path) -> Result<()> {
     let is_input =

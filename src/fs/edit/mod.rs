@@ -323,6 +323,15 @@ impl Editor {
         Ok(Edited { volume, changes: self.changes, notes: self.notes })
     }
 
+    /// Whether a new entry could have this path.
+    pub(super) fn is_vacant(&self, path: &str) -> bool {
+        self.destination(path).is_ok_and(|(folder, name)| self.tree.child(folder, &name).is_none())
+    }
+
+    pub(super) fn record(&mut self, change: Change) {
+        self.changes.push(change);
+    }
+
     pub(crate) fn note(&mut self, note: String) {
         self.notes.push(note);
     }

@@ -4,7 +4,7 @@
 use super::layout::{Layout, MOST_CLUSTERS, bpb};
 use super::record::Role;
 use super::standard::{Machine, STANDARDS};
-use super::{Fat12, boot, directory, evidence, placement};
+use super::{Fat12, boot, directory, evidence, placement, salvage};
 use crate::disk::{Geometry, Index, Medium, Position, Slot};
 use crate::fs::detect::{Candidate, Refusal};
 use crate::fs::sectors::{Placement, Sectors, is_blank};
@@ -107,13 +107,21 @@ impl Search<'_> {
         self.medium.read(slot, 512).0.into_owned()
     }
 
+    fn fills_medium(&self, layout: &Layout) -> bool {
+        match self.medium {
+            Medium::Flat(bytes) => bytes.len() as u64 == layout.bytes(),
+            Medium::Tracks(_) => {
+                self.indexes.iter().any(|(shape, _)| *shape == placement::own_geometry(layout))
+            }
+        }
+    }
+
     /// A quick look that spares most standard layouts a survey.
     fn may_fit(&self, layout: &Layout, source: Source) -> bool {
         let (Medium::Flat(bytes), Source::Standard(..)) = (self.medium, source) else { return true };
         let id = |copy: u8| fat_id(bytes.get(layout.fat(copy).start * usize::from(layout.sector_size)..)?);
-        let same_size = bytes.len() as u64 == layout.bytes();
         let found = id(0).or(id(1));
-        same_size
+        self.fills_medium(layout)
             || found == Some(layout.media)
             || found.is_some() && layout.sector_size == 128
             || self.options.geometry.is_some()
@@ -234,7 +242,12 @@ impl Search<'_> {
         let is_empty = has_root && sound + unsound == 0;
         let is_cut_short = !has_root && matches!(self.medium, Medium::Flat(_));
         let has_table = id.is_some() && (is_stated || copies_agree && id == Some(layout.media));
-        if is_cut_short || !(has_table || has_records || is_stated && is_empty && is_table_clear) {
+        let is_remnant = self.options.salvage
+            && self.fills_medium(&layout)
+            && (has_records || salvage::has_folders(&layout, sectors));
+        if is_cut_short
+            || !(is_remnant || has_table || has_records || is_stated && is_empty && is_table_clear)
+        {
             return None;
         }
 
@@ -249,6 +262,7 @@ impl Search<'_> {
             && candidate.survey.entries.iter().all(|entry| entry.condition.is_damaged());
         let is_fat12 = match source {
             Source::Bpb => true,
+            _ if is_remnant => true,
             _ if explains_nothing && !self.options.salvage => false,
             _ if has_records => confirmed > 2 || id.is_some() && (confirmed > 0 || copies_agree),
             _ => has_table && (is_empty && !has_lost || self.options.salvage),
@@ -256,8 +270,9 @@ impl Search<'_> {
         if !is_fat12 {
             return None;
         }
-        if has_lost && candidate.survey.entries.is_empty() && candidate.survey.complete {
-            let finding = Finding::new(Code::BadDirectory, "the root directory is empty, but the FAT is not");
+        if (has_lost || is_remnant) && candidate.survey.entries.is_empty() && candidate.survey.complete {
+            let finding =
+                Finding::new(Code::BadDirectory, "the root directory is empty, but the disk is not");
             candidate.survey.report_hiding(None, finding.at(candidate.placement.geometry.address(root[0])));
         }
 

@@ -206,6 +206,13 @@ impl Layout {
         start..start + usize::from(self.cluster_sectors)
     }
 
+    /// The cluster that a sector of the data area belongs to.
+    pub fn cluster_of(&self, sector: usize) -> Option<u16> {
+        let cluster = sector.checked_sub(self.root().end)? / usize::from(self.cluster_sectors)
+            + usize::from(FIRST_CLUSTER);
+        u16::try_from(cluster).ok().filter(|cluster| self.clusters().contains(cluster))
+    }
+
     pub fn sectors_of_chain(&self, clusters: &[u16]) -> Vec<usize> {
         clusters.iter().flat_map(|&cluster| self.sectors_of(cluster)).collect()
     }

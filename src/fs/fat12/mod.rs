@@ -5,6 +5,7 @@ mod boot;
 mod detect;
 mod directory;
 mod evidence;
+mod explain;
 mod format;
 mod layout;
 mod loader;
@@ -12,15 +13,21 @@ mod name;
 mod placement;
 mod read;
 mod record;
+mod repair;
+mod salvage;
 mod slots;
 mod standard;
 mod table;
 mod text;
+mod undelete;
 mod write;
 
 pub(super) use format::from_boot_sector;
 
-use super::{Attribute, Block, Description, Driver, Entry, Module, Sectors, Survey, TrackPlan, Writer};
+use super::{
+    Attribute, Block, Description, Driver, Entry, Field, Module, Plan, Recovered, Sectors, SectorsMut,
+    Survey, TrackPlan, Writer,
+};
 use crate::error::Result;
 use crate::text::Codepage;
 use layout::Layout;
@@ -36,6 +43,7 @@ pub(super) const MODULE: Module = Module {
         (Attribute::Archive, record::ARCHIVE),
     ],
     system_files: boot::SYSTEM_FILES,
+    stem_len: 8,
     years: Some(record::FIRST_YEAR..=2107),
     formats: format::standard,
     custom_format: format::custom,
@@ -72,6 +80,22 @@ impl Driver for Fat12 {
 
     fn encode_text(&self, text: &str) -> Result<Vec<u8>> {
         text::encode(text, self.codepage)
+    }
+
+    fn explain(&self, sectors: Sectors<'_>, survey: &Survey, sector: usize) -> Vec<Field> {
+        explain::fields(self, sectors, survey, sector)
+    }
+
+    fn undelete(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+        undelete::undelete(self, sectors, found);
+    }
+
+    fn salvage(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+        salvage::salvage(self, sectors, found);
+    }
+
+    fn mend(&self, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<Vec<String>> {
+        repair::mend(self, plan, mended)
     }
 
     fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {

@@ -22,6 +22,23 @@ pub enum Fate {
     Unknown,
 }
 
+impl Fate {
+    fn of(value: Option<u16>) -> Self {
+        match value {
+            None => Self::Unknown,
+            Some(FREE) => Self::Free,
+            Some(BAD) => Self::Bad,
+            Some(value) if value > BAD => Self::End,
+            Some(value) => Self::Next(value),
+        }
+    }
+}
+
+/// The word at an offset in the volume. It can straddle two sectors.
+fn stored_word(sectors: Sectors<'_>, offset: usize) -> u16 {
+    u16::from_le_bytes([offset, offset + 1].map(|offset| sectors.bytes_at::<1>(offset)[0]))
+}
+
 /// One copy of the table, indexed by cluster number.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Table {
@@ -60,14 +77,16 @@ impl Table {
         copies
     }
 
+    /// What the first copy says of one cluster, without reading the rest.
+    pub fn read_one(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> Fate {
+        let (offset, shift) = position(cluster);
+        let at = layout.fat(0).start * sectors.size() + offset;
+        let is_sound = [at, at + 1].iter().all(|at| sectors.get(at / sectors.size()).is_sound());
+        Fate::of(is_sound.then(|| stored_word(sectors, at) >> shift & END))
+    }
+
     pub fn fate(&self, cluster: u16) -> Fate {
-        match self.values.get(usize::from(cluster)).copied().flatten() {
-            None => Fate::Unknown,
-            Some(FREE) => Fate::Free,
-            Some(BAD) => Fate::Bad,
-            Some(value) if value > BAD => Fate::End,
-            Some(value) => Fate::Next(value),
-        }
+        Fate::of(self.values.get(usize::from(cluster)).copied().flatten())
     }
 
     /// Changes one value here and in every copy on the disk, leaving all other bytes alone.
@@ -81,7 +100,7 @@ impl Table {
         let (offset, shift) = position(cluster);
         for copy in 0..layout.fats {
             let at = layout.fat(copy).start * usize::from(layout.sector_size) + offset;
-            let stored = u16::from_le_bytes([at, at + 1].map(|at| sectors.view().bytes_at::<1>(at)[0]));
+            let stored = stored_word(sectors.view(), at);
             sectors.patch(at, &(stored & !(END << shift) | value << shift).to_le_bytes())?;
         }
         self.values[usize::from(cluster)] = Some(value);

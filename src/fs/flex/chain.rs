@@ -136,7 +136,11 @@ fn judge(sectors: Sectors<'_>, walked: &mut Walked) {
     if let Some(position) = first_wrong.filter(|_| numbers.iter().any(|&number| number != 0)) {
         judge_numbers(sectors, walked, numbers, position);
     }
-    if walked.entry.is_random() && !map_matches(sectors, &walked.entry.chain) {
+    if walked.entry.chain.len() < walked.entry.map_sectors {
+        walked.spoil(
+            Finding::new(Code::StaleMap, "is too short to hold its sector map").at(walked.entry.start),
+        );
+    } else if walked.entry.is_random() && !map_matches(sectors, &walked.entry.chain) {
         let finding = Finding::new(Code::StaleMap, "its sector map does not match its chain");
         walked.remark(finding.at(walked.entry.start));
     }

@@ -3,15 +3,22 @@
 mod chain;
 mod detect;
 mod directory;
+mod explain;
 mod format;
 mod layout;
 mod placement;
 mod read;
 mod recording;
+mod repair;
+mod salvage;
 mod text;
+mod undelete;
 mod write;
 
-use super::{Attribute, Block, Description, Driver, Entry, Module, Sectors, Survey, TrackPlan, Writer};
+use super::{
+    Attribute, Block, Description, Driver, Entry, Field, Module, Plan, Recovered, Sectors, SectorsMut,
+    Survey, TrackPlan, Writer,
+};
 use crate::error::Result;
 use layout::Dialect;
 
@@ -25,6 +32,7 @@ pub(super) const MODULE: Module = Module {
         (Attribute::CatalogProtect, 0x10),
     ],
     system_files: &["FLEX.SYS", "FLEX2.SYS", "FLEX9.SYS", "FLEX09.SYS"],
+    stem_len: 8,
     years: Some(1975..=2074),
     formats: format::standard,
     custom_format: format::custom,
@@ -59,6 +67,22 @@ impl Driver for Flex {
 
     fn encode_text(&self, text: &str) -> Result<Vec<u8>> {
         text::encode(text)
+    }
+
+    fn explain(&self, sectors: Sectors<'_>, survey: &Survey, sector: usize) -> Vec<Field> {
+        explain::fields(self.dialect, sectors, survey, sector)
+    }
+
+    fn undelete(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+        undelete::undelete(self.dialect, sectors, found);
+    }
+
+    fn salvage(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+        salvage::salvage(self.dialect, sectors, found);
+    }
+
+    fn mend(&self, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<Vec<String>> {
+        repair::mend(self.dialect, plan, mended)
     }
 
     fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {

@@ -2,12 +2,18 @@
 
 mod chain;
 mod detect;
+mod explain;
 mod format;
 mod layout;
 mod read;
+mod repair;
+mod salvage;
+mod undelete;
 mod write;
 
-use super::{Block, Description, Driver, Entry, Module, Sectors, Survey, Writer};
+use super::{
+    Block, Description, Driver, Entry, Field, Module, Plan, Recovered, Sectors, SectorsMut, Survey, Writer,
+};
 use crate::error::{Result, bail};
 
 pub(super) const MODULE: Module = Module {
@@ -15,6 +21,7 @@ pub(super) const MODULE: Module = Module {
     title: "Memorywriter",
     attributes: &[],
     system_files: &[],
+    stem_len: 6,
     years: None,
     formats: format::standard,
     custom_format: |_| None,
@@ -48,6 +55,22 @@ impl Driver for Memorywriter {
 
     fn encode_text(&self, _: &str) -> Result<Vec<u8>> {
         bail!(Unsupported, "how the Memorywriter encodes text is not known; add the file without --text")
+    }
+
+    fn explain(&self, sectors: Sectors<'_>, survey: &Survey, sector: usize) -> Vec<Field> {
+        explain::fields(sectors, survey, sector)
+    }
+
+    fn undelete(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+        undelete::undelete(sectors, found);
+    }
+
+    fn salvage(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+        salvage::salvage(sectors, found);
+    }
+
+    fn mend(&self, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<Vec<String>> {
+        repair::mend(plan, mended)
     }
 
     fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {

@@ -28,6 +28,12 @@ pub fn survey(sectors: Sectors<'_>) -> Survey {
     }
     survey.settle_claims(sectors);
     read_bitmap(sectors, &mut survey);
+    if survey.complete && survey.entries.is_empty() && survey.has(Code::LostSectors) {
+        survey.report_hiding(
+            None,
+            Finding::new(Code::BadDirectory, "the directory is empty, but the disk is not"),
+        );
+    }
     survey
 }
 

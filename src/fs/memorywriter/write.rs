@@ -23,7 +23,7 @@ pub struct MemorywriterWriter {
     /// Indexed by handle, so a removed file leaves `None`.
     pub listed: Vec<Option<Listed>>,
     /// What follows the last whole record.
-    tail: Vec<u8>,
+    pub tail: Vec<u8>,
     pub directory: Vec<usize>,
     directory_id: u8,
     pub is_free: Vec<bool>,

@@ -1,11 +1,10 @@
 //! `flopkit cat`
 
 use anyhow::{Context, Result};
-use flopkit::host;
 
 use crate::console::{self, Outcome, counted};
 use crate::select;
-use crate::source::Source;
+use crate::source::{Recovery, Source};
 
 /// Write one file to standard output
 #[derive(clap::Args)]
@@ -16,6 +15,8 @@ pub struct Args {
     /// The file, in any letter case
     #[arg(value_name = "PATH")]
     file: String,
+    #[command(flatten)]
+    recovery: Recovery,
     /// Convert it to host text
     #[arg(short, long)]
     text: bool,
@@ -23,8 +24,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let volume = self.source.volume()?;
-        let targets = host::targets(volume.entries());
+        let volume = self.source.volume_or_remnant(self.recovery.salvage)?;
+        let targets = self.recovery.targets(&volume);
         let entry = select::one_file(&targets, &self.file).with_context(|| self.source.to_string())?.entry;
         let stored = volume.read_partial(entry);
         let written = counted(stored.len(), "byte");

@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use flopkit::Condition;
 use flopkit::host::{self, ExtractOptions, Target, printable};
 use serde_json::json;
 
 use crate::console::{self, Outcome, counted};
 use crate::json::{self, EntryJson};
 use crate::select;
-use crate::source::{Source, ensure_distinct, is_stdio};
+use crate::source::{Recovery, Source, ensure_distinct, is_stdio};
 
 /// Copy the files to a folder, with their dates
 #[derive(clap::Args)]
@@ -28,6 +29,8 @@ pub struct Args {
     /// Convert the files that are text, and leave the others as they are
     #[arg(short, long)]
     text: bool,
+    #[command(flatten)]
+    recovery: Recovery,
     /// Replace files that are already there
     #[arg(short, long)]
     force: bool,
@@ -43,8 +46,8 @@ impl Args {
             !is_stdio(&folder),
             "a folder cannot go to standard output; `flopkit cat` writes one file there"
         );
-        let volume = self.source.volume()?;
-        let targets = host::targets(volume.entries());
+        let volume = self.source.volume_or_remnant(self.recovery.salvage)?;
+        let targets = self.recovery.targets(&volume);
         let targets =
             select::with_contents(targets, &self.patterns).with_context(|| self.source.to_string())?;
         if self.force {
@@ -59,7 +62,7 @@ impl Args {
 
         self.source.warn_of_damage(&volume, &targets);
         let may_lack_some = self.patterns.is_empty() && !volume.is_listing_complete();
-        if may_lack_some {
+        if may_lack_some && !self.recovery.salvage {
             console::warn(format_args!(
                 "{}: a directory is damaged, so files may be missing; --salvage looks for them",
                 self.source
@@ -134,10 +137,15 @@ fn summary(targets: &[Target<'_>], results: &[flopkit::Result<usize>], folder: &
     let written =
         || targets.iter().zip(results).filter(|(target, result)| !target.entry.is_folder() && result.is_ok());
     let bytes: usize = results.iter().flatten().sum();
-    let damaged = match written().filter(|(target, _)| target.entry.condition().is_damaged()).count() {
+    let tally = |what: &str, test: fn(Condition) -> bool| match written()
+        .filter(|(target, _)| test(target.entry.condition()))
+        .count()
+    {
         0 => String::new(),
-        damaged => format!("; {damaged} damaged"),
+        count => format!("; {count} {what}"),
     };
+    let damaged = tally("damaged", Condition::is_damaged)
+        + &tally("likely right, but not proven", |condition| condition == Condition::Likely);
     let folder = folder.to_string_lossy();
     format!(
         "Extracted {} ({}) to {}{damaged}\n",

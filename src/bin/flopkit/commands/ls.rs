@@ -1,14 +1,14 @@
 //! `flopkit ls`
 
 use anyhow::{Context, Result};
-use flopkit::host::{self, Target};
-use flopkit::{Condition, Entry, Volume};
+use flopkit::host::Target;
+use flopkit::{Condition, Entry, Origin, Volume};
 use serde_json::json;
 
 use crate::console::{self, BAD, CAUTION, FOLDER, Outcome, counted, grouped};
 use crate::json::{self, EntryJson};
 use crate::select;
-use crate::source::Source;
+use crate::source::{Recovery, Source};
 use crate::table::{Align, Cell, Table};
 
 /// List the files
@@ -20,6 +20,8 @@ pub struct Args {
     /// Only these names or globs, in any letter case
     #[arg(value_name = "PATTERN")]
     patterns: Vec<String>,
+    #[command(flatten)]
+    recovery: Recovery,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -27,8 +29,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let volume = self.source.volume()?;
-        let targets = host::targets(volume.entries());
+        let volume = self.source.volume_or_remnant(self.recovery.salvage)?;
+        let targets = self.recovery.targets(&volume);
         let targets =
             select::with_contents(targets, &self.patterns).with_context(|| self.source.to_string())?;
         if self.json {
@@ -64,9 +66,10 @@ fn listing(volume: &Volume, targets: &[Target<'_>]) -> String {
         ("Type", Left),
         ("State", Left),
     ]);
-    for entry in targets.iter().map(|target| target.entry) {
+    for target in targets {
+        let entry = target.entry;
         table.row([
-            name(entry),
+            name(target),
             Cell::optional(entry.file_id().map(|id| format!("{id:02X}"))),
             Cell::optional((!entry.is_folder()).then(|| grouped(entry.size()))),
             Cell::new(entry.sector_count()),
@@ -88,17 +91,26 @@ fn listing(volume: &Volume, targets: &[Target<'_>]) -> String {
     )
 }
 
-fn name(entry: &Entry) -> Cell {
-    match entry.path() {
-        path if entry.is_folder() => Cell::styled(format_args!("{path}/"), FOLDER),
-        "" => Cell::styled("(blank)", console::FAINT),
+fn name(target: &Target<'_>) -> Cell {
+    let entry = target.entry;
+    let top = target
+        .path
+        .split_inclusive('/')
+        .next()
+        .filter(|_| entry.origin() != Origin::Live)
+        .unwrap_or_default();
+    match format!("{top}{}", entry.path()) {
+        path if entry.is_folder() => Cell::styled(path + "/", FOLDER),
+        path if path.is_empty() => Cell::styled("(blank)", console::FAINT),
         path => Cell::new(path),
     }
 }
 
 fn state(entry: &Entry) -> Cell {
-    match entry.condition() {
-        Condition::Whole => Cell::new(""),
-        condition => Cell::styled(condition.name(), if condition.is_damaged() { BAD } else { CAUTION }),
+    let condition = entry.condition();
+    match condition {
+        Condition::Whole if entry.origin() == Origin::Live || entry.is_folder() => Cell::new(""),
+        Condition::Whole => Cell::styled(condition.name(), console::GOOD),
+        _ => Cell::styled(condition.name(), if condition.is_damaged() { BAD } else { CAUTION }),
     }
 }

@@ -24,13 +24,16 @@ mod add;
 mod attr;
 mod boot;
 mod cat;
+mod check;
 mod convert;
 mod create;
+mod dump;
 mod extract;
 mod formats;
 mod info;
 mod label;
 mod ls;
+mod map;
 mod mkdir;
 mod mv;
 mod rm;
@@ -50,4 +53,7 @@ commands! {
     Label label,
     Boot boot,
     Convert convert,
+    Check check,
+    Map map,
+    Dump dump,
 }

@@ -1,0 +1,214 @@
+//! FAT12 folders and chains that no directory reaches.
+
+use std::collections::HashSet;
+
+use super::layout::{Layout, word};
+use super::table::{Fate, Table};
+use super::{Fat12, directory, record};
+use crate::fs::recover::runs;
+use crate::fs::sectors::Sectors;
+use crate::fs::survey::Fit;
+use crate::fs::{Condition, Entry, Owner, Recovered};
+
+/// Whether a cluster opens with a `.` record that points at itself.
+pub fn starts_folder(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> bool {
+    let block = sectors.get(layout.sectors_of(cluster).start);
+    block.starts_with(record::DOT) && word(&block, record::CLUSTER) == cluster
+}
+
+pub fn has_folders(layout: &Layout, sectors: Sectors<'_>) -> bool {
+    layout.clusters().any(|cluster| starts_folder(layout, sectors, cluster))
+}
+
+pub fn salvage(volume: &Fat12, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+    let layout = &volume.layout;
+    // The copy that knows of the most clusters: a wiped one knows of none.
+    let in_use =
+        |table: &Table| layout.clusters().filter(|&cluster| table.fate(cluster) != Fate::Free).count();
+    let Some(table) = Table::read_all(layout, sectors).into_iter().rev().max_by_key(in_use) else { return };
+    let undeleted = found
+        .deleted
+        .iter()
+        .filter(|entry| entry.is_folder)
+        .filter_map(|entry| layout.cluster_of(*entry.chain.first()?));
+    let is_loose = |cluster: u16| {
+        layout.clusters().contains(&cluster) && found.is_unclaimed(layout.sectors_of(cluster).start)
+    };
+    let mut search =
+        Search { volume, sectors, table, is_loose: (0..layout.clusters().end).map(is_loose).collect() };
+    undeleted.for_each(|cluster| search.is_loose[usize::from(cluster)] = false);
+    search.add_folders(found);
+    search.restore_damaged(found);
+    search.add_chains(found);
+}
+
+struct Search<'a> {
+    volume: &'a Fat12,
+    sectors: Sectors<'a>,
+    table: Table,
+    /// By cluster: nothing accounts for it yet.
+    is_loose: Vec<bool>,
+}
+
+impl Search<'_> {
+    fn is_loose(&self, cluster: u16) -> bool {
+        self.is_loose.get(usize::from(cluster)) == Some(&true)
+    }
+
+    fn claim(&mut self, entry: &mut Entry, clusters: &[u16]) {
+        clusters.iter().for_each(|&cluster| self.is_loose[usize::from(cluster)] = false);
+        directory::set_chain(&self.volume.layout, self.sectors, entry, clusters);
+    }
+
+    /// The loose part of the chain from `first`.
+    fn loose_chain(&self, first: u16) -> Vec<u16> {
+        let mut seen = HashSet::new();
+        let next =
+            |&cluster: &u16| if let Fate::Next(next) = self.table.fate(cluster) { Some(next) } else { None };
+        std::iter::successors(Some(first), next)
+            .take_while(|&cluster| self.is_loose(cluster) && seen.insert(cluster))
+            .collect()
+    }
+
+    /// The `count` clusters from `first` on, if each is available and no link says otherwise.
+    fn in_a_row(&self, first: u16, count: usize, is_own: impl Fn(u16) -> bool) -> Option<Vec<u16>> {
+        let agrees = |(position, &cluster): (usize, &u16)| match self.table.fate(cluster) {
+            Fate::Next(next) => next == cluster + 1 && position + 1 < count,
+            Fate::End => position + 1 == count,
+            fate => fate != Fate::Bad,
+        };
+        let clusters: Vec<u16> = (first..self.volume.layout.clusters().end)
+            .take_while(|&cluster| self.is_loose(cluster) || is_own(cluster))
+            .take(count)
+            .collect();
+        (clusters.len() == count && clusters.iter().enumerate().all(|link| is_own(*link.1) || agrees(link)))
+            .then_some(clusters)
+    }
+
+    /// Folders whose parent is lost too are reached through that parent.
+    fn add_folders(&mut self, found: &mut Recovered<'_>) {
+        let (layout, sectors) = (&self.volume.layout, self.sectors);
+        let starts: Vec<u16> = layout
+            .clusters()
+            .filter(|&cluster| self.is_loose(cluster) && starts_folder(layout, sectors, cluster))
+            .collect();
+        let parent_of = |cluster: u16| {
+            word(&sectors.get(layout.sectors_of(cluster).start), layout.record_len + record::CLUSTER)
+        };
+        let (inner, outer): (Vec<u16>, Vec<u16>) =
+            starts.iter().partition(|&&cluster| starts.binary_search(&parent_of(cluster)).is_ok());
+        for first in outer.into_iter().chain(inner) {
+            let has_items =
+                !directory::list(layout, sectors, &layout.sectors_of_chain(&self.loose_chain(first)))
+                    .items
+                    .is_empty();
+            if has_items || self.is_loose(first) && self.table.fate(first) != Fate::Free {
+                self.add_folder(
+                    found,
+                    None,
+                    Entry {
+                        name: format!("FOLDER-{first:04}"),
+                        is_folder: true,
+                        cluster: Some(first),
+                        ..Entry::default()
+                    },
+                );
+            }
+        }
+    }
+
+    fn add_folder(&mut self, found: &mut Recovered<'_>, parent: Option<usize>, mut folder: Entry) {
+        let layout = &self.volume.layout;
+        let clusters = self.loose_chain(folder.cluster.unwrap_or_default());
+        if clusters.first().is_none_or(|&first| !starts_folder(layout, self.sectors, first)) {
+            return;
+        }
+        self.claim(&mut folder, &clusters);
+        let listing = directory::list(layout, self.sectors, &folder.chain);
+        let Some(index) = found.add(parent, folder) else { return };
+        for item in listing.items.iter().filter(|item| item.main.record.fits(layout)) {
+            let mut entry = item.entry(self.volume);
+            if entry.is_folder {
+                self.add_folder(found, Some(index), entry);
+                continue;
+            }
+            let (first, needed) =
+                (item.main.record.cluster(), (entry.size as usize).div_ceil(layout.cluster_bytes()));
+            let mut clusters = self.loose_chain(first);
+            if clusters.len() != needed
+                || clusters.last().is_some_and(|&last| self.table.fate(last) != Fate::End)
+            {
+                match self.in_a_row(first, needed, |_| false) {
+                    Some(assumed) => {
+                        clusters = assumed;
+                        entry.downgrade(
+                            Condition::Likely,
+                            "its chain is gone, so its clusters are assumed to lie in a row",
+                        );
+                    }
+                    None => entry.downgrade(Condition::Damaged, "its chain does not match its size"),
+                }
+            }
+            if !listing.unreadable.is_empty() {
+                entry.downgrade(Condition::Damaged, "its folder cannot be read whole");
+            }
+            self.claim(&mut entry, &clusters[..needed.min(clusters.len())]);
+            found.add(Some(index), entry);
+        }
+    }
+
+    /// Most files lie in one piece, so one with a broken chain probably goes on where it left off.
+    fn restore_damaged(&mut self, found: &mut Recovered<'_>) {
+        let layout = &self.volume.layout;
+        for (index, entry) in
+            found.damaged_files().into_iter().filter(|&(index, _)| found.survey.fits[index] == Fit::Broken)
+        {
+            let Some(first) = entry.cluster.filter(|first| layout.clusters().contains(first)) else {
+                continue;
+            };
+            let is_own =
+                |cluster: u16| found.survey.owners[layout.sectors_of(cluster).start] == Owner::Entry(index);
+            let Some(clusters) =
+                self.in_a_row(first, (entry.size as usize).div_ceil(layout.cluster_bytes()), is_own)
+            else {
+                continue;
+            };
+            found.restore(index, |entry| {
+                self.claim(entry, &clusters);
+                entry.downgrade(
+                    Condition::Likely,
+                    "its chain is broken, so its clusters are assumed to lie in a row",
+                );
+            });
+        }
+    }
+
+    fn add_chains(&mut self, found: &mut Recovered<'_>) {
+        let layout = &self.volume.layout;
+        let is_lost = |cluster: usize| {
+            self.is_loose[cluster] && !matches!(self.table.fate(cluster as u16), Fate::Free | Fate::Bad)
+        };
+        let next = |cluster: usize| {
+            if let Fate::Next(next) = self.table.fate(cluster as u16) { Some(next.into()) } else { None }
+        };
+        for run in runs(self.is_loose.len(), is_lost, next) {
+            let clusters: Vec<u16> = run.into_iter().map(|cluster| cluster as u16).collect();
+            let size = (clusters.len() * layout.cluster_bytes()) as u64;
+            let mut entry = Entry {
+                name: format!("CHAIN-{:04}.CHK", clusters[0]),
+                size,
+                cluster: Some(clusters[0]),
+                ..Entry::default()
+            };
+            match clusters.last().map(|&last| self.table.fate(last)) {
+                Some(Fate::End) => entry.downgrade(
+                    Condition::Likely,
+                    "its name and size are lost, and it may be only the end of a file",
+                ),
+                _ => entry.downgrade(Condition::Damaged, "its chain breaks off"),
+            }
+            self.claim(&mut entry, &clusters);
+            found.add(None, entry);
+        }
+    }
+}

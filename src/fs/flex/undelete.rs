@@ -1,0 +1,82 @@
+//! Deleted FLEX files. Deleting hangs a chain unchanged on the free chain, so until its sectors
+//! are used again, its end, length and record numbers prove it whole.
+
+use std::collections::HashMap;
+
+use super::chain::{self, due_number, record_number};
+use super::layout::{Dialect, NEXT, Span};
+use crate::fs::link::Link;
+use crate::fs::sectors::{Sectors, is_blank};
+use crate::fs::{Condition, Entry, Owner, Recovered};
+
+pub fn undelete(dialect: Dialect, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+    for (folder, directory) in found.directories() {
+        for &sector in directory {
+            let block = sectors.get(sector);
+            let deleted = dialect
+                .records(&block)
+                .filter(|(_, record)| record.is_deleted() && record.span().is_possible(sectors));
+            for (offset, record) in deleted {
+                let mut entry = chain::entry(dialect, record, sector * sectors.size() + offset);
+                let chain = remains(sectors, found, record.span());
+                chain::set_chain(dialect, &mut entry, chain);
+                grade(sectors, found, &mut entry, record.span());
+                let parent = found.mirror(folder);
+                found.add(parent, entry);
+            }
+        }
+    }
+    doubt_rivals(&mut found.entries);
+}
+
+/// The sectors from the recorded start on, for as long as no live file has them.
+fn remains(sectors: Sectors<'_>, found: &Recovered<'_>, span: Span) -> Vec<usize> {
+    let onward = std::iter::successors(span.first.resolve(sectors), |&sector| {
+        Link::read(&sectors.get(sector), NEXT).resolve(sectors)
+    });
+    onward
+        .take(found.allowance().min(span.count.into()))
+        .take_while(|&sector| found.is_unclaimed(sector))
+        .collect()
+}
+
+fn grade(sectors: Sectors<'_>, found: &Recovered<'_>, entry: &mut Entry, span: Span) {
+    let numbers: Vec<usize> = entry.chain.iter().map(|&sector| record_number(sectors, sector)).collect();
+    let is_numbered =
+        numbers.iter().enumerate().all(|(position, &number)| number == due_number(entry, position));
+    let is_unnumbered = numbers.iter().all(|&number| number == 0)
+        && !entry.chain.iter().all(|&sector| is_blank(&sectors.get(sector)[2..]));
+    // A longer file written over it, and deleted in turn, starts the same but counts on.
+    let after =
+        span.last.resolve(sectors).and_then(|last| Link::read(&sectors.get(last), NEXT).resolve(sectors));
+    let counts_on = after.is_some_and(|after| {
+        !entry.chain.contains(&after)
+            && record_number(sectors, after) == due_number(entry, numbers.len()).max(2)
+    });
+
+    if Span::of(sectors, &entry.chain) != span || !(is_numbered || is_unnumbered) || counts_on && is_numbered
+    {
+        entry.downgrade(Condition::Overwritten, "its sectors have been used again");
+    } else if !is_numbered {
+        entry.downgrade(
+            Condition::Likely,
+            "it has the right length and end, but no record numbers to prove it",
+        );
+    } else if entry.chain.iter().any(|&sector| found.survey.owners[sector] != Owner::Free) {
+        entry.downgrade(Condition::Likely, "it is intact, but the free chain does not reach it");
+    }
+}
+
+/// Of several files that lay on exactly the same sectors, only the last is still there.
+fn doubt_rivals(entries: &mut [Entry]) {
+    let mut by_start = HashMap::<usize, Vec<usize>>::new();
+    for (index, entry) in entries.iter().enumerate().filter(|(_, entry)| !entry.condition.is_damaged()) {
+        entry.chain.first().into_iter().for_each(|&start| by_start.entry(start).or_default().push(index));
+    }
+    for index in by_start.into_values().filter(|rivals| rivals.len() > 1).flatten() {
+        entries[index].downgrade(
+            Condition::Overwritten,
+            "another deleted file had the same sectors, and either may be the later",
+        );
+    }
+}
