@@ -10,10 +10,7 @@ const UTF_32_MARKS: [&[u8]; 2] = [b"\xFF\xFE\0\0", b"\0\0\xFE\xFF"];
 /// The text in a host file, with `\n` line ends and no byte-order mark or closing Ctrl-Z; or
 /// `None` for a file that is no text at all.
 pub(crate) fn decode_host(bytes: &[u8]) -> Result<Option<String>> {
-    if UTF_32_MARKS.iter().any(|mark| bytes.starts_with(mark)) && bytes.len().is_multiple_of(4) {
-        bail!(Invalid, "is UTF-32; save it as UTF-8 or UTF-16");
-    }
-    let (encoding, mark_len) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
+    let (encoding, mark_len) = host_encoding(bytes)?;
     let (text, had_errors) = encoding.decode_without_bom_handling(&bytes[mark_len..]);
     let text = text.trim_end_matches('\x1A').replace("\r\n", "\n").replace('\r', "\n");
 
@@ -32,6 +29,14 @@ pub(crate) fn decode_host(bytes: &[u8]) -> Result<Option<String>> {
         );
     }
     Ok(Some(text))
+}
+
+/// The encoding of a host text file, and the length of its byte-order mark.
+pub(crate) fn host_encoding(bytes: &[u8]) -> Result<(&'static Encoding, usize)> {
+    if UTF_32_MARKS.iter().any(|mark| bytes.starts_with(mark)) && bytes.len().is_multiple_of(4) {
+        bail!(Invalid, "is UTF-32; save it as UTF-8 or UTF-16");
+    }
+    Ok(Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0)))
 }
 
 /// UTF-16 shows without a mark too: most of its characters are a printable byte beside a zero.

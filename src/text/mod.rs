@@ -4,7 +4,7 @@ mod codepage;
 mod host;
 
 pub use codepage::Codepage;
-pub(crate) use host::decode_host;
+pub(crate) use host::{decode_host, host_encoding};
 
 use crate::error::{Error, error};
 
