@@ -23,6 +23,7 @@ mod flux;
 mod fs;
 pub mod host;
 pub mod limits;
+pub mod program;
 mod text;
 
 pub use container::{Container, Fault, Image, probe};

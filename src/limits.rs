@@ -14,3 +14,6 @@ pub const PATH_BYTES: usize = 4096;
 
 /// The most files and folders on one volume.
 pub const ENTRIES: usize = 65_536;
+
+/// The most records in one executable.
+pub const PROGRAM_RECORDS: usize = 1 << 20;

@@ -1,0 +1,63 @@
+//! The formats that are read.
+
+use std::fmt;
+
+use super::reading::Reading;
+use super::{flex, intel_hex, omf, s_records};
+use crate::error::Result;
+
+/// How a file says what to load.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// A Memorywriter executable: the records of Intel's 8080 object format, OMF-80.
+    Memorywriter,
+    /// A FLEX binary.
+    Flex,
+    /// Intel HEX.
+    IntelHex,
+    /// Motorola S-records.
+    SRecords,
+    /// Bare bytes with no records. It is never detected.
+    Flat,
+}
+
+impl Format {
+    /// A stable lower-case name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Memorywriter => "omf",
+            Self::Flex => "cmd",
+            Self::IntelHex => "ihex",
+            Self::SRecords => "srec",
+            Self::Flat => "bin",
+        }
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Memorywriter => "Memorywriter executable (OMF-80)",
+            Self::Flex => "FLEX binary",
+            Self::IntelHex => "Intel HEX",
+            Self::SRecords => "Motorola S-records",
+            Self::Flat => "flat binary",
+        })
+    }
+}
+
+pub(super) struct Reader {
+    pub format: Format,
+    /// Reads a file only if it is convincingly in this format.
+    pub detect: fn(&[u8]) -> Result<Option<Reading>>,
+    pub read: fn(&[u8]) -> Result<Reading>,
+}
+
+/// FLEX comes last: with no checksums, it has the least to show for itself.
+pub(super) const READERS: &[Reader] = &[
+    Reader { format: Format::Memorywriter, detect: omf::detect, read: omf::read },
+    Reader { format: Format::IntelHex, detect: intel_hex::detect, read: intel_hex::read },
+    Reader { format: Format::SRecords, detect: s_records::detect, read: s_records::read },
+    Reader { format: Format::Flex, detect: flex::detect, read: flex::read },
+];

@@ -1,0 +1,125 @@
+//! The records of a file, and what is wrong with them.
+
+use std::fmt;
+
+/// Where something starts in a file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// In bytes from the start.
+    pub offset: usize,
+    /// The line, from 1, if the file is text.
+    pub line: Option<usize>,
+}
+
+impl From<usize> for Place {
+    fn from(offset: usize) -> Self {
+        Self { offset, line: None }
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(line) = self.line {
+            write!(f, "line {line}, ")?;
+        }
+        write!(f, "offset {0} (0x{0:X})", self.offset)
+    }
+}
+
+/// What a [`Record`] does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum RecordKind {
+    /// Loads its data at its address.
+    Data,
+    /// Gives the entry point.
+    Entry,
+    /// Ends the program, and may give the entry point.
+    End,
+    /// Gives the base that later addresses count from.
+    Base,
+    /// Names the program.
+    Header,
+    /// Counts the data records before it.
+    Count,
+    /// Has no bearing on what is loaded.
+    Other,
+    /// Not a record: bytes that were passed over.
+    Skipped,
+}
+
+impl RecordKind {
+    /// A stable lower-case name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Data => "data",
+            Self::Entry => "entry",
+            Self::End => "end",
+            Self::Base => "base",
+            Self::Header => "header",
+            Self::Count => "count",
+            Self::Other => "other",
+            Self::Skipped => "skipped",
+        }
+    }
+}
+
+/// The checksum of a [`Record`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Checksum {
+    /// What the file has.
+    pub stored: u8,
+    /// What the rest of the record calls for.
+    pub computed: u8,
+}
+
+impl Checksum {
+    /// Whether the two agree.
+    pub fn is_good(self) -> bool {
+        self.stored == self.computed
+    }
+}
+
+/// One record of a file.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Record {
+    /// Where it starts.
+    pub place: Place,
+    /// What it does.
+    pub kind: RecordKind,
+    /// The number by which its format knows that kind.
+    pub code: Option<u8>,
+    /// The address that it gives.
+    pub address: Option<u32>,
+    /// The bytes that it loads; for the other kinds, whatever they carry.
+    pub data: Vec<u8>,
+    /// Its checksum, unless the format has none or the record is cut short.
+    pub checksum: Option<Checksum>,
+}
+
+impl Record {
+    pub(super) fn new(place: impl Into<Place>, kind: RecordKind, code: u8, data: &[u8]) -> Self {
+        Self { place: place.into(), kind, code: Some(code), address: None, data: data.into(), checksum: None }
+    }
+}
+
+/// Something wrong or unusual in a file.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Problem {
+    /// Where it is.
+    pub place: Place,
+    /// Whether it may make the loaded bytes wrong or incomplete.
+    pub is_damage: bool,
+    /// What it is, in words.
+    pub message: String,
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.place, self.message)
+    }
+}
