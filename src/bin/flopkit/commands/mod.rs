@@ -36,6 +36,7 @@ mod ls;
 mod map;
 mod mkdir;
 mod mv;
+mod program;
 mod rm;
 
 commands! {
@@ -52,6 +53,7 @@ commands! {
     Attr attr,
     Label label,
     Boot boot,
+    Program program,
     Convert convert,
     Check check,
     Map map,
