@@ -4,13 +4,10 @@ use std::collections::HashSet;
 
 use super::{Conversion, ConvertOptions};
 use crate::container::Image;
-use crate::disk::{Disk, Medium, Sector, Slot, Status};
+use crate::disk::{Disk, MISSING_FILLER, Medium, Sector, Slot, Status};
 use crate::error::{Result, bail};
 use crate::fs::{Logical, Volume, counted, is_blank};
 use crate::limits;
-
-/// Fills a missing sector, so that it is not taken for data. Greaseweazle writes the same.
-pub(super) const MISSING_FILLER: &[u8] = b"-=[BAD SECTOR]=-";
 
 pub(super) fn flatten(
     image: &Image,
@@ -26,8 +23,10 @@ pub(super) fn flatten(
         }
     };
     if let Some(disk) = image.disk() {
-        if !conversion.bad.is_empty() {
-            conversion.losses.insert(0, "which sectors are bad; keep the capture, or convert to IMD".into());
+        if conversion.bad.iter().any(|&(_, status)| status == Status::BadCrc) {
+            conversion
+                .losses
+                .insert(0, "which sectors fail their CRC; keep the capture, or convert to IMD".into());
         }
         let deleted = disk.sectors().filter(|sector| sector.deleted_mark).count();
         if deleted > 0 {
@@ -48,6 +47,10 @@ fn append(raw: &mut Vec<u8>, status: Status, data: &[u8], size: usize) {
 
 fn of_volume(volume: &Volume, unpadded: bool) -> Conversion {
     let mut sectors = volume.logical_sectors();
+    let mut notes = Vec::new();
+    if unpadded && !sectors.iter().any(|sector| sector.is_padding) {
+        notes.push("track 0 is as long as the others, so there is no padding to leave out".into());
+    }
     sectors.retain(|sector| !(unpadded && sector.is_padding));
     let statuses =
         sectors.iter().filter(|sector| !sector.is_padding).map(|sector| (sector.address, sector.status));
@@ -59,15 +62,14 @@ fn of_volume(volume: &Volume, unpadded: bool) -> Conversion {
     if let Medium::Flat(bytes) = medium
         && sectors.iter().enumerate().all(is_in_place)
     {
-        return Conversion::new(Image::raw(bytes.clone()), statuses);
+        return Conversion { notes, ..Conversion::new(Image::raw(bytes.clone()), statuses) };
     }
     let mut raw = Vec::with_capacity(sectors.len() * size);
     for sector in &sectors {
         append(&mut raw, if sector.is_padding { Status::Good } else { sector.status }, &sector.data, size);
     }
-    let mut conversion = Conversion::new(Image::raw(raw), statuses);
-    conversion.losses.extend(outside_volume(medium, &sectors, size));
-    conversion
+    let losses = outside_volume(medium, &sectors, size).into_iter().collect();
+    Conversion { losses, notes, ..Conversion::new(Image::raw(raw), statuses) }
 }
 
 /// Says how much data `medium` has outside `sectors`, if any.

@@ -1,6 +1,5 @@
 //! Merging several captures of one disk, and refusing those of different disks.
 
-use super::flatten::MISSING_FILLER;
 use super::lay_out::lay_out;
 use super::{ConvertOptions, find_volume};
 use crate::container::Image;
@@ -74,16 +73,14 @@ fn grid_of(captures: &[Disk], length: usize) -> Option<Geometry> {
     (sectors[0].1.id.number == 1 && grid.bytes() == length as u64).then_some(grid)
 }
 
-/// A raw image cannot mark a sector bad. It shows, though, if it has filler or a capture's bad bytes.
+/// A raw image cannot mark a failed CRC. Where it has a capture's bad bytes, it came from that reading.
 fn distrust(mut raw: Disk, captures: &[Disk]) -> Disk {
     for track in &mut raw.tracks {
         for sector in track.sectors.iter_mut().filter(|sector| sector.status.is_sound()) {
             let mut copies = captures
                 .iter()
                 .filter_map(|disk| disk.best(track.position, sector.id.number, sector.id.size()));
-            if sector.data.chunks(MISSING_FILLER.len()).all(|chunk| chunk == MISSING_FILLER) {
-                *sector = Sector::new(sector.id, Status::Missing, Vec::new());
-            } else if copies.any(|copy| copy.status == Status::BadCrc && copy.data == sector.data) {
+            if copies.any(|copy| copy.status == Status::BadCrc && copy.data == sector.data) {
                 sector.status = Status::BadCrc;
             }
         }

@@ -4,6 +4,8 @@ mod flatten;
 mod lay_out;
 mod merge;
 mod record;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeSet;
 
@@ -44,7 +46,7 @@ pub struct Conversion {
 
 /// Converts an image to `container`. Several images of one disk give the best copy of each sector.
 ///
-/// A sector that is bad stays bad in every container but a raw one, which cannot mark it.
+/// A bad sector stays bad, except that a raw image cannot mark a failed CRC.
 ///
 /// ```
 /// use flopkit::{Container, ConvertOptions, Image, Volume};

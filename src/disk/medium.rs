@@ -4,6 +4,16 @@ use std::borrow::Cow;
 
 use super::{Disk, Status};
 
+/// What fills a missing sector in a raw image, so that it is not taken for data. Greaseweazle
+/// writes the same.
+pub(crate) const MISSING_FILLER: &[u8; 16] = b"-=[BAD SECTOR]=-";
+
+/// All that a sector of a raw image can tell of how it was read.
+pub(super) fn raw_status(data: &[u8]) -> Status {
+    let is_filler = data.len() >= 128 && data.as_chunks().0.iter().all(|chunk| chunk == MISSING_FILLER);
+    if is_filler { Status::Missing } else { Status::Good }
+}
+
 /// The contents of an image.
 #[derive(Debug, Clone)]
 pub(crate) enum Medium {
@@ -40,7 +50,8 @@ impl Medium {
         let (data, status): (Cow<'_, [u8]>, Status) = match (self, slot) {
             (Self::Flat(bytes), Slot::Offset(offset)) => {
                 let rest = bytes.get(offset as usize..).unwrap_or_default();
-                (rest[..size.min(rest.len())].into(), Status::Good)
+                let data = &rest[..size.min(rest.len())];
+                (data.into(), raw_status(data))
             }
             (Self::Flat(bytes), Slot::Spread(offset)) => {
                 let rest = bytes.get(offset as usize..).unwrap_or_default();

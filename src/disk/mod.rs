@@ -4,10 +4,12 @@ mod geometry;
 mod index;
 mod medium;
 mod pattern;
+#[cfg(test)]
+pub(crate) mod tests;
 mod track;
 mod unite;
 
 pub use geometry::{Address, Geometry};
 pub(crate) use index::Index;
-pub(crate) use medium::{Medium, Slot};
+pub(crate) use medium::{MISSING_FILLER, Medium, Slot};
 pub use track::{Disk, Encoding, Position, Sector, SectorId, Status, Track};

@@ -40,9 +40,14 @@ impl Drive {
         let suits = |drive: &Self, track: &Track| {
             // A double-density disk shows a fifth more in a drive that turns at 360 rpm.
             let fast_enough = u32::from(drive.rate(track.encoding)) * 6 / 5 >= u32::from(track.kbit_rate);
-            // Some formats for 300 rpm were written with the motor slowed a little.
-            let room = drive.track_len(track.encoding) * if drive.rpm == 300 { 103 } else { 100 } / 100;
-            fast_enough && Gaps::all(track.encoding).iter().any(|gaps| gaps.least_len(track) <= room)
+            let [_, no_index, crowded] = Gaps::all(track.encoding);
+            let room = drive.track_len(track.encoding);
+            // What only just fits at 360 rpm was made for 300. There, some formats slow the motor a little.
+            let fits = match drive.rpm {
+                360 => no_index.least_len(track) <= room,
+                _ => crowded.least_len(track) <= room * 103 / 100,
+            };
+            fast_enough && fits
         };
         let formatted = || tracks.iter().filter(|track| !track.sectors.is_empty());
         Self::ALL.into_iter().find(|drive| formatted().all(|track| suits(drive, track)))

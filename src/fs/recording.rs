@@ -86,7 +86,7 @@ impl Volume {
         if geometry.cylinders > 256 || geometry.heads > 2 {
             bail!(
                 Unsupported,
-                "no floppy has the geometry {geometry}, so only a raw image can hold this volume"
+                "no floppy has the geometry {geometry}, so give --geometry or keep to a raw image"
             );
         }
         let plans = self.driver.tracks(sectors, &self.survey);
