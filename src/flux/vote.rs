@@ -10,7 +10,7 @@ use crate::disk::Encoding;
 
 /// The vote of a reversal in the middle of a cell. A cell with none near it gets the opposite.
 const CERTAIN: f32 = 0.5;
-/// A bit is a close call if the other value scores within this much: a tenth of a cell, in MFM.
+/// A bit is a close call if the other value scores within this much: a tenth of a cell in timing.
 const CLOSE_CALL: f32 = 0.2;
 /// A vote this strong against the outcome is a doubt too.
 const OVERRULED: f32 = 0.45;
@@ -44,15 +44,23 @@ impl Reading {
             let before = place as usize;
             let late = place - before as f32;
             for (vote, distance) in votes.iter_mut().skip(before).flatten().zip([late, 1.0 - late]) {
-                // In MFM a reversal belongs to just one of two neighbouring cells, and squared distances
-                // choose between them as Gaussian jitter would have it. In FM both may hold one.
-                *vote += 1.0 - if encoding == Encoding::Mfm { distance * distance } else { distance };
+                *vote += support(encoding, distance);
             }
         }
         for (from, to) in lost_stretches(&places, encoding) {
             votes[count.min(from as usize)..count.min(to as usize)].fill(None);
         }
         Self { at, votes }
+    }
+}
+
+/// How strongly a reversal speaks for a cell at this distance, from 1 down to 0.
+fn support(encoding: Encoding, distance: f32) -> f32 {
+    match encoding {
+        // Just one of two neighbouring cells can have it, and squares choose as Gaussian jitter would.
+        Encoding::Mfm => 1.0 - distance * distance,
+        // Neighbouring cells can each have their own, so a clock must not lend support to the data cell.
+        Encoding::Fm => (1.5 - 2.0 * distance).clamp(0.0, 1.0),
     }
 }
 
