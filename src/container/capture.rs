@@ -7,8 +7,8 @@ use crate::disk::{Encoding, Geometry, Position, Sector, Status, Track};
 use crate::error::{Error, error};
 use crate::flux::record::Drive;
 
-/// Two sides of 256 cylinders, each in two densities.
-const MAX_TRACKS: usize = 1024;
+/// A track may come in two densities, or have been read again.
+const MAX_TRACKS_IN_ONE_PLACE: usize = 4;
 /// Further faults tell nothing new.
 const MAX_FAULTS: usize = 100;
 
@@ -79,8 +79,12 @@ pub(super) struct Capture {
 impl Capture {
     /// Opens a track, to which [`add_sector`](Self::add_sector) then adds.
     pub fn start_track(&mut self, position: Position, encoding: Encoding, kbit_rate: u16) -> Reading {
-        if self.tracks.len() == MAX_TRACKS {
-            return Err(error!(Limit, "more than the limit of {MAX_TRACKS} tracks").into());
+        if self.tracks.iter().filter(|track| track.position == position).count() == MAX_TRACKS_IN_ONE_PLACE {
+            return Err(error!(
+                Limit,
+                "track {position} occurs more than the limit of {MAX_TRACKS_IN_ONE_PLACE} times"
+            )
+            .into());
         }
         self.tracks.push(Track::new(position, encoding, kbit_rate, Vec::new()));
         Ok(())

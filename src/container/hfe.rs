@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::capture::{Capture, Fault, Reading, fault};
 use super::cursor::{Cursor, le16};
 use super::format::{Content, Format, Writer};
-use crate::disk::{Disk, Encoding, Position, Track};
+use crate::disk::{Disk, Encoding, Position, Sector, Track};
 use crate::error::{Result, bail, error};
 use crate::flux::record::{Drive, Recording};
 use crate::flux::{Cells, bitstream, ibm};
@@ -123,7 +123,17 @@ fn sides(file: &[u8]) -> Result<Vec<Side>, Fault> {
 }
 
 fn read(file: &[u8], capture: &mut Capture) -> Reading {
-    let sides = sides(file)?;
+    let mut sides = sides(file)?;
+    let mut claimed = 0;
+    let overdraws = |side: &Side| {
+        claimed += side.length.min(file.len().saturating_sub(side.start) / 2);
+        claimed > file.len()
+    };
+    if let Some(index) = sides.iter().position(overdraws) {
+        let Side { position, start, .. } = sides[index];
+        capture.add_fault(Fault::new(start, format!("track {position} shares its cells with other tracks")));
+        sides.truncate(index);
+    }
     capture.write_protected = file[WRITE_ALLOWED] == 0;
     let decode = |side: &Side| {
         let (bits, kbit_rate) = side.bits(file);
@@ -212,19 +222,15 @@ fn update(file: &[u8], original: &Disk, edited: &Disk) -> Result<Vec<u8>> {
     let sides = sides(file).map_err(|fault| error!(Damaged, "{fault}"))?;
     let mut updated = file.to_vec();
     for side in sides {
-        let changes = edited.changes_from(original).filter(|(track, _)| track.position == side.position);
-        let sectors: Vec<_> = changes.map(|(track, sector)| (track.encoding, sector)).collect();
-        if sectors.is_empty() {
-            continue;
-        }
+        let changes: Vec<_> =
+            edited.changes_from(original).filter(|(track, _)| track.position == side.position).collect();
+        let Some((track, _)) = changes.first() else { continue };
+        let sectors: Vec<&Sector> = changes.iter().map(|&(_, sector)| sector).collect();
         let mut places = Vec::new();
         side.walk(file, |offset, skipped| places.extend((skipped..8).map(|bit| (offset, 1_u8 << bit))));
-        let (bits, _) = side.bits(file);
-        for (encoding, sector) in sectors {
-            for (at, reversal) in bitstream::overwrite(&bits, encoding, sector) {
-                let (offset, bit) = places[at];
-                updated[offset] = if reversal { updated[offset] | bit } else { updated[offset] & !bit };
-            }
+        for (at, reversal) in bitstream::overwrite(&side.bits(file).0, track.encoding, &sectors) {
+            let (offset, bit) = places[at];
+            updated[offset] = if reversal { updated[offset] | bit } else { updated[offset] & !bit };
         }
     }
     Ok(updated)

@@ -122,8 +122,12 @@ impl Image {
 
     /// Refuses an image that must not, or cannot, be written back after an edit.
     pub(crate) fn check_editable(&self) -> Result<()> {
-        let copy = if self.disk().is_some() { "copy.imd" } else { "copy.img" };
-        let way_out = format_args!("run `flopkit convert IMAGE -o {copy}` and edit the copy");
+        let extension = match self.disk() {
+            None => "img",
+            Some(_) if self.container.is_writable() => self.container.name(),
+            Some(_) => "imd",
+        };
+        let way_out = format_args!("run `flopkit convert IMAGE -o copy.{extension}` and edit the copy");
         if let Some(archive) = self.archive() {
             bail!(Unsupported, "an image cannot be edited inside a {archive} file; {way_out}");
         }

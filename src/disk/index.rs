@@ -2,14 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Disk, Geometry, Position, Sector, Slot, Status};
+use super::{Disk, Geometry, Position, Sector, Slot, Status, Track};
 
 /// The best copy of each sector of one size.
 ///
 /// The cylinder comes from the ID, so that double stepping and a slipped seek need no handling.
 /// The side comes from the drive, because IDs on side 1 often say 0.
-/// A track away from its place may be a remnant of older contents, and is not believed if it
-/// contradicts the track that is in that place. Any other sound copies that differ are both bad.
+/// Sound copies that differ are both bad.
 pub(crate) struct Index {
     best: BTreeMap<(Position, u8), (Status, Slot)>,
     sector_size: u16,
@@ -22,37 +21,21 @@ impl Index {
         let used = || disk.tracks.iter().filter(|track| track.sectors.iter().any(fits));
         let side = side.or_else(|| used().all(|track| track.position.head == 1).then_some(1));
 
-        let step = disk.step();
         let mut best = BTreeMap::new();
-        for (track, track_index) in disk.tracks.iter().zip(0..=u16::MAX) {
+        for (track, sector, slot) in believed_copies(disk, fits) {
             let head = match side {
                 Some(side) if side != track.position.head => continue,
                 Some(_) => 0,
                 None => track.position.head,
             };
-            let mut believed = BTreeMap::new();
-            for (sector, sector_index) in
-                track.sectors.iter().zip(0..=u16::MAX).filter(|(sector, _)| fits(sector))
-            {
-                let cylinder = sector.id.cylinder;
-                let home = cylinder.checked_mul(step).map(|cylinder| Position { cylinder, ..track.position });
-                let is_believed =
-                    || !home.is_some_and(|home| disk.at(home).iter().any(|own| own.contradicts(track)));
-                if home != Some(track.position) && !*believed.entry(cylinder).or_insert_with(is_believed) {
-                    continue;
+            let place = (Position { cylinder: sector.id.cylinder, head }, sector.id.number);
+            let (held, held_slot) = best.entry(place).or_insert((sector, slot));
+            match *held_slot {
+                Slot::Captured { track, sector: index } if held.contradicts(sector) => {
+                    *held_slot = Slot::Disputed { track, sector: index };
                 }
-                let slot = Slot::Captured { track: track_index, sector: sector_index };
-                let (held, held_slot) =
-                    best.entry((Position { cylinder, head }, sector.id.number)).or_insert((sector, slot));
-                match *held_slot {
-                    Slot::Captured { track, sector: index } if held.contradicts(sector) => {
-                        *held_slot = Slot::Disputed { track, sector: index };
-                    }
-                    Slot::Captured { .. } if sector.status < held.status => {
-                        (*held, *held_slot) = (sector, slot)
-                    }
-                    _ => {}
-                }
+                Slot::Captured { .. } if sector.status < held.status => (*held, *held_slot) = (sector, slot),
+                _ => {}
             }
         }
         let best = best.into_iter().map(|(place, (sector, slot))| (place, (sector.status, slot))).collect();
@@ -82,4 +65,29 @@ impl Index {
         let heads = if tracks.iter().any(|position| position.head > 0) { 2 } else { 1 };
         Some(Geometry::new(cylinders, heads, sectors.min(255) as u8, self.sector_size))
     }
+}
+
+/// The `wanted` sectors, first those on the cylinder that their ID names and then the strays.
+///
+/// A stray may be a remnant of older contents, so it is left out if its track contradicts the one
+/// on that cylinder.
+fn believed_copies(disk: &Disk, wanted: impl Fn(&Sector) -> bool) -> Vec<(&Track, &Sector, Slot)> {
+    let step = disk.step();
+    let (mut copies, mut strays) = (Vec::new(), Vec::new());
+    for (track, track_index) in disk.tracks.iter().zip(0..=u16::MAX) {
+        let mut verdicts = BTreeMap::new();
+        for (sector, index) in track.sectors.iter().zip(0..=u16::MAX).filter(|(sector, _)| wanted(sector)) {
+            let copy = (track, sector, Slot::Captured { track: track_index, sector: index });
+            let home =
+                sector.id.cylinder.checked_mul(step).map(|cylinder| Position { cylinder, ..track.position });
+            let is_remnant = || home.is_some_and(|home| track.contradicts(sector.id.cylinder, disk.at(home)));
+            if home == Some(track.position) {
+                copies.push(copy);
+            } else if !*verdicts.entry(home).or_insert_with(is_remnant) {
+                strays.push(copy);
+            }
+        }
+    }
+    copies.append(&mut strays);
+    copies
 }

@@ -124,11 +124,11 @@ impl Track {
         Self { position, encoding, kbit_rate, sectors }
     }
 
-    /// Whether the two tracks have sound sectors with the same ID and different data.
-    pub(crate) fn contradicts(&self, other: &Self) -> bool {
-        let contradicted =
-            |own: &Sector| other.sectors.iter().any(|sector| sector.id == own.id && sector.contradicts(own));
-        self.sectors.iter().any(contradicted)
+    /// Whether a sector of this track that claims `cylinder` contradicts one in `others` with its ID.
+    pub(crate) fn contradicts(&self, cylinder: u8, others: &[Self]) -> bool {
+        let others = || others.iter().flat_map(|track| &track.sectors);
+        let mut claimants = self.sectors.iter().filter(|sector| sector.id.cylinder == cylinder);
+        claimants.any(|own| others().any(|other| other.id == own.id && other.contradicts(own)))
     }
 }
 

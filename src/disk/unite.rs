@@ -27,7 +27,7 @@ impl Disk {
         for track in formatted() {
             let belongs = |home: &Position| {
                 home.cylinder.abs_diff(track.position.cylinder) <= LONGEST_SLIP * step
-                    && !self.at(*home).iter().any(|own| own.contradicts(track))
+                    && !track.contradicts(home.cylinder / step, self.at(*home))
             };
             let position =
                 home(track).filter(|home| ids_tell_cylinders && belongs(home)).unwrap_or(track.position);

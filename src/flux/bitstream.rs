@@ -1,7 +1,7 @@
 //! Tracks that are kept as cells already, one revolution each, perhaps with several bits to a cell.
 
-use super::ibm::{self, CELLS_PER_BYTE};
-use super::scan::scan;
+use super::ibm::{self, CELLS_PER_BYTE, MarkPattern};
+use super::scan::{Field, scan};
 use super::tally::Tally;
 use super::{Cells, Flux};
 use crate::disk::{Encoding, Position, Sector, Track};
@@ -64,35 +64,52 @@ fn as_flux(bits: &Cells, kbit_rate: u16) -> Flux {
     Flux { indexes: vec![intervals.len()], intervals, tick_ns: 500_000.0 / f32::from(kbit_rate) }
 }
 
-/// The bits to change, by place and new value, to put `sector` in the stead of the one with its ID.
+/// The bits to change, by place and new value, to put `sectors` in the stead of those with their IDs.
 ///
-/// Like a controller, this leaves all but the data field alone. It is empty if there is no such field.
-pub(crate) fn overwrite(bits: &Cells, encoding: Encoding, sector: &Sector) -> Vec<(usize, bool)> {
+/// Like a controller, this leaves all but their data fields alone, and cannot write one that is not there.
+pub(crate) fn overwrite(bits: &Cells, encoding: Encoding, sectors: &[&Sector]) -> Vec<(usize, bool)> {
     let widths = FORMS.into_iter().filter(|form| form.0 == encoding).map(|(_, width)| width);
+    let mut pending = sectors.to_vec();
     let mut changes = Vec::new();
     for (width, phase) in widths.flat_map(|width| (0..width).map(move |phase| (width, phase))) {
-        let cells = sample(bits, width, phase, 2);
-        let sightings = scan(&cells, encoding, TOLERATED_FLAWS).into_iter();
-        for old in sightings.filter(|sighting| sighting.id == sector.id).filter_map(|sighting| sighting.data)
-        {
-            let mut field = ibm::field(encoding, old.bytes[0], &sector.data, sector.status.is_sound());
-            let end = old.at + field.len() * CELLS_PER_BYTE;
-            // The first clock of the gap depends on the last bit of the CRC.
-            field.push(ibm::data_bits(cells.byte_cells(end)));
-            let mut new = Cells::default();
-            for &[before, byte] in field.array_windows() {
-                new.push(ibm::interleave(ibm::clocks(encoding, before & 1 != 0, byte), byte), CELLS_PER_BYTE);
-            }
-            // The new reversals take the same place within their cells as those of the mark.
-            let place = |cell: usize, bit: usize| (phase + cell * width + bit) % bits.len();
-            let pulse: Vec<bool> = (0..width).map(|bit| bits.get(place(old.at + 1, bit))).collect();
-            for (index, cell) in (old.at + CELLS_PER_BYTE..=end).enumerate() {
-                changes.extend((0..width).map(|bit| (place(cell, bit), pulse[bit] && new.get(index))));
-            }
-        }
-        if !changes.is_empty() {
+        if pending.is_empty() {
             break;
         }
+        let cells = sample(bits, width, phase, 2);
+        let mut sightings = scan(&cells, encoding, TOLERATED_FLAWS);
+        sightings.retain(|sighting| {
+            sighting.at < cells.revolution() + MarkPattern::LEAD && sighting.data.is_some()
+        });
+        for sighting in &sightings {
+            let (Some(old), Some(sector)) =
+                (&sighting.data, pending.iter().find(|sector| sector.id == sighting.id))
+            else {
+                continue;
+            };
+            let new = rewritten(&cells, encoding, old, sector);
+            // The new reversals take the same place within their cells as those of the mark.
+            let place = |cell: usize, bit: usize| (phase + (old.at + cell) * width + bit) % bits.len();
+            let pulse: Vec<bool> = (0..width).map(|bit| bits.get(place(1, bit))).collect();
+            for cell in 0..new.len() {
+                changes.extend(
+                    (0..width).map(|bit| (place(CELLS_PER_BYTE + cell, bit), pulse[bit] && new.get(cell))),
+                );
+            }
+        }
+        pending.retain(|sector| sightings.iter().all(|sighting| sighting.id != sector.id));
     }
     changes
+}
+
+/// The cells that follow the mark of `old` once it holds the data of `sector`.
+fn rewritten(cells: &Cells, encoding: Encoding, old: &Field, sector: &Sector) -> Cells {
+    let field = ibm::field(encoding, old.bytes[0], &sector.data, sector.status.is_sound());
+    let mut new = Cells::default();
+    for &[before, byte] in field.array_windows() {
+        new.push(ibm::interleave(ibm::clocks(encoding, before & 1 != 0, byte), byte), CELLS_PER_BYTE);
+    }
+    // The first clock of the gap depends on the last bit of the CRC.
+    let first_of_gap = cells.get(old.at + field.len() * CELLS_PER_BYTE + 1);
+    new.push(ibm::has_clock(encoding, new.get(new.len() - 1), first_of_gap).into(), 1);
+    new
 }

@@ -8,15 +8,20 @@ use super::Cells;
 const SPEED_RANGE: f32 = 0.16;
 /// A longer silence is cut to this many cells: still too far to pair an ID with data across it.
 const LONGEST_RUN: f32 = 1500.0;
-/// A stream ends at this many cells, some 40 revolutions of the densest disk.
-const MAX_CELLS: usize = 16 << 20;
 
-/// Rounds each interval on its own, which is quick and suits a clean capture.
+/// Where a stream ends, so that long silences cannot make much work out of a small file.
+fn most_cells(intervals: &[u32]) -> usize {
+    const DENSEST_REVOLUTION: usize = 400_000;
+    DENSEST_REVOLUTION + 8 * intervals.len()
+}
+
+/// Rounds each interval of one revolution on its own, which is quick and suits a clean capture.
 ///
 /// One wrong guess shifts all that follows and leaves the CRC to chance, so every interval that is
 /// not plainly a whole number of cells is set down as a doubt.
-pub(super) fn round_intervals<'a>(revolutions: impl Iterator<Item = &'a [u32]>, nominal_ticks: f32) -> Cells {
+pub(super) fn round_intervals(revolution: &[u32], nominal_ticks: f32) -> Cells {
     const BLOCK: usize = 128;
+    /// One cell, in fixed point.
     const ONE: u32 = 1 << 20;
     const PLAIN: u32 = ONE / 100 * 35;
     const SPEED_GAIN: f32 = 0.5;
@@ -24,38 +29,35 @@ pub(super) fn round_intervals<'a>(revolutions: impl Iterator<Item = &'a [u32]>, 
     let mut cells = Cells::default();
     let mut cell_ticks = nominal_ticks;
     let longest = (LONGEST_RUN * nominal_ticks) as u32;
-    for revolution in revolutions {
-        for block in revolution.chunks(BLOCK) {
-            if cells.len() > MAX_CELLS {
-                return cells;
-            }
-            let scale = (ONE as f32 / cell_ticks) as u32;
-            let measure = |ticks: u32| {
-                let length = ticks.min(longest) * scale;
-                let run = ((length + ONE / 2) / ONE).max(1);
-                (run, length.abs_diff(run * ONE) > PLAIN)
-            };
-            let runs = &mut [0; BLOCK][..block.len()];
-            let mut any_doubt = false;
-            for (run, &ticks) in runs.iter_mut().zip(block) {
-                let doubtful;
-                (*run, doubtful) = measure(ticks);
-                any_doubt |= doubtful;
-            }
-            let start = cells.len();
-            cells.push_runs(runs);
-            if any_doubt {
-                let mut end = start;
-                for (run, doubtful) in block.iter().map(|&ticks| measure(ticks)) {
-                    cells.doubts.extend(doubtful.then_some(end));
-                    end += run as usize;
-                }
-            }
-            let ticks: u32 = block.iter().map(|&ticks| ticks.min(longest)).sum();
-            cell_ticks += SPEED_GAIN * (ticks as f32 / (cells.len() - start) as f32 - cell_ticks);
-            cell_ticks = within_speed_range(cell_ticks, nominal_ticks);
+    for block in revolution.chunks(BLOCK) {
+        let scale = (ONE as f32 / cell_ticks) as u32;
+        let measure = |ticks: u32| {
+            let length = ticks.min(longest) * scale;
+            let run = ((length + ONE / 2) / ONE).max(1);
+            (run, length.abs_diff(run * ONE) > PLAIN)
+        };
+        let runs = &mut [0; BLOCK][..block.len()];
+        let mut any_doubt = false;
+        for (run, &ticks) in runs.iter_mut().zip(block) {
+            let doubtful;
+            (*run, doubtful) = measure(ticks);
+            any_doubt |= doubtful;
         }
-        cells.indexes.push(cells.len());
+        let start = cells.len();
+        cells.push_runs(runs);
+        if any_doubt {
+            let mut end = start;
+            for (run, doubtful) in block.iter().map(|&ticks| measure(ticks)) {
+                cells.doubts.extend(doubtful.then_some(end));
+                end += run as usize;
+            }
+        }
+        let ticks: u32 = block.iter().map(|&ticks| ticks.min(longest)).sum();
+        cell_ticks += SPEED_GAIN * (ticks as f32 / (cells.len() - start) as f32 - cell_ticks);
+        cell_ticks = within_speed_range(cell_ticks, nominal_ticks);
+        if cells.len() > most_cells(revolution) {
+            break;
+        }
     }
     cells
 }
@@ -123,7 +125,7 @@ impl Timeline {
                 next_search = number + pause;
             }
             clock.speed = within_speed_range(clock.speed, nominal_speed);
-            if clock.cell as usize > MAX_CELLS {
+            if clock.cell as usize > most_cells(&intervals) {
                 break;
             }
         }

@@ -86,11 +86,6 @@ impl Flux {
         }
     }
 
-    fn revolutions(&self) -> impl Iterator<Item = &[u32]> {
-        let starts = [0].into_iter().chain(self.indexes.iter().copied());
-        starts.zip(&self.indexes).map(|(start, &end)| &self.intervals[start..end])
-    }
-
     /// The modes in which most intervals are of a legal length, the best fit first.
     fn likely_modes(&self) -> Vec<&'static Mode> {
         const SAMPLES: usize = 512;
@@ -118,10 +113,11 @@ impl Flux {
     fn read(&self, mode: &Mode) -> Option<(Tally, f32)> {
         let mut cell_ticks = mode.cell_ns / self.tick_ns;
         let mut tally = Tally::new(mode.encoding);
-        let first = round_intervals(self.revolutions().take(1), cell_ticks);
+        let revolution = &self.intervals[..self.indexes[0]];
+        let first = round_intervals(revolution, cell_ticks);
         tally.read(&first, 0);
         if tally.is_whole(&first) {
-            let ticks: u64 = self.intervals[..self.indexes[0]].iter().map(|&ticks| u64::from(ticks)).sum();
+            let ticks: u64 = revolution.iter().map(|&ticks| u64::from(ticks)).sum();
             return Some((tally, ticks as f32 / first.len() as f32));
         }
         for damping in CLOCKS {

@@ -81,6 +81,11 @@ pub(crate) fn parse_id(encoding: Encoding, field: &[u8]) -> Option<SectorId> {
     }
 }
 
+/// Whether a clock goes between two data bits.
+pub(super) fn has_clock(encoding: Encoding, previous: bool, bit: bool) -> bool {
+    encoding == Encoding::Fm || !(previous || bit)
+}
+
 /// The clock bits that go with `byte`, when the data bit before it was `previous`.
 pub(crate) fn clocks(encoding: Encoding, previous: bool, byte: u8) -> u8 {
     match encoding {

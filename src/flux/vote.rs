@@ -4,7 +4,7 @@
 //! The CRC plays no part here: it stays an independent check on the result.
 
 use super::clock::{Reversal, Timeline};
-use super::ibm::{self, CELLS_PER_BYTE, MarkPattern};
+use super::ibm::{CELLS_PER_BYTE, MarkPattern, has_clock};
 use super::scan::Field;
 use crate::disk::Encoding;
 
@@ -113,10 +113,6 @@ pub(super) fn vote(readings: &[&Reading], encoding: Encoding, length: usize) -> 
         previous = bit;
     }
     Field { at: readings[0].at, bytes, flaws }
-}
-
-fn has_clock(encoding: Encoding, previous: bool, bit: bool) -> bool {
-    ibm::clocks(encoding, previous, u8::from(bit) << 7) >> 7 != 0
 }
 
 /// For each bit, by how much the best legal sequence with a 1 there beats the best with a 0.

@@ -1,5 +1,6 @@
 //! Tests against outside tools and the corpus. They fail, and never skip, when one is missing.
 
+mod captures;
 #[path = "../common/mod.rs"]
 mod common;
 mod reading;

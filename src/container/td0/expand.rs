@@ -13,16 +13,14 @@ use crate::error::Result;
 
 /// Version 2: the scheme that LHarc calls `-lh1-`.
 pub(super) fn lzhuf(header: &[u8], packed: &[u8]) -> Result<Vec<u8>> {
-    let mut expanded = header.to_vec();
-    // The decoder looks ahead, and would give up on the last symbols without a little to spare.
-    let padded = [packed, &[0]].concat();
-    let mut decoder = Lh1Decoder::new(&padded[..]);
-    // A failed call does not tell how much it wrote, so the end is approached a byte at a time.
     const CHUNK: usize = 1024;
-    const MOST_BYTES_PER_SYMBOL: usize = 8;
+    const LONGEST_CODE_BYTES: usize = 4;
+    let mut expanded = header.to_vec();
+    let mut decoder = Lh1Decoder::new(packed);
     loop {
         let start = expanded.len();
-        let near_end = decoder.get_ref().len() < CHUNK * MOST_BYTES_PER_SYMBOL / 2;
+        // A failed call does not tell how much it wrote, so the end is approached a byte at a time.
+        let near_end = decoder.get_ref().len() < CHUNK * LONGEST_CODE_BYTES;
         expanded.resize(start + if near_end { 1 } else { CHUNK }, 0);
         if decoder.fill_buffer(&mut expanded[start..]).is_err() {
             expanded.truncate(start);

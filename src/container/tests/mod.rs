@@ -123,14 +123,21 @@ fn raw_images_that_start_like_a_container_stay_raw() {
 #[test]
 fn small_files_cannot_claim_unbounded_room() {
     // Each of these IMD tracks is 255 sectors of 8 KiB, stored as one byte each.
-    let track = [&[5, 0, 0, 255, 6][..], &[1; 255], &[2, 0xE5].repeat(255)].concat();
-    assert_eq!(refusal(&[b"IMD\x1A", &track.repeat(40)[..]].concat()).kind(), ErrorKind::Limit);
+    let track = |cylinder| [&[5, cylinder, 0, 255, 6][..], &[1; 255], &[2, 0xE5].repeat(255)].concat();
+    let tracks: Vec<u8> = (0..40).flat_map(track).collect();
+    assert!(refusal(&[b"IMD\x1A", &tracks[..]].concat()).to_string().contains("limit of 64 MiB"));
     assert_eq!(refusal(&[b"IMD\x1A", &[5, 0, 0, 0, 2].repeat(2000)[..]].concat()).kind(), ErrorKind::Limit);
 
     let mut scp = fixtures::scp(&disk(1, 1));
     let first = scp[0x10..0x14].to_vec();
     scp[0x10..0x10 + 4 * 168].copy_from_slice(&first.repeat(168));
     assert!(open(&scp).faults()[0].message.contains("shares its flux"));
+
+    let mut hfe = fixtures::written(&disk(1, 1), Container::Hfe);
+    let first = hfe[512..516].to_vec();
+    hfe[9] = 128;
+    hfe[512..1024].copy_from_slice(&first.repeat(128));
+    assert!(open(&hfe).faults()[0].message.contains("shares its cells"));
 }
 
 fn any_disk() -> impl Strategy<Value = Disk> {

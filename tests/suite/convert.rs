@@ -1,0 +1,210 @@
+//! `convert`, and the other commands on captures.
+
+use std::fs::{self, File};
+
+use serde_json::{Value, json};
+
+use crate::common::{FLOPKIT, Run, Scratch, noise, sample};
+
+const WITH_TRACKS: [&str; 3] = ["imd", "hfe", "dmk"];
+
+/// A scratch folder with `DATA.BIN`, and `name` holding it.
+fn disk_with_data(name: &str, format: &str) -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("DATA.BIN", noise(1, 252 * 120));
+    scratch.flopkit(&["create", name, "--format", format, "--date", "1984-01-01", "DATA.BIN"]).succeeds();
+    scratch
+}
+
+/// Copies a DMK file with a wrong byte in the sector that holds byte `offset` of `DATA.BIN`.
+fn spoil(scratch: &Scratch, from: &str, to: &str, offset: usize) {
+    let (mut file, data) = (scratch.read(from), scratch.read("DATA.BIN"));
+    let place = file.windows(16).position(|window| window == &data[offset..offset + 16]).unwrap();
+    file[place] ^= 1;
+    scratch.write(to, file);
+}
+
+fn tracks(scratch: &Scratch, name: &str) -> Value {
+    scratch.flopkit(&["info", "--json", name]).succeeds().json()["capture"]["tracks"].take()
+}
+
+fn numbers(track: &Value) -> Vec<u64> {
+    track["sectors"].as_array().unwrap().iter().map(|sector| sector["sector"].as_u64().unwrap()).collect()
+}
+
+#[test]
+fn each_sample_comes_back_through_every_container() {
+    for name in ["fat12.img", "flex.dsk", "memorywriter.img"] {
+        let scratch = Scratch::new();
+        let mut previous = sample(name);
+        for next in ["a.IMD", "b.hfe", "c.dmk", "d.img"] {
+            scratch.flopkit(&["convert", &previous, "-o", next]).succeeds().prints("sectors good");
+            previous = next.into();
+        }
+        assert!(scratch.read("d.img") == fs::read(sample(name)).unwrap(), "{name}");
+    }
+}
+
+#[test]
+fn flex_keeps_its_single_density_track_0() {
+    let scratch = disk_with_data("disk.dmk", "flex-40x36");
+    let tracks = tracks(&scratch, "disk.dmk");
+    let encodings: Vec<_> = (0..4).map(|track| tracks[track]["encoding"].clone()).collect();
+    assert_eq!(encodings, ["fm", "fm", "mfm", "mfm"]);
+    assert_eq!(numbers(&tracks[1]), [11, 14, 17, 20, 13, 16, 19, 12, 15, 18]);
+    assert_eq!(numbers(&tracks[3])[..3], [19, 29, 22]);
+
+    scratch.flopkit(&["convert", "disk.dmk", "-o", "padded.dsk"]).succeeds();
+    scratch.flopkit(&["convert", "padded.dsk", "-o", "short.dsk", "--unpadded"]).succeeds();
+    let (padded, short) = (scratch.read("padded.dsk"), scratch.read("short.dsk"));
+    assert!(padded.len() == 368_640 && short == [&padded[..20 * 256], &padded[36 * 256..]].concat());
+    scratch.flopkit(&["convert", "short.dsk", "-o", "again.dmk"]).succeeds().says("10 sectors in FM");
+    assert!(scratch.read("again.dmk") == scratch.read("disk.dmk"));
+}
+
+#[test]
+fn a_6800_boot_disk_starts_at_sector_0() {
+    let scratch = disk_with_data("disk.dsk", "flex-35x10");
+    let mut disk = scratch.read("disk.dsk");
+    disk[..4].copy_from_slice(&[0x8E, 0xA0, 0x7F, 0x20]);
+    for (second_link, expected) in [([0x86, 0x01], [0, 1, 3]), ([0, 3], [0, 2, 3])] {
+        disk[256..258].copy_from_slice(&second_link);
+        scratch.write("disk.dsk", &disk);
+        scratch.flopkit(&["convert", "disk.dsk", "-o", "disk.imd", "--force"]).succeeds();
+        let mut first = numbers(&tracks(&scratch, "disk.imd")[0]);
+        first.sort_unstable();
+        assert_eq!(first[..3], expected);
+        assert!(
+            scratch.flopkit(&["convert", "disk.imd", "-o", "-", "--to", "raw"]).succeeds().output.stdout
+                == disk
+        );
+    }
+}
+
+#[test]
+fn captures_are_edited_like_raw_images() {
+    for format in ["fat12-180k", "flex-35x18", "memorywriter"] {
+        let scratch = disk_with_data("disk.img", format);
+        scratch.write("MORE.BIN", noise(2, 5000));
+        let edit = |name: &str| {
+            scratch.flopkit(&["add", name, "MORE.BIN", "--date", "1985-01-01"]).succeeds();
+            scratch.flopkit(&["rm", name, "DATA.BIN"]).succeeds();
+        };
+        for container in WITH_TRACKS {
+            scratch.flopkit(&["convert", "disk.img", "-o", &format!("edited.{container}")]).succeeds();
+            edit(&format!("edited.{container}"));
+        }
+        edit("disk.img");
+        for container in WITH_TRACKS {
+            let expected = scratch.flopkit(&["convert", "disk.img", "-o", "-", "--to", container]).succeeds();
+            assert!(
+                scratch.read(&format!("edited.{container}")) == expected.output.stdout,
+                "{format} {container}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_write_protected_capture_is_edited_by_way_of_convert() {
+    let scratch = disk_with_data("disk.dmk", "fat12-180k");
+    let protected = [&[0xFF], &scratch.read("disk.dmk")[1..]].concat();
+    scratch.write("disk.dmk", &protected);
+    scratch.flopkit(&["rm", "disk.dmk", "DATA.BIN"]).exits(2).says("flopkit convert");
+    assert!(scratch.read("disk.dmk") == protected);
+    scratch.flopkit(&["convert", "disk.dmk", "-o", "copy.imd"]).succeeds();
+    scratch.flopkit(&["rm", "copy.imd", "DATA.BIN"]).succeeds();
+}
+
+#[test]
+fn a_bad_sector_reaches_its_file_through_any_conversion() {
+    let scratch = disk_with_data("disk.dmk", "fat12-180k");
+    spoil(&scratch, "disk.dmk", "worn.dmk", 5120);
+    scratch.flopkit(&["convert", "worn.dmk", "-o", "worn.hfe"]).exits(1).says("1 sector bad: 2/2");
+    let report = scratch.flopkit(&["convert", "worn.hfe", "-o", "worn.imd", "--json"]).exits(1).json();
+    let place = json!({ "cylinder": 2, "head": null, "sector": 2 });
+    assert_eq!(report["bad_sectors"], json!([{ "place": place, "status": "bad-crc" }]));
+    assert_eq!((&report["sectors"], &report["inputs"][0]["container"]), (&json!(360), &json!("hfe")));
+
+    scratch.flopkit(&["extract", "worn.imd"]).exits(1);
+    let mut expected = scratch.read("DATA.BIN");
+    expected[5120] ^= 1;
+    assert!(scratch.tree("worn") == [("DATA.BIN.damaged".into(), expected)].into());
+    scratch
+        .flopkit(&["convert", "worn.imd", "-o", "worn.img"])
+        .exits(1)
+        .says("does not hold which sectors fail");
+}
+
+#[test]
+fn a_missing_sector_reaches_its_file_even_through_a_raw_image() {
+    let scratch = disk_with_data("disk.dmk", "fat12-180k");
+    scratch.write("cut.dmk", &scratch.read("disk.dmk")[..30_000]);
+    scratch
+        .flopkit(&["convert", "cut.dmk", "-o", "cut.img"])
+        .exits(1)
+        .says("offset 0x")
+        .says("missing: 4/1-9");
+    assert_eq!(scratch.read("cut.img").len(), 184_320);
+    scratch.flopkit(&["extract", "cut.img"]).exits(1).says("DATA.BIN.damaged");
+}
+
+#[test]
+fn merging_mends_one_disk_and_refuses_two() {
+    let scratch = disk_with_data("disk.dmk", "flex-35x18");
+    spoil(&scratch, "disk.dmk", "first.dmk", 0);
+    spoil(&scratch, "disk.dmk", "second.dmk", 2520);
+    scratch.flopkit(&["convert", "second.dmk", "-o", "second.imd"]).exits(1);
+    scratch.flopkit(&["convert", "first.dmk", "second.imd", "-o", "merged.dmk"]).succeeds();
+    assert!(scratch.read("merged.dmk") == scratch.read("disk.dmk"));
+    scratch
+        .flopkit(&["convert", "second.dmk", "second.imd", "-o", "same.imd"])
+        .exits(1)
+        .says("1 sector bad: 1/11");
+
+    scratch.flopkit(&["create", "other.imd", "--format", "flex-35x18"]).succeeds();
+    scratch
+        .flopkit(&["convert", "first.dmk", "other.imd", "-o", "mixed.imd"])
+        .exits(2)
+        .says("different disks");
+    assert!(!scratch.path("mixed.imd").exists());
+}
+
+#[test]
+fn an_unknown_filesystem_is_converted_and_described() {
+    let scratch = Scratch::new();
+    scratch.write("disk.img", noise(3, 5 * 2 * 5 * 1024));
+    scratch.flopkit(&["convert", "disk.img", "-o", "disk.hfe"]).exits(2).says("--geometry");
+    scratch.flopkit(&["convert", "disk.img", "-o", "disk.hfe", "--geometry", "5x2x9"]).exits(2).says("51200");
+    scratch.flopkit(&["convert", "disk.img", "-o", "disk.hfe", "--geometry", "5x2x5x1024"]).succeeds();
+    let info = scratch.flopkit(&["info", "disk.hfe"]).succeeds().prints("unknown").prints("50 good");
+    info.prints("MFM at 250 kbit/s, 5 sectors of 1024 bytes");
+    assert!(scratch.flopkit(&["info", "disk.hfe", "--json"]).succeeds().json()["filesystem"].is_null());
+
+    let mut piped = scratch.command(FLOPKIT);
+    piped
+        .args(["convert", "-", "-o", "-", "--to", "raw"])
+        .stdin(File::open(scratch.path("disk.hfe")).unwrap());
+    assert!(Run::of(&mut piped).succeeds().output.stdout == scratch.read("disk.img"));
+}
+
+#[test]
+fn nothing_is_replaced_or_guessed() {
+    let scratch = disk_with_data("disk.img", "fat12-180k");
+    scratch.write("old.imd", "precious");
+    scratch.write("notes.txt", "no disk\n");
+    for (arguments, words) in [
+        (&["disk.img", "-o", "old.imd"][..], "--force"),
+        (&["disk.img", "-o", "./disk.img", "--force"], "the input itself"),
+        (&["disk.img", "-o", "disk.xyz"], "--to"),
+        (&["disk.img", "-o", "-"], "--to"),
+        (&["disk.img", "-o", "-", "--to", "imd", "--json"], "standard output"),
+        (&["disk.img", "-o", "disk.td0"], "does not write"),
+        (&["disk.img", "-o", "disk.imd", "--unpadded"], "raw images only"),
+        (&["notes.txt", "-o", "notes.img"], "a text file"),
+    ] {
+        scratch.flopkit(&[&["convert"], arguments].concat()).exits(2).says(words);
+    }
+    assert_eq!((scratch.tree("").len(), scratch.read("old.imd")), (4, b"precious".to_vec()));
+    scratch.flopkit(&["create", "big.hfe", "--format", "flex-122x255"]).exits(2).says("no floppy");
+}
