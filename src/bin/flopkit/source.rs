@@ -75,7 +75,9 @@ impl Source {
     pub fn volume_or_remnant(&self, salvage: bool) -> Result<Volume> {
         let mut options = self.overrides.options();
         options.salvage = salvage;
-        Volume::from_image(self.image()?, &options).with_context(|| self.to_string())
+        let image = self.image()?;
+        image.notes().iter().for_each(|note| console::note(format_args!("{self}: {note}")));
+        Volume::from_image(image, &options).with_context(|| self.to_string())
     }
 
     /// Warns of damage to the volume, leaving out that of `reported`, which get their own messages.
