@@ -31,7 +31,7 @@ pub use convert::{Conversion, ConvertOptions, convert};
 pub use error::{Error, ErrorKind, Result};
 pub use fs::{
     Attribute, Boot, Code, Condition, Description, Entry, Filesystem, Finding, Options, Owner, Severity,
-    Timestamp, Volume,
+    SystemRecord, Timestamp, Volume,
 };
 pub use fs::{Change, CreateOptions, Edited, Editor, FileOptions, Format, Origin, Which};
 pub use fs::{Field, SectorContents, SectorUse};

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::Timestamp;
+use crate::disk::Address;
 use crate::text::Codepage;
 
 /// The facts that a volume records about itself.
@@ -23,6 +24,28 @@ pub struct Description {
     pub codepage: Option<Codepage>,
     /// The bytes of file contents that one sector or cluster holds.
     pub allocation_unit: usize,
+    /// The system record of a FLEX volume.
+    pub system_record: Option<SystemRecord>,
+}
+
+/// What a FLEX system record says, right or wrong. What MiniFLEX lacks is empty or zero.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SystemRecord {
+    /// The whole field of the label, with any leftovers behind its end.
+    pub label: Vec<u8>,
+    /// The volume number.
+    pub number: u16,
+    /// The first sector of the free chain.
+    pub first_free: Option<Address>,
+    /// The last sector of the free chain.
+    pub last_free: Option<Address>,
+    /// How many sectors are free.
+    pub free_count: u16,
+    /// The last sector of the disk.
+    pub last_sector: Option<Address>,
+    /// The month, day and year bytes.
+    pub date: [u8; 3],
 }
 
 /// Whether a volume would start a machine, as far as can be told without running it.

@@ -131,6 +131,9 @@ pub struct Entry {
     pub(super) end: Option<Address>,
     pub(super) sector_count: usize,
     pub(super) file_id: Option<u8>,
+    pub(super) stored_date: Option<[u8; 3]>,
+    pub(super) random_flag: Option<u8>,
+    pub(super) unknown_bytes: Option<[u8; 2]>,
     pub(super) cluster: Option<u16>,
     pub(super) short_name: Option<String>,
     /// Its logical sectors in order, as far as they could be followed.
@@ -213,6 +216,21 @@ impl Entry {
     /// Whether it is a FLEX random-access file.
     pub fn is_random(&self) -> bool {
         self.map_sectors > 0
+    }
+
+    /// The byte by which a FLEX record says so.
+    pub fn random_flag(&self) -> Option<u8> {
+        self.random_flag
+    }
+
+    /// The month, day and year bytes of a FLEX record, valid or not.
+    pub fn stored_date(&self) -> Option<[u8; 3]> {
+        self.stored_date
+    }
+
+    /// The two bytes of a Memorywriter record whose meaning is not known.
+    pub fn unknown_bytes(&self) -> Option<[u8; 2]> {
+        self.unknown_bytes
     }
 
     /// The Memorywriter file ID.

@@ -29,7 +29,7 @@ use std::{fmt, ops::RangeInclusive, str::FromStr};
 pub use edit::{Change, Edited, Editor, FileOptions, Which};
 pub use format::{CreateOptions, Format};
 
-pub use describe::{Boot, Description};
+pub use describe::{Boot, Description, SystemRecord};
 pub use detect::Options;
 pub use entry::{Attribute, Condition, Entry, Origin};
 pub use finding::{Code, Finding, Severity};

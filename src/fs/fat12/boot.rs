@@ -110,6 +110,7 @@ pub fn describe(volume: &Fat12, sectors: Sectors<'_>, survey: &Survey) -> Descri
         boot: status(volume, &boot, survey),
         codepage: Some(volume.codepage),
         allocation_unit: layout.cluster_bytes(),
+        system_record: None,
     }
 }
 

@@ -22,6 +22,8 @@ pub fn entry(dialect: Dialect, record: Record<'_>, offset: usize) -> Entry {
     };
     if dialect == Dialect::Standard {
         entry.modified = StoredDate::read(&record.0[record::DATE]).date;
+        entry.stored_date = record.0[record::DATE].try_into().ok();
+        entry.random_flag = Some(record.0[record::RANDOM]);
         entry.attribute_bits = record.0[record::ATTRIBUTES];
         entry.map_sectors = if record.is_random() { MAP_SECTORS } else { 0 };
     }

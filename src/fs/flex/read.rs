@@ -11,7 +11,7 @@ use crate::fs::link::Link;
 use crate::fs::sectors::{Sectors, is_blank};
 use crate::fs::survey::{Survey, Walked, unreadable};
 use crate::fs::walk::Walker;
-use crate::fs::{Boot, Code, Description, Entry, Finding, Owner, counted};
+use crate::fs::{Boot, Code, Description, Entry, Finding, Owner, SystemRecord, counted};
 
 pub fn survey(dialect: Dialect, sectors: Sectors<'_>) -> Survey {
     let mut reader = Reader {
@@ -223,6 +223,7 @@ pub fn describe(dialect: Dialect, sectors: Sectors<'_>, survey: &Survey) -> Desc
         variant: "MiniFLEX".into(),
         boot: boot(sectors, survey),
         allocation_unit: dialect.data_len(),
+        system_record: Some(system_record(dialect, &sectors.get(SYSTEM_RECORD))),
         ..Description::default()
     };
     if dialect == Dialect::Standard {
@@ -234,6 +235,23 @@ pub fn describe(dialect: Dialect, sectors: Sectors<'_>, survey: &Survey) -> Desc
         description.created = StoredDate::read(&block[system::DATE]).date;
     }
     description
+}
+
+fn system_record(dialect: Dialect, block: &[u8]) -> SystemRecord {
+    let free = dialect.free_list(block);
+    let mut stored = SystemRecord {
+        first_free: free.first.address(),
+        last_free: free.last.address(),
+        free_count: free.count,
+        ..SystemRecord::default()
+    };
+    if dialect == Dialect::Standard {
+        stored.label = block[system::LABEL].into();
+        stored.number = layout::word(block, system::NUMBER);
+        stored.last_sector = Link::read(block, system::LAST_TRACK).address();
+        stored.date.copy_from_slice(&block[system::DATE]);
+    }
+    stored
 }
 
 fn variant(sectors: Sectors<'_>, survey: &Survey) -> String {

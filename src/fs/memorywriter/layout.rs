@@ -34,6 +34,7 @@ pub mod record {
     pub const COUNT: usize = 11;
     pub const FIRST: usize = 13;
     pub const LAST: usize = 15;
+    pub const UNKNOWN: std::ops::Range<usize> = 17..19;
 }
 
 /// The bytes ahead of a sector's data.

@@ -45,6 +45,7 @@ pub fn entry(bytes: &[u8], index: usize) -> Entry {
         sector_count: u16::from_le_bytes([bytes[record::COUNT], bytes[record::COUNT + 1]]).into(),
         start: Link::read(bytes, record::FIRST).address(),
         end: Link::read(bytes, record::LAST).address(),
+        unknown_bytes: bytes[record::UNKNOWN].try_into().ok(),
         record: index,
         ..Entry::default()
     }
