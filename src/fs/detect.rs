@@ -67,10 +67,12 @@ impl Candidate {
         self.reasons.push(reason.into());
     }
 
-    /// Credits the chains that agree with the directory. One of a single unit proves less.
+    /// Credits the chains that agree with the directory. The longer one is, the more it proves.
     pub fn credit_chains(&mut self, sectors_per_unit: usize) {
-        let points =
-            self.survey.confirmed().map(|entry| if entry.chain.len() > sectors_per_unit { 6 } else { 2 });
+        let points = self
+            .survey
+            .confirmed()
+            .map(|entry| 2 + 2 * i64::from(entry.chain.len().div_ceil(sectors_per_unit).ilog2()));
         let (agreeing, files) = self.survey.agreement();
         if files > 0 {
             let reason =

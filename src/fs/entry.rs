@@ -43,7 +43,7 @@ impl Attribute {
         }
     }
 
-    /// Whether it forbids deleting, renaming and replacing the file.
+    /// Whether it forbids deleting and replacing the file, and on FLEX renaming it too.
     pub fn protects(self) -> bool {
         matches!(self, Self::ReadOnly | Self::WriteProtect | Self::DeleteProtect | Self::ReadProtect)
     }

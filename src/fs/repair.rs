@@ -5,8 +5,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::sectors::{Placement, Sectors, SectorsMut};
-use super::{Change, Code, Condition, Edited, Editor, Entry, FileOptions, Owner, Severity, Survey, Volume};
+use super::sectors::{Placement, Sectors, SectorsMut, is_blank};
+use super::{
+    Change, Code, Condition, Edited, Editor, Entry, FileOptions, Finding, Owner, Severity, Survey, Volume,
+};
 use crate::container::Image;
 use crate::disk::{Medium, Slot};
 use crate::error::{ErrorKind, Result, bail};
@@ -73,6 +75,10 @@ impl Volume {
     /// Whole files stay byte for byte. What can be read of a damaged file becomes `NAME.BAD`, and
     /// data that belongs to no file becomes `LOST1.CHK` and so on. Deleted files may be written over.
     pub fn repair(&self) -> Result<Edited> {
+        let lacks_boot_sector = self.survey.has(Code::NoBpb) && is_blank(&self.view().get(0));
+        if self.findings().iter().all(|finding| finding.severity() == Severity::Note) && !lacks_boot_sector {
+            return Ok(Edited { volume: self.clone(), changes: Vec::new(), notes: Vec::new() });
+        }
         let plan = Plan::new(self);
         let (mut image, placement) = self.readable_copy()?;
         let extras =
@@ -96,13 +102,24 @@ impl Volume {
             .findings()
             .iter()
             .filter(|finding| finding.severity() > Severity::Note && !edited.volume.survey.has(finding.code));
-        let mends = gone.map(|finding| Change {
+        // A file that had to go is told of by its removal.
+        let removed: HashSet<&String> = edited
+            .changes
+            .iter()
+            .filter(|change| change.action == "remove")
+            .flat_map(|change| &change.path)
+            .collect();
+        let mend = |finding: &Finding| Change {
             action: "mend",
             path: finding.files.first().cloned(),
             detail: remedy(finding.code).into(),
-        });
+        };
+        let mends: Vec<Change> = gone
+            .filter(|finding| !finding.files.first().is_some_and(|file| removed.contains(file)))
+            .map(mend)
+            .collect();
         let extras = extras.into_iter().map(|detail| Change { action: "mend", path: None, detail });
-        edited.changes.splice(..0, mends.chain(extras));
+        edited.changes.splice(..0, mends.into_iter().chain(extras));
         edited.changes.dedup();
         Ok(edited)
     }

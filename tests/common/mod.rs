@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each set of tests uses its own part")]
 
+pub mod disks;
+
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::fs;

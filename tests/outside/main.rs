@@ -22,3 +22,5 @@ fn catalogue() -> Vec<serde_json::Value> {
     let lines = std::fs::read_to_string(corpus("catalogue.jsonl")).unwrap();
     lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
+mod recovery;
+mod writing;

@@ -1,5 +1,16 @@
 //! The tests that need nothing but Rust. They form one program, which links once.
 
+mod checking;
 #[path = "../common/mod.rs"]
 mod common;
 mod convert;
+mod damage;
+mod edit_model;
+mod editing;
+mod extracting;
+mod fat12;
+mod flex;
+mod memorywriter;
+mod mutation;
+mod recovery;
+mod saving;

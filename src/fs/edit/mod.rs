@@ -213,7 +213,7 @@ impl Editor {
     }
 
     fn remove_node(&mut self, node: NodeId) -> Result<()> {
-        self.check_unprotected(node)?;
+        self.check_unprotected(node, None)?;
         if self.tree.has_children(node) {
             bail!(Exists, "the folder is not empty; --recursive removes it with all that it holds");
         }
@@ -229,7 +229,8 @@ impl Editor {
     pub fn rename<'a>(&mut self, which: impl Into<Which<'a>>, to: &str, overwrite: bool) -> Result<()> {
         let node = self.tree.resolve(which.into())?;
         let from = self.tree.path(node);
-        self.check_unprotected(node).map_err(|error| error.about(&from))?;
+        // DOS lets a read-only file be renamed.
+        self.check_unprotected(node, Some(Attribute::ReadOnly)).map_err(|error| error.about(&from))?;
         let (folder, name) = self.destination(to).map_err(|error| error.about(to))?;
         if self.tree.lineage(folder).any(|above| above == node) {
             bail!(Invalid, "{from}: cannot be moved into itself");
@@ -378,10 +379,14 @@ impl Editor {
         }
     }
 
-    fn check_unprotected(&self, node: NodeId) -> Result<()> {
+    fn check_unprotected(&self, node: NodeId, except: Option<Attribute>) -> Result<()> {
         let module = self.original.filesystem.module();
         let bits = self.tree[node].attribute_bits.unwrap_or(0);
-        match module.attributes.iter().find(|(attribute, bit)| bits & bit != 0 && attribute.protects()) {
+        match module
+            .attributes
+            .iter()
+            .find(|(attribute, bit)| bits & bit != 0 && attribute.protects() && Some(*attribute) != except)
+        {
             Some((attribute, _)) => bail!(
                 Protected,
                 "has the {0} attribute; `flopkit attr --clear {0}` lifts it",

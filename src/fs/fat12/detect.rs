@@ -291,8 +291,11 @@ impl Search<'_> {
         candidate.credit_chains(layout.cluster_sectors.into());
         let (right, wrong) = evidence::contents(candidate.sectors(self.medium), &candidate.survey);
         if right + wrong > 0 {
-            let reason = format!("{right} of {} entries of a known kind start as they should", right + wrong);
-            candidate.credit(4 * right as i64 - wrong as i64, reason);
+            let reason = format!(
+                "{right} of {} entries that can be tested start or end as they should",
+                right + wrong
+            );
+            candidate.credit(8 * right as i64 - 2 * wrong as i64, reason);
         }
         candidate.reasons.extend(why);
         Some(candidate)

@@ -36,7 +36,7 @@ fn verdict(sectors: Sectors<'_>, entry: &Entry) -> Option<bool> {
     if is_blank(&first) && FILLERS.contains(&first[0]) {
         return Some(false);
     }
-    let (_, extension) = entry.name.rsplit_once('.')?;
+    let extension = entry.name.rsplit_once('.').map_or("", |(_, extension)| extension);
     if let Some((_, signature)) = SIGNATURES.iter().find(|(known, _)| known.eq_ignore_ascii_case(extension)) {
         return Some(first.starts_with(signature));
     }
@@ -46,6 +46,18 @@ fn verdict(sectors: Sectors<'_>, entry: &Entry) -> Option<bool> {
         .iter()
         .any(|known| known.eq_ignore_ascii_case(extension))
         .then(|| !text.any(|&byte| is_binary_control(byte)))
+        .or_else(|| ends_at_its_size(sectors, entry).then_some(true))
+}
+
+/// Whether data gives way to padding just where the directory says that the file ends.
+fn ends_at_its_size(sectors: Sectors<'_>, entry: &Entry) -> bool {
+    const ENOUGH: usize = 8;
+    let size = entry.size as usize;
+    let Some(last) = entry.chain.get(size / sectors.size()).map(|&sector| sectors.get(sector)) else {
+        return false;
+    };
+    let (data, slack) = last.split_at(size % sectors.size());
+    slack.len() >= ENOUGH && is_blank(slack) && data.last().is_some_and(|&byte| byte != slack[0])
 }
 
 /// How many sectors are out of place: blank inside a file, or holding data outside the volume.

@@ -27,6 +27,8 @@ pub fn own_geometry(layout: &Layout) -> Geometry {
     let (heads, sectors) = stated
         .filter(|&(heads, sectors)| heads > 0 && (3..=63).contains(&sectors))
         .or(usual.map(|standard| (standard.geometry.heads, standard.geometry.sectors)))
+        .or(stated
+            .filter(|&(heads, sectors)| layout.total.is_multiple_of(u32::from(heads) * u32::from(sectors))))
         .unwrap_or((2, 18));
     grid(layout, heads, sectors)
 }

@@ -1,6 +1,8 @@
 //! Recognising FLEX. The system record gives neither sides nor the length of track 0, so each
 //! reading is tried, and the chains decide.
 
+use std::collections::HashSet;
+
 use super::Flex;
 use super::layout::{Dialect, NEXT, Record, SYSTEM_RECORD, record, system};
 use super::placement::{self, CARD_PARTITION, Captured, Flat};
@@ -249,12 +251,14 @@ fn free_chain_agrees(candidate: &Candidate) -> bool {
         && !survey.has(Code::WrongFreeCount)
 }
 
-/// How many entries have a name and a span that FLEX could have written.
+/// How many entries have a span, and a name or a chain, that FLEX could have written.
 fn sound_records(sectors: Sectors<'_>, candidate: &Candidate) -> usize {
+    let confirmed: HashSet<usize> = candidate.survey.confirmed().map(|entry| entry.record).collect();
     let is_sound = |offset: usize| {
         let block = sectors.get(offset / sectors.size());
         let record = Record(&block[offset % sectors.size()..][..record::LEN]);
-        record.span().is_possible(sectors)
+        (record.has_printable_name() || confirmed.contains(&offset))
+            && record.span().is_possible(sectors)
             && (record.span().count == 1) == (record.span().first == record.span().last)
     };
     candidate.survey.entries.iter().filter(|entry| is_sound(entry.record)).count()

@@ -46,9 +46,10 @@ impl Args {
         }
         self.source.warn_of_damage(&volume, &[]);
         let may_lack_some = self.patterns.is_empty() && !volume.is_listing_complete();
-        Ok(Outcome::damaged_if(
-            may_lack_some || targets.iter().any(|target| target.entry.condition().is_damaged()),
-        ))
+        let is_damaged = |target: &Target<'_>| {
+            target.entry.origin() == Origin::Live && target.entry.condition().is_damaged()
+        };
+        Ok(Outcome::damaged_if(may_lack_some || targets.iter().any(is_damaged)))
     }
 }
 

@@ -1,0 +1,76 @@
+//! Valid images with random harm done to them must never cause a panic or a hang.
+
+use flopkit::{Entry, FileOptions, Image, Options, Volume, host};
+use proptest::prelude::*;
+
+use crate::common::{noise, sample, seeded};
+
+/// Everything that a command would ask of a volume.
+fn exercise(image: Vec<u8>) {
+    let mut options = Options::default();
+    options.salvage = true;
+    let Ok(volume) = Image::from_bytes(image).and_then(|image| Volume::from_image(image, &options)) else {
+        return;
+    };
+    volume.describe();
+    for target in host::all_targets(&volume, true, true) {
+        assert!(target.path.split('/').all(|name| host::safe_name(name) == name), "{}", target.path);
+        let contents = volume.read_partial(target.entry);
+        assert!(
+            target.entry.is_folder()
+                || target.entry.condition().is_damaged()
+                || contents.len() as u64 == target.entry.size()
+        );
+        volume.decode_text(&contents[..contents.len().min(300)]);
+    }
+    volume.sectors().take(16).for_each(|sector| drop(volume.sector(sector.address).unwrap()));
+    if let Ok(mut editor) = volume.edit() {
+        let _ = editor.add_file("NEW.BIN", &[1; 600], &FileOptions::default());
+        volume.files().take(1).for_each(|file: &Entry| drop(editor.remove(file)));
+        let _ = editor.finish();
+    }
+    let _ = volume.repair();
+}
+
+/// Harm falls mostly where it matters: on the system areas, and on the front of sectors.
+fn mutated(name: &str, system_area: std::ops::Range<usize>) -> impl Strategy<Value = Vec<u8>> {
+    let image = std::fs::read(sample(name)).unwrap();
+    let length = image.len();
+    let offset = prop_oneof![3 => system_area, 2 => (0..length / 256, 0..8usize).prop_map(|(sector, byte)| sector * 256 + byte), 1 => 0..length];
+    let value = prop_oneof![0..20u8, any::<u8>(), Just(0xFF), Just(0xE5)];
+    let pokes = prop::collection::vec((offset, value, prop_oneof![9 => Just(1), 1 => 1..600usize]), 1..12);
+    (pokes, prop_oneof![5 => Just(length), 1 => 0..length]).prop_map(move |(pokes, kept)| {
+        let mut image = image.clone();
+        pokes
+            .into_iter()
+            .for_each(|(offset, value, run)| image[offset..length.min(offset + run)].fill(value));
+        image.truncate(kept);
+        image
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn noise_is_never_a_disk(seed: u64, length in prop::sample::select(vec![15_360, 80_640, 89_600, 163_840])) {
+        let mut options = Options::default();
+        options.salvage = true;
+        prop_assert!(Volume::from_image(Image::from_bytes(noise(seed, length)).unwrap(), &options).is_err());
+    }
+
+    #[test]
+    fn flex(image in mutated("flex.dsk", 0x210..0x4C0).no_shrink()) {
+        exercise(image);
+    }
+
+    #[test]
+    fn fat12(image in prop_oneof![mutated("fat12.img", 0..0x700), mutated("fat12.img", 0x1200..0x1400)].no_shrink()) {
+        exercise(image);
+    }
+
+    #[test]
+    fn memorywriter(image in mutated("memorywriter.img", 0x11000..0x11160).no_shrink()) {
+        exercise(image);
+    }
+}
