@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each set of tests uses its own part")]
 
 pub mod disks;
+pub mod exercise;
 
 use std::collections::BTreeMap;
 use std::ffi::OsStr;

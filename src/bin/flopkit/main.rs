@@ -12,7 +12,7 @@ mod table;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 /// Get the files off vintage floppy images and build new ones: FAT12, TSC FLEX and Xerox
 /// Memorywriter 645S
@@ -32,4 +32,15 @@ struct Cli {
 
 fn main() -> ExitCode {
     console::conclude(Cli::parse().command.run())
+}
+
+/// The command line without its hidden commands, for completions and manual pages.
+fn advertised_command() -> clap::Command {
+    let full = Cli::command();
+    let bare = clap::Command::new("flopkit").version(env!("CARGO_PKG_VERSION"));
+    let texts = |text: Option<&clap::builder::StyledStr>| text.cloned().unwrap_or_default();
+    bare.about(texts(full.get_about()))
+        .after_help(texts(full.get_after_help()))
+        .subcommand_required(true)
+        .subcommands(full.get_subcommands().filter(|command| !command.is_hide_set()).cloned())
 }

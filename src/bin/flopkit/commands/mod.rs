@@ -25,6 +25,7 @@ mod attr;
 mod boot;
 mod cat;
 mod check;
+mod completions;
 mod convert;
 mod create;
 mod dump;
@@ -33,6 +34,7 @@ mod formats;
 mod info;
 mod label;
 mod ls;
+mod man;
 mod map;
 mod mkdir;
 mod mv;
@@ -58,4 +60,6 @@ commands! {
     Check check,
     Map map,
     Dump dump,
+    Completions completions,
+    Man man,
 }
