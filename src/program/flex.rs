@@ -16,12 +16,24 @@ const MOST_DATA: usize = 255;
 
 /// The last sector of a file can be full of what its buffer held before.
 const SECTOR_DATA_LEN: usize = 252;
+/// An entry point inside the loaded bytes is much less likely by chance than any other sign.
+const ENTRY_WEIGHT: usize = 4;
 
 pub fn detect(bytes: &[u8]) -> Result<Option<Reading>> {
-    if !matches!(bytes.first(), Some(&(LOAD | ENTRY))) {
+    if !matches!(bytes.iter().find(|&&byte| byte != 0), Some(&(LOAD | ENTRY))) {
         return Ok(None);
     }
-    Ok(Some(read(bytes)?).filter(is_convincing))
+    // Much data starts with zeros and few programs do, so such a file must be faultless.
+    let is_faultless = |reading: &Reading| reading.problems.is_empty() && enters_itself(reading);
+    Ok(Some(read(bytes)?)
+        .filter(|reading| is_convincing(reading) && (bytes[0] != 0 || is_faultless(reading))))
+}
+
+/// The first entry point counts too, since leftovers behind it can look like another.
+fn enters_itself(reading: &Reading) -> bool {
+    let first = reading.records.iter().find(|record| record.kind == RecordKind::Entry);
+    let entries = [first.and_then(|record| record.address), reading.entry];
+    entries.into_iter().flatten().any(|entry| reading.is_loaded(entry))
 }
 
 /// Any bytes can be read as records and junk. In a program, the signs of order outweigh the junk.
@@ -36,13 +48,13 @@ fn is_convincing(reading: &Reading) -> bool {
     let in_a_row = records.windows(2).filter(|pair| pair.iter().all(is_sound)).count();
     let continued = reading.loads.windows(2).filter(|pair| pair[0].last() + 1 == pair[1].address()).count();
     let ends_cleanly = !reading.is_damaged() && records.last().is_some_and(is_sound);
-    let enters_itself = reading.entry.is_some_and(|entry| reading.is_loaded(entry));
-    let signs = in_a_row + continued + usize::from(ends_cleanly) + usize::from(enters_itself);
+    let enters_itself = enters_itself(reading);
+    let signs = in_a_row + continued + usize::from(ends_cleanly) + ENTRY_WEIGHT * usize::from(enters_itself);
 
     let junk: usize = records.iter().filter(|record| is_junk(record)).map(|record| record.data.len()).sum();
     let loaded: usize = reading.loads.iter().map(|load| load.bytes().len()).sum();
     signs >= records.iter().filter(|record| !is_sound(record)).count()
-        && junk <= loaded / 2 + if enters_itself { SECTOR_DATA_LEN } else { LOAD_HEADER_LEN }
+        && junk <= loaded / 2 + if enters_itself || in_a_row > 0 { SECTOR_DATA_LEN } else { LOAD_HEADER_LEN }
 }
 
 /// As FLEX's loader does, it goes on to the end of the file and passes over all that is no record.

@@ -67,9 +67,16 @@ pub fn detect<D: Dialect>(file: &[u8]) -> Result<Option<Reading>> {
 pub fn read<D: Dialect>(file: &[u8]) -> Result<Reading> {
     let text = Text::new(file)?;
     let (mut reading, mut dialect) = (Reading::default(), D::default());
-    let mut lines = text.lines().filter(|(_, line)| !is_comment(line)).peekable();
-    let (mut has_ended, mut last_place) = (false, None);
+    let mut lines = text.lines().peekable();
+    let (mut has_ended, mut has_hidden, mut last_place) = (false, false, None);
     while let Some((place, line)) = lines.next() {
+        if !has_hidden && hides_record::<D>(&line) {
+            has_hidden = true;
+            reading.remark(place, "a comment holds a record; no such record is loaded");
+        }
+        if is_comment(&line) {
+            continue;
+        }
         if line[0] == END_OF_TEXT {
             // Behind the Ctrl-Z of a finished file lie the leftovers of CP/M's last sector.
             if let Some((place, _)) = lines.peek().filter(|_| dialect.is_complete(&reading)) {
@@ -151,6 +158,14 @@ fn decode(digits: &[u8]) -> Option<Vec<u8>> {
 
 fn is_comment(line: &[u8]) -> bool {
     COMMENT_MARKS.contains(&line[0])
+}
+
+/// One wrong bit turns a colon or a line end into a comment mark, which must not go unnoticed.
+fn hides_record<D: Dialect>(line: &[u8]) -> bool {
+    let Some(comment) = line.iter().position(|byte| COMMENT_MARKS.contains(byte)) else { return false };
+    let digits = line[comment..].rsplit(|byte| !byte.is_ascii_hexdigit()).next().unwrap_or_default();
+    // An odd digit at the front is the type of an S-record.
+    decode(&digits[digits.len() % 2..]).is_some_and(|bytes| due::<D>(&bytes) == Some(bytes.len()))
 }
 
 /// Appends one record, with its checksum.

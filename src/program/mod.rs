@@ -55,6 +55,9 @@ impl Program {
     ///
     /// Damage is no error: what can be read is kept, and [`problems`](Self::problems) tells of the rest.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
+        if bytes.is_empty() {
+            bail!(Unrecognized, "is empty");
+        }
         for reader in format::READERS {
             if let Some(reading) = (reader.detect)(bytes)? {
                 return Ok(Self::new(reader.format, reading));

@@ -129,7 +129,7 @@ impl Args {
     }
 
     fn with_way_out(&self, error: flopkit::Error, bytes: &[u8]) -> anyhow::Error {
-        if error.kind() != ErrorKind::Unrecognized {
+        if error.kind() != ErrorKind::Unrecognized || bytes.is_empty() {
             error.into()
         } else if self.file.is_none() && Volume::from_bytes(bytes.into()).is_ok() {
             anyhow!("is a disk image; add the name of a file on it, which `flopkit ls` lists")
