@@ -6,6 +6,7 @@ mod console;
 mod editing;
 mod hex;
 mod json;
+mod older;
 mod select;
 mod source;
 mod table;
@@ -31,7 +32,7 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    console::conclude(Cli::parse().command.run())
+    older::run_if_named().unwrap_or_else(|| console::conclude(Cli::parse().command.run()))
 }
 
 /// The command line without its hidden commands, for completions and manual pages.

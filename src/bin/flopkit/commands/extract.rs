@@ -68,7 +68,10 @@ impl Args {
                 self.source
             ));
         }
-        let outcomes = targets.iter().zip(&results).map(|(target, result)| self.report(target, result));
+        let outcomes = targets
+            .iter()
+            .zip(&results)
+            .map(|(target, result)| report_extracted(&self.source, target, result));
         let outcome = outcomes.fold(Outcome::damaged_if(may_lack_some), Outcome::max);
 
         if self.json {
@@ -91,33 +94,31 @@ impl Args {
         }
         Ok(outcome)
     }
+}
 
-    /// Says what is unusual about one entry.
-    fn report(&self, target: &Target<'_>, result: &flopkit::Result<usize>) -> Outcome {
-        let Target { entry, path, renamed, .. } = target;
-        let subject = format_args!("{}: {}", self.source, entry.path());
-        let problem = entry.problem().filter(|_| entry.condition().is_damaged());
-        match (result, problem) {
-            (Err(failure), _) => {
-                console::error(failure);
-                return Outcome::Failed;
-            }
-            (Ok(_), Some(problem)) if entry.is_folder() => {
-                console::warn(format_args!("{subject}: {problem}"))
-            }
-            (Ok(written), Some(problem)) => {
-                console::warn(format_args!(
-                    "{subject}: {problem}; {} saved as {path}",
-                    counted(*written, "byte")
-                ));
-            }
-            (Ok(_), None) if *renamed => {
-                console::note(format_args!("{}: '{}' is saved as {path}", self.source, entry.path()))
-            }
-            (Ok(_), None) => {}
+/// Says what is unusual about one entry.
+pub fn report_extracted(source: &Source, target: &Target<'_>, result: &flopkit::Result<usize>) -> Outcome {
+    let Target { entry, path, renamed, .. } = target;
+    let subject = format_args!("{}: {}", source, entry.path());
+    let problem = entry.problem().filter(|_| entry.condition().is_damaged());
+    match (result, problem) {
+        (Err(failure), _) => {
+            console::error(failure);
+            return Outcome::Failed;
         }
-        Outcome::damaged_if(problem.is_some())
+        (Ok(_), Some(problem)) if entry.is_folder() => console::warn(format_args!("{subject}: {problem}")),
+        (Ok(written), Some(problem)) => {
+            console::warn(format_args!(
+                "{subject}: {problem}; {} saved as {path}",
+                counted(*written, "byte")
+            ));
+        }
+        (Ok(_), None) if *renamed => {
+            console::note(format_args!("{}: '{}' is saved as {path}", source, entry.path()))
+        }
+        (Ok(_), None) => {}
     }
+    Outcome::damaged_if(problem.is_some())
 }
 
 /// The image's name without its extension, in the current folder.

@@ -41,6 +41,9 @@ mod mv;
 mod program;
 mod rm;
 
+pub use extract::report_extracted;
+pub use program::{parse_hex, warn_of_problems};
+
 commands! {
     Info info,
     Ls ls,
