@@ -3,6 +3,7 @@
 mod captures;
 #[path = "../common/mod.rs"]
 mod common;
+mod programs;
 mod reading;
 
 /// The path of a file in the folder that holds the corpus and its tools.

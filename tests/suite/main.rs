@@ -12,5 +12,7 @@ mod fat12;
 mod flex;
 mod memorywriter;
 mod mutation;
+mod older;
+mod programs;
 mod recovery;
 mod saving;
