@@ -74,6 +74,7 @@ impl<'a> Recovered<'a> {
 
     /// Adds an entry and returns its position, or `None` past a limit.
     pub fn add(&mut self, parent: Option<usize>, mut entry: Entry) -> Option<usize> {
+        self.sectors_left = self.sectors_left.saturating_sub(entry.chain.len());
         entry.origin = self.origin;
         entry.place_under(parent, &self.entries);
         let depth = std::iter::successors(parent, |&folder| self.entries[folder].parent).count();
@@ -83,7 +84,7 @@ impl<'a> Recovered<'a> {
         {
             return None;
         }
-        self.sectors_left = self.sectors_left.saturating_sub(entry.chain.len());
+
         let known = |&sector: &usize| sector != UNKNOWN_SECTOR;
         let spoiled = self.sectors.unsound(&entry.chain, usize::MAX).find(known);
         if let Some(sector) = spoiled {

@@ -211,11 +211,10 @@ impl Volume {
             let own_path = format!("{folder}/{}", entry.name);
             let keeps_name =
                 entry.record != 0 && entry.condition == Condition::Whole && editor.is_vacant(&own_path);
-            let path = if keeps_name {
-                own_path
-            } else {
-                self.vacant_path(editor, folder, &format!("LOST{number}"), "CHK")
-            };
+            let stem =
+                Some(format!("LOST{number}")).filter(|stem| stem.len() <= self.filesystem.module().stem_len);
+            let stem = stem.unwrap_or_else(|| format!("L{number}"));
+            let path = if keeps_name { own_path } else { self.vacant_path(editor, folder, &stem, "CHK") };
             self.add_if_room(editor, &path, entry)?;
         }
         Ok(())

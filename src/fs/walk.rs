@@ -31,6 +31,13 @@ impl Walker {
         self.current += 1;
     }
 
+    /// Grants as many as it can of `units` that a chain wants without visiting them.
+    pub fn grant(&mut self, units: usize) -> usize {
+        let granted = units.min(self.revisits_left);
+        self.revisits_left -= granted;
+        granted
+    }
+
     /// Steps onto `unit`, where `None` is a link that names no unit at all.
     pub fn step(&mut self, unit: Option<usize>) -> Result<usize, Halt> {
         let unit = unit.filter(|&unit| unit < self.passed_by.len()).ok_or(Halt::OffDisk)?;

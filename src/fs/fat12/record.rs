@@ -117,7 +117,7 @@ impl Record {
             _ if name[0] == END => Role::End,
             _ if is_filler && is_blank(&self.0[CLUSTER..SIZE + 3]) => Role::Filler,
             _ if name[0] == DELETED && name[1..].iter().all(|&byte| byte == 0) => Role::Filler,
-            bits if bits & DEFINED_ATTRIBUTES == LONG_NAME && self.cluster() == 0 => Role::LongName,
+            bits if bits & DEFINED_ATTRIBUTES == LONG_NAME => Role::LongName,
             // A label has no contents. One that claims some is a file with a stray bit.
             bits if bits & LABEL != 0 && (self.cluster() == 0 || self.size() == 0 && bits & FOLDER == 0) => {
                 Role::Label

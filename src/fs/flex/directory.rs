@@ -99,6 +99,8 @@ pub fn subdirectory(sectors: Sectors<'_>, record: Record<'_>, parent: Link) -> O
     }
     // An ordinary file of zeros has the same blank header, but for its record number.
     let blank_header = block[hier::PARENT..dialect.directory_header()].iter().all(|&byte| byte == 0);
-    let is_file = word(&block, RECORD_NUMBER) != 0 && records().all(is_clear);
-    (blank_header && all_records && !is_file).then_some(Scheme::Mkdir)
+    let is_empty_folder = word(&block, RECORD_NUMBER) == 0 && records().all(is_clear);
+    let lists_file = |record: Record<'_>| is_record(record) && record.span().is_possible(sectors);
+    let has_records = holds_records(dialect, sectors, &block) && records().any(lists_file);
+    (blank_header && (is_empty_folder || has_records)).then_some(Scheme::Mkdir)
 }

@@ -36,6 +36,13 @@ const MEDIA: &[Media] = &[
     Media { sectors: 255, track_zero: 255, title: "hard disk",                            tracks: &[122, 255, 256] },
 ];
 
+/// The kind of diskette that usually has this geometry.
+pub fn media_title(geometry: Geometry) -> Option<&'static str> {
+    let is_usual =
+        |media: &&Media| media.sectors == geometry.sectors && media.tracks.contains(&geometry.cylinders);
+    MEDIA.iter().find(is_usual).map(|media| media.title)
+}
+
 pub fn standard() -> Vec<Format> {
     MEDIA.iter().flat_map(|media| media.tracks.iter().map(|&tracks| format(tracks, media.sectors))).collect()
 }

@@ -1,11 +1,11 @@
 //! Surveying a FLEX volume: directories, files and the free chain.
 
-use super::chain;
 use super::directory::{self, Scheme};
 use super::layout::{
     self, BOOT_LINKS, BOOT_SECTORS, DATA, Dialect, LOAD_RECORD, NEXT, Record, SYSTEM_RECORD, StoredDate,
     record, system,
 };
+use super::{chain, format, recording};
 use crate::disk::Slot;
 use crate::fs::link::Link;
 use crate::fs::sectors::{Sectors, is_blank};
@@ -255,17 +255,18 @@ fn system_record(dialect: Dialect, block: &[u8]) -> SystemRecord {
 }
 
 fn variant(sectors: Sectors<'_>, survey: &Survey) -> String {
-    let mut variant = String::from("FLEX");
-    let track_zero = &sectors.placement.slots[..sectors.placement.geometry.sectors.into()];
-    let stored = track_zero.iter().rposition(|&slot| slot != Slot::Absent).map_or(0, |last| last + 1);
-    if stored < track_zero.len() {
-        variant += &format!(", {stored} sectors on track 0");
+    let geometry = sectors.placement.geometry;
+    let mut parts = vec![format::media_title(geometry).unwrap_or("custom size").to_owned()];
+    let track_zero = recording::track_zero_len(sectors, survey);
+    if track_zero < geometry.sectors {
+        let is_padded = sectors.placement.slots[usize::from(track_zero)] != Slot::Absent;
+        parts.push(format!("{track_zero} sectors on track 0{}", if is_padded { ", padded" } else { "" }));
     }
     if let Some(folder) = survey.entries.iter().find(|entry| entry.is_folder && !entry.chain.is_empty()) {
         let is_hier = !is_blank(&sectors.get(folder.chain[0])[layout::hier::NAME]);
-        variant += if is_hier { ", HIER subdirectories" } else { ", MKDIR subdirectories" };
+        parts.push(format!("{} subdirectories", if is_hier { "HIER" } else { "MKDIR" }));
     }
-    variant
+    parts.join("; ")
 }
 
 fn boot(sectors: Sectors<'_>, survey: &Survey) -> Boot {

@@ -116,7 +116,7 @@ fn rejoin(sectors: Sectors<'_>, walker: &mut Walker, entry: &Entry, last: Link) 
     let back = own_part(&backward[..meets], |prefix| prefix.next);
     if !back.is_empty() && meets == backward.len() {
         let gap = entry.sector_count.min(sectors.count()).saturating_sub(front.len() + back.len());
-        front.resize(front.len() + gap, UNKNOWN_SECTOR);
+        front.resize(front.len() + walker.grant(gap), UNKNOWN_SECTOR);
     }
     front.extend(back.iter().rev());
     front
