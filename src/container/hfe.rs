@@ -93,11 +93,19 @@ impl Side {
     }
 
     fn bits(&self, file: &[u8]) -> (Cells, u16) {
-        let has_opcodes = file.starts_with(VERSION_3);
+        if !file.starts_with(VERSION_3) {
+            let halves = (0..self.length).step_by(HALF_BLOCK).map(|index| {
+                let rest = Cursor::new(file, self.offset(index)).rest();
+                &rest[..rest.len().min(HALF_BLOCK).min(self.length - index)]
+            });
+            let mut bytes = halves.collect::<Vec<_>>().concat();
+            bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+            return (Cells::from_bytes(&bytes), le16(file, RATE) as u16);
+        }
         let mut bits = Cells::default();
         let kbit_rate = self.walk(file, |offset, skipped| {
             let byte = file[offset].reverse_bits();
-            let is_weak = has_opcodes && byte == WEAK_CELLS;
+            let is_weak = byte == WEAK_CELLS;
             if is_weak {
                 bits.doubts.extend(bits.len()..bits.len() + 8 - skipped);
             }
@@ -135,11 +143,18 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
         sides.truncate(index);
     }
     capture.write_protected = file[WRITE_ALLOWED] == 0;
-    let decode = |side: &Side| {
-        let (bits, kbit_rate) = side.bits(file);
-        bitstream::decode(&bits, side.position, kbit_rate)
+    let decode_all = |decode: fn(&Cells, Position, u16) -> Option<Track>| -> Vec<Track> {
+        let tracks = sides.par_iter().filter_map(|side| {
+            let (bits, kbit_rate) = side.bits(file);
+            decode(&bits, side.position, kbit_rate)
+        });
+        tracks.collect()
     };
-    let tracks: Vec<Track> = sides.par_iter().filter_map(decode).collect();
+    let mut tracks = decode_all(bitstream::decode);
+    // Even a one-sided disk shows more, unless the file's bits are not its cells.
+    if 4 * tracks.len() < sides.len() {
+        tracks = decode_all(bitstream::decode_at_any_rate);
+    }
     tracks.into_iter().try_for_each(|track| capture.add_track(track))?;
     let is_cut = |side: &&Side| side.length > 0 && side.offset(side.length - 1) >= file.len();
     if let Some(side) = sides.iter().find(is_cut) {
@@ -208,8 +223,8 @@ fn header(disk: &Disk, drive: Drive, cylinders: u8, heads: u8) -> Vec<u8> {
 
 /// The file has one rate, so an FM cell takes two bits.
 fn side_bytes(track: &Track, drive: Drive) -> Vec<u8> {
-    let cells = Recording::new(track, drive).cells();
-    let bytes = (0..cells.len()).step_by(8).map(|at| cells.byte_cells(at).to_be_bytes()[0]);
+    let recording = Recording::new(track, drive);
+    let bytes = recording.byte_cells().flat_map(u16::to_be_bytes);
     match track.encoding {
         Encoding::Mfm => bytes.map(u8::reverse_bits).collect(),
         Encoding::Fm => {

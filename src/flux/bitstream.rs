@@ -15,7 +15,7 @@ const TOLERATED_FLAWS: usize = 4;
 
 /// The sectors in `bits`, which run at twice `kbit_rate`.
 pub(crate) fn decode(bits: &Cells, position: Position, kbit_rate: u16) -> Option<Track> {
-    let exact = FORMS.into_iter().find_map(|(encoding, width)| {
+    FORMS.into_iter().find_map(|(encoding, width)| {
         let mut tally = Tally::new(encoding);
         for phase in 0..width {
             let once = sample(bits, width, phase, 1);
@@ -30,12 +30,19 @@ pub(crate) fn decode(bits: &Cells, position: Position, kbit_rate: u16) -> Option
         }
         (!tally.is_empty())
             .then(|| Track::new(position, encoding, kbit_rate / width as u16, tally.into_sectors()))
-    });
-    exact.or_else(|| as_flux(bits, kbit_rate).decode(position))
+    })
+}
+
+/// As [`decode`], but failing that, takes the bits as samples of flux at a rate not its own.
+pub(crate) fn decode_at_any_rate(bits: &Cells, position: Position, kbit_rate: u16) -> Option<Track> {
+    decode(bits, position, kbit_rate).or_else(|| as_flux(bits, kbit_rate).decode(position))
 }
 
 /// One cell for every `width` bits from `phase` on, going round `revolutions` times.
 fn sample(bits: &Cells, width: usize, phase: usize, revolutions: usize) -> Cells {
+    if (width, revolutions) == (1, 1) {
+        return bits.clone();
+    }
     let mut cells = Cells::default();
     let count = bits.len() / width;
     for _ in 0..revolutions {
@@ -57,7 +64,6 @@ fn sample(bits: &Cells, width: usize, phase: usize, revolutions: usize) -> Cells
     cells
 }
 
-/// Takes the bits as samples of flux, for a track that was stored at a rate not its own.
 fn as_flux(bits: &Cells, kbit_rate: u16) -> Flux {
     let reversals: Vec<u32> = (0..bits.len()).filter(|&at| bits.get(at)).map(|at| at as u32).collect();
     let intervals: Vec<u32> = reversals.array_windows().map(|[from, to]| to - from).collect();

@@ -18,6 +18,15 @@ pub(crate) struct Cells {
 }
 
 impl Cells {
+    /// Eight cells to a byte, earlier cells in higher bits.
+    pub fn from_bytes(bytes: &[u8]) -> Self {
+        let (whole, rest) = bytes.as_chunks();
+        let words = whole.iter().map(|&word| u64::from_be_bytes(word)).collect();
+        let mut cells = Self { words, len: whole.len() * WORD, ..Self::default() };
+        rest.iter().for_each(|&byte| cells.push(byte.into(), 8));
+        cells
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }

@@ -1,7 +1,6 @@
 //! Laying sectors out on a track, as a controller formats it.
 
-use super::Cells;
-use super::ibm::{self, CELLS_PER_BYTE, ID_FIELD_LEN};
+use super::ibm::{self, ID_FIELD_LEN};
 use crate::disk::{Encoding, Sector, Status, Track};
 
 const INDEX_MARK: u8 = 0xFC;
@@ -192,7 +191,7 @@ impl Recording {
     }
 
     /// Appends `count` bytes of gap.
-    pub fn fill(&mut self, count: usize) {
+    fn fill(&mut self, count: usize) {
         self.repeat(ibm::gap_byte(self.encoding), 0, count);
     }
 
@@ -201,22 +200,22 @@ impl Recording {
         self.missing_clocks.resize(self.bytes.len(), missing_clocks);
     }
 
-    pub fn cells(&self) -> Cells {
-        let mut cells = Cells::default();
-        let mut previous = false;
-        for (&byte, &missing) in self.bytes.iter().zip(&self.missing_clocks) {
-            cells.push(
-                ibm::interleave(ibm::clocks(self.encoding, previous, byte) & !missing, byte),
-                CELLS_PER_BYTE,
-            );
-            previous = byte & 1 != 0;
-        }
-        cells
+    /// The cells of each byte.
+    pub fn byte_cells(&self) -> impl Iterator<Item = u16> {
+        let befores = [0].into_iter().chain(self.bytes.iter().copied());
+        befores.zip(&self.bytes).zip(&self.missing_clocks).map(|((before, &byte), &missing)| {
+            ibm::interleave(ibm::clocks(self.encoding, before & 1 != 0, byte) & !missing, byte)
+        })
+    }
+
+    #[cfg(test)]
+    pub fn cells(&self) -> super::Cells {
+        super::Cells::from_bytes(&self.byte_cells().flat_map(u16::to_be_bytes).collect::<Vec<_>>())
     }
 }
 
 /// The data field of `sector`, whose CRC holds only if the sector is sound.
-pub(crate) fn data_field(encoding: Encoding, sector: &Sector) -> Vec<u8> {
+fn data_field(encoding: Encoding, sector: &Sector) -> Vec<u8> {
     let mark = if sector.deleted_mark { ibm::DELETED_MARK } else { ibm::DATA_MARK };
     let mut data = sector.data.clone();
     data.resize(sector.id.size(), 0);

@@ -122,7 +122,8 @@ impl Tally {
         let pattern = MarkPattern::of(self.encoding);
         let gap = ibm::gap_byte(self.encoding);
         let gap = ibm::interleave(ibm::clocks(self.encoding, false, gap), gap);
-        let around = stretch.map(|at| at % self.revolution.max(1));
+        let (start, end, circle) = (stretch.start, stretch.end, self.revolution);
+        let around = (start..end.min(circle)).chain(start.saturating_sub(circle)..end.saturating_sub(circle));
         let is_other = |&at: &usize| (0..u16::BITS).all(|turn| cells.byte_cells(at) != gap.rotate_left(turn));
         around.clone().step_by(CELLS_PER_BYTE).filter(is_other).count() <= OTHER_BYTES
             && !around.clone().any(|at| pattern.resembles(cells.window(at)))

@@ -179,6 +179,15 @@ fn rate_and_density_are_found() {
 }
 
 #[test]
+fn a_bitstream_at_another_rate_is_taken_as_flux() {
+    let original = track(1, ORIGIN, Encoding::Mfm, 9, 512);
+    let (cells, mut bits) = (recording(&original).cells(), Cells::default());
+    (0..cells.len()).filter(|&at| cells.get(at)).for_each(|at| bits.set(at * 18 / 5));
+    assert_eq!(bitstream::decode(&bits, ORIGIN, 900), None);
+    assert_eq!(bitstream::decode_at_any_rate(&bits, ORIGIN, 900), Some(original));
+}
+
+#[test]
 fn a_sector_across_the_index_is_read_from_one_revolution() {
     assert_eq!(Wear { revolutions: 1, index: 0.37, ..Wear::NONE }.sound_sectors(1), 9);
 }

@@ -52,6 +52,18 @@ fn an_edit_changes_only_its_own_sector() {
 }
 
 #[test]
+fn an_edit_may_run_across_the_index() {
+    let mut file = fixtures::written(&disk(1, 1), Container::Hfe);
+    // Turning the cylinder by whole blocks puts the index inside the first sector. The last block is not full.
+    let last_block = file.len() - 512;
+    file[1024..last_block].rotate_left(3 * 512);
+    file[514..516].copy_from_slice(&(last_block as u16 - 1024).to_le_bytes());
+    let edited = open(&edit(&file, 0, 8, &[7; 512]).to_bytes().unwrap());
+    let sector = &edited.disk().unwrap().tracks()[0].sectors[8];
+    assert_eq!((sector.id.number, sector.status, &sector.data[..]), (1, Status::Good, &[7; 512][..]));
+}
+
+#[test]
 fn imd_keeps_its_comment_and_other_tracks_as_they_were_stored() {
     // Another writer's choices: a blank sector stored in full, and a needless cylinder map.
     let untouched = [&[5, 0, 0x80, 1, 0, 1, 0, 1][..], &[0xE5; 128]].concat();
