@@ -4,6 +4,7 @@ use std::io::{self, Cursor, Read, Seek};
 
 use flate2::bufread::GzDecoder;
 use zip::ZipArchive;
+use zip::read::read_zipfile_from_stream;
 
 use super::capture::{Capture, Fault};
 use super::format::HEAD_BYTES;
@@ -44,10 +45,11 @@ impl Archive {
     /// Unpacks the one image inside, or from a zip the one named `member`.
     pub fn unpack(self, file: &[u8], member: Option<&str>) -> Result<Unpacked> {
         match self {
-            Self::Gzip => expand(GzipMembers(GzDecoder::new(file)), 0, file.len()),
+            Self::Gzip => expand(GzipMembers(GzDecoder::new(file)), 0, file.len())
+                .map(|(bytes, fault)| Unpacked::File(bytes, fault)),
             Self::Zip => match ZipArchive::new(Cursor::new(file)) {
                 Ok(zip) => unzip(zip, member, file.len()),
-                Err(_) if member.is_none() => unzip_first(file),
+                Err(_) if member.is_none() => unzip_cut(file),
                 Err(cause) => Err(unreadable_zip(cause)),
             },
         }
@@ -71,17 +73,17 @@ impl Read for GzipMembers<'_> {
 }
 
 /// What precedes a cut is right. After any other failure there is no telling which bytes are wrong.
-fn expand(packed: impl Read, expected: u64, file_len: usize) -> Result<Unpacked> {
+fn expand(packed: impl Read, expected: u64, file_len: usize) -> Result<(Vec<u8>, Option<Fault>)> {
     let mut bytes = Vec::new();
     match read_bounded(packed, expected, &mut bytes) {
-        Ok(()) => Ok(Unpacked::File(bytes, None)),
+        Ok(()) => Ok((bytes, None)),
         Err(Unread::Refused(error)) => Err(error.about("once unpacked")),
         Err(Unread::Failed(cause)) if cause.kind() == io::ErrorKind::UnexpectedEof => {
             let fault = Fault::new(file_len, "the file ends within the compressed data");
             if bytes.is_empty() {
                 bail!(Damaged, "{fault}");
             }
-            Ok(Unpacked::File(bytes, Some(fault)))
+            Ok((bytes, Some(fault)))
         }
         Err(Unread::Failed(cause)) => bail!(
             Damaged,
@@ -92,99 +94,114 @@ fn expand(packed: impl Read, expected: u64, file_len: usize) -> Result<Unpacked>
     }
 }
 
-fn unreadable_zip(cause: zip::result::ZipError) -> Error {
+/// Limits are checked against the length that a zip states, so no member may pass it.
+fn expand_member(packed: impl Read, member: &Member, file_len: usize) -> Result<(Vec<u8>, Option<Fault>)> {
+    // One byte more lets the reader reach the end, where it checks the CRC.
+    let (bytes, fault) = expand(packed.take(member.length.saturating_add(1)), member.length, file_len)?;
+    if bytes.len() as u64 > member.length {
+        bail!(Damaged, "it unpacks to more than the {} bytes that the zip archive states", member.length);
+    }
+    Ok((bytes, fault))
+}
+
+pub(super) fn unreadable_zip(cause: zip::result::ZipError) -> Error {
     error!(Damaged, "the zip archive cannot be read ({cause}); try unpacking it with another tool")
 }
 
 fn unzip(mut zip: ZipArchive<Cursor<&[u8]>>, member: Option<&str>, file_len: usize) -> Result<Unpacked> {
-    const NAMES_SHOWN: usize = 3;
-    let name = match member {
-        Some(name) => name.to_owned(),
-        None => match &images(&mut zip, Sifting::Strict)[..] {
-            [] => bail!(Unrecognized, "the zip archive holds no disk image"),
-            [only] => only.clone(),
-            several => bail!(
-                Invalid,
-                "the zip archive holds {} possible images ({}{}); unpack the one you want",
-                several.len(),
-                several[..several.len().min(NAMES_SHOWN)].join(", "),
-                if several.len() > NAMES_SHOWN { " ..." } else { "" }
-            ),
-        },
+    let name = member.map_or_else(|| only_image(&mut zip), |name| Ok(name.to_owned()))?;
+    let load = |member: &Member| {
+        expand_member(zip.clone().by_index(member.key).map_err(unreadable_zip)?, member, file_len)
     };
-    let mut sets = stream_set::sets(members(&zip).map(|(_, member)| member));
-    let set = stream_set::parse_name(&name).and_then(|(prefix, _)| sets.remove(&prefix.to_lowercase()));
-    let indexes: std::collections::HashMap<_, _> =
-        members(&zip).map(|(index, member)| (member.name, index)).collect();
+    let set = stream_set::parse_name(&name)
+        .and_then(|(prefix, _)| stream_set::sets(members(&zip)).remove(&prefix.to_lowercase()));
     if let Some(set) = set {
-        let load = |member: &Member| {
-            let mut stream = Vec::new();
-            let mut zip = zip.clone();
-            let packed = zip.by_index(indexes[&member.name]).map_err(unreadable_zip)?;
-            // One byte more, so that the reader reaches the end and checks the CRC.
-            packed.take(member.length.saturating_add(1)).read_to_end(&mut stream)?;
-            Ok(stream)
-        };
-        return stream_set::read(&set, load).map(Unpacked::Streams);
+        return stream_set::read(&set, |member| Ok(load(member)?.0)).map(Unpacked::Streams);
     }
-    let Some(&index) = indexes.get(&name) else { bail!(NotFound, "the zip archive has no {name}") };
-    let packed = zip.by_index(index).map_err(unreadable_zip)?;
-    let length = packed.size();
-    expand(packed, length, file_len).map_err(|error| error.about(name))
+    let Some(member) = members(&zip).find(|member| member.name == name) else {
+        bail!(NotFound, "the zip archive has no {name}");
+    };
+    let (bytes, fault) = load(&member).map_err(|error| error.about(name))?;
+    Ok(Unpacked::File(bytes, fault))
+}
+
+/// The name of the one image in a zip, whatever notes and pictures lie beside it.
+fn only_image(zip: &mut ZipArchive<impl Read + Seek>) -> Result<String> {
+    const NAMES_SHOWN: usize = 3;
+    let mut found = contents(zip);
+    if found.len() > 1 {
+        found.retain(|member| may_be_image(zip, member));
+    }
+    let names: Vec<&str> = found.iter().take(NAMES_SHOWN).map(|member| &*member.name).collect();
+    let more = if found.len() > NAMES_SHOWN { " ..." } else { "" };
+    match names[..] {
+        [] => bail!(Unrecognized, "the zip archive holds no disk image"),
+        [only] => Ok(only.to_owned()),
+        _ => bail!(
+            Invalid,
+            "the zip archive holds {} possible images ({}{more}); unpack the one you want",
+            found.len(),
+            names.join(", ")
+        ),
+    }
+}
+
+fn may_be_image(zip: &mut ZipArchive<impl Read + Seek>, member: &Member) -> bool {
+    /// Less than any floppy holds.
+    const SMALLEST_RAW_IMAGE: u64 = 8 << 10;
+    let mut head = Vec::new();
+    let read = zip.by_index(member.key).map(|packed| packed.take(HEAD_BYTES as u64).read_to_end(&mut head));
+    // A disk may well start with blank sectors.
+    let is_blank = head.iter().all(|&byte| byte == head[0]);
+    !matches!(read, Ok(Ok(_)))
+        || Archive::detect(&head).is_some()
+        || Container::detect(&head, member.length) != Container::Raw
+        || member.length >= SMALLEST_RAW_IMAGE && (is_blank || resemblance(&head).is_none())
 }
 
 /// The directory of a zip is at its end, so a cut one can only be read from the front.
-fn unzip_first(file: &[u8]) -> Result<Unpacked> {
-    let mut rest = file;
+///
+/// It gives its first set of streams, or else its largest file.
+fn unzip_cut(file: &[u8]) -> Result<Unpacked> {
     let fault = Fault::new(file.len(), "the zip archive ends without its directory");
-    let Ok(Some(first)) = zip::read::read_zipfile_from_stream(&mut rest) else { bail!(Damaged, "{fault}") };
-    match expand(first, 0, file.len())? {
-        Unpacked::File(bytes, _) if !bytes.is_empty() => Ok(Unpacked::File(bytes, Some(fault))),
-        _ => bail!(Damaged, "{fault}"),
+    let (mut members, mut rest) = (Vec::new(), file);
+    loop {
+        let key = file.len() - rest.len();
+        let Ok(Some(entry)) = read_zipfile_from_stream(&mut rest) else { break };
+        members.extend(entry.name().ok().map(|name| Member {
+            name: name.into_owned(),
+            length: entry.size(),
+            key,
+        }));
     }
+    let load = |member: &Member| match read_zipfile_from_stream(&mut &file[member.key..]) {
+        Ok(Some(entry)) => expand_member(entry, member, file.len()).map(|(bytes, _)| bytes),
+        _ => bail!(Damaged, "{fault}"),
+    };
+    if let Some(set) = stream_set::sets(members.iter().cloned()).values().next() {
+        let mut capture = stream_set::read(set, load)?;
+        capture.faults.insert(0, fault);
+        return Ok(Unpacked::Streams(capture));
+    }
+    let Some(largest) = members.iter().max_by_key(|member| member.length) else { bail!(Damaged, "{fault}") };
+    Ok(Unpacked::File(load(largest)?, Some(fault)))
 }
 
-/// The files in a zip and their indexes, without the litter that macOS adds.
-fn members<R: Read + Seek>(zip: &ZipArchive<R>) -> impl Iterator<Item = (usize, Member)> {
-    (0..zip.len()).filter_map(|index| {
-        let entry = zip.by_index_data(index).ok().filter(|entry| entry.is_file())?;
+/// The files in a zip, without the litter that macOS adds.
+fn members(zip: &ZipArchive<impl Read + Seek>) -> impl Iterator<Item = Member> {
+    (0..zip.len()).filter_map(|key| {
+        let entry = zip.by_index_data(key).ok().filter(|entry| entry.is_file())?;
         let name = entry.name().ok()?.into_owned();
         let is_litter = name.split('/').any(|part| part.starts_with("._") || part == ".DS_Store");
-        (!is_litter).then(|| (index, Member { name, length: entry.size() }))
+        (!is_litter).then(|| Member { name, length: entry.size(), key })
     })
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Sifting {
-    /// Keep every file, and do not unpack any.
-    None,
-    /// Where there are several, drop those that are plainly something else.
-    Strict,
-}
-
-/// One name for each possible image in a zip. The first stream of a set stands for all of it.
-pub(super) fn images<R: Read + Seek>(zip: &mut ZipArchive<R>, sifting: Sifting) -> Vec<String> {
-    /// Less than any floppy holds.
-    const SMALLEST_RAW_IMAGE: u64 = 8 << 10;
-    let (streams, mut files): (Vec<_>, Vec<_>) =
-        members(zip).partition(|(_, member)| stream_set::parse_name(&member.name).is_some());
-    let sets = stream_set::sets(streams.into_iter().map(|(_, member)| member));
-    if sifting == Sifting::Strict && files.len() + sets.len() > 1 {
-        files.retain(|(index, member)| {
-            let mut head = Vec::new();
-            let packed =
-                zip.by_index(*index).map(|packed| packed.take(HEAD_BYTES as u64).read_to_end(&mut head));
-            // A disk may well start with blank sectors.
-            let is_blank = head.iter().all(|&byte| byte == head[0]);
-            !matches!(packed, Ok(Ok(_)))
-                || Archive::detect(&head).is_some()
-                || Container::detect(&head, member.length) != Container::Raw
-                || member.length >= SMALLEST_RAW_IMAGE && (is_blank || resemblance(&head).is_none())
-        });
-    }
-    let firsts = sets.into_values().filter_map(|set| set.into_values().next());
-    let mut names: Vec<String> =
-        firsts.chain(files.into_iter().map(|(_, member)| member)).map(|member| member.name).collect();
-    names.sort();
-    names
+/// The files in a zip by name, the first stream of a set standing for all of it.
+pub(super) fn contents(zip: &ZipArchive<impl Read + Seek>) -> Vec<Member> {
+    let firsts = stream_set::sets(members(zip)).into_values().filter_map(|set| set.into_values().next());
+    let files = members(zip).filter(|member| stream_set::parse_name(&member.name).is_none());
+    let mut contents: Vec<Member> = firsts.chain(files).collect();
+    contents.sort_by(|one, other| one.name.cmp(&other.name));
+    contents
 }

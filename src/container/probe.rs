@@ -3,10 +3,10 @@
 use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 
-use super::archive::{self, Archive, Sifting};
+use super::archive::{self, Archive};
 pub use super::format::HEAD_BYTES;
 use super::{open, stream_set};
-use crate::error::{Result, error};
+use crate::error::Result;
 
 /// Whether a file of `length` bytes that starts with `head` is within the limit for its kind.
 ///
@@ -25,9 +25,8 @@ pub fn is_zip(head: &[u8]) -> bool {
 ///
 /// A set of KryoFlux streams is listed once, by its first. So a zip that is one disk gives one name.
 pub fn zip_members(zip: impl Read + Seek) -> Result<Vec<String>> {
-    let mut zip = zip::ZipArchive::new(zip)
-        .map_err(|cause| error!(Damaged, "the zip archive cannot be read ({cause})"))?;
-    Ok(archive::images(&mut zip, Sifting::None))
+    let zip = zip::ZipArchive::new(zip).map_err(archive::unreadable_zip)?;
+    Ok(archive::contents(&zip).into_iter().map(|member| member.name).collect())
 }
 
 /// If `path` is named like a KryoFlux stream, a key that all streams of the same disk share.

@@ -22,10 +22,13 @@ pub(super) fn parse_name(name: &str) -> Option<(&str, Position)> {
     }
 }
 
-/// One stream of a set.
+/// A file in a folder or a zip.
+#[derive(Clone)]
 pub(super) struct Member {
     pub name: String,
     pub length: u64,
+    /// What a zip finds it by.
+    pub key: usize,
 }
 
 /// The streams among `members`, by set.
@@ -66,7 +69,11 @@ pub(super) fn read_folder(folder: &Path, prefix: Option<&str>) -> Result<Capture
         let entry = entry.ok()?;
         let name = entry.file_name().into_string().ok().filter(|name| !name.starts_with("._"))?;
         parse_name(&name)?;
-        Some(Member { name, length: entry.path().metadata().ok().filter(|file| file.is_file())?.len() })
+        Some(Member {
+            name,
+            length: entry.path().metadata().ok().filter(|file| file.is_file())?.len(),
+            key: 0,
+        })
     });
     let mut sets = sets(members);
     sets.retain(|name, _| prefix.is_none_or(|prefix| *name == prefix.to_lowercase()));

@@ -42,6 +42,14 @@ fn a_cut_archive_gives_its_start_and_a_corrupt_one_nothing() {
 }
 
 #[test]
+fn a_cut_zip_of_streams_gives_the_tracks_before_the_cut() {
+    let packed = zip(&kryoflux_set(&disk(1, 2), "track"));
+    let image = open(&packed[..packed.len() * 6 / 10]);
+    assert_eq!(image.disk().unwrap().tracks()[..2], disk(1, 2).tracks()[..2]);
+    assert!(image.faults()[0].message.contains("without its directory"));
+}
+
+#[test]
 fn expansion_stops_at_the_limit() {
     let bomb = gzip(&vec![0; 1 << 20]).repeat(2000);
     assert_eq!(refusal(&bomb).kind(), ErrorKind::Limit);
