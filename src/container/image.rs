@@ -76,6 +76,9 @@ impl Image {
         let Some(writer) = &container.format().writer else {
             bail!(Unsupported, "flopkit cannot write tracks to {container} files");
         };
+        if disk.sectors().next().is_none() {
+            bail!(Invalid, "there is no sector to write");
+        }
         read_as(container, (writer.write)(disk, comment)?)
     }
 

@@ -29,38 +29,40 @@ pub(super) fn merge(images: &[Image], options: &ConvertOptions) -> Result<(Image
         });
     }
 
-    let mut notes = Vec::new();
-    for (later, disk) in disks.iter().enumerate().skip(1) {
-        let mut is_confirmed = false;
-        for (earlier, other) in disks[..later].iter().enumerate() {
-            let pair = format!("images {} and {}", earlier + 1, later + 1);
-            let Likeness { agreeing, differing, shares_format } = Likeness::of(other, disk);
-            if !shares_format {
-                bail!(Invalid, "{pair} are of different disks: their tracks are formatted differently");
-            } else if differing > MOST_DISAGREEMENTS || differing * AGREEMENTS_PER_DISAGREEMENT > agreeing {
-                let (differing, both) = (counted(differing, "sector"), agreeing + differing);
-                bail!(
-                    Invalid,
-                    "{pair} are of different disks: they differ in {differing} of the {both} with data that are good in both"
-                );
-            } else if differing > 0 {
-                notes.push(format!(
-                    "{pair} have differing good copies of {}, now marked bad",
-                    counted(differing, "sector")
-                ));
-            }
-            is_confirmed |= agreeing > 0;
-        }
-        if !is_confirmed {
-            notes.push(format!("image {} shares no good data with those before it, so nothing shows that it is the same disk", later + 1));
-        }
-    }
+    let notes = check_same_disk(&disks)?;
     // A capture's IDs and order are real, and those of a raw image are a guess.
     let mut ranked: Vec<(bool, Disk)> =
         images.iter().map(|image| image.disk().is_none()).zip(disks).collect();
     ranked.sort_by_key(|&(is_raw, _)| is_raw);
     let disks: Vec<Disk> = ranked.into_iter().map(|(_, disk)| disk).collect();
     Ok((Image::unsaved(Disk::united(&disks), images.iter().find_map(Image::comment)), notes))
+}
+
+/// Refuses captures of different disks, and notes any doubt that is left.
+fn check_same_disk(disks: &[Disk]) -> Result<Vec<String>> {
+    let mut notes = Vec::new();
+    for (later, disk) in (1..).zip(disks).skip(1) {
+        let mut is_confirmed = false;
+        for (earlier, other) in (1..later).zip(disks) {
+            let pair = format!("images {earlier} and {later}");
+            let Likeness { agreeing, differing, shares_format } = Likeness::of(other, disk);
+            let sectors = counted(differing, "sector");
+            if !shares_format {
+                bail!(Invalid, "{pair} are of different disks: their tracks are formatted differently");
+            } else if differing > MOST_DISAGREEMENTS || differing * AGREEMENTS_PER_DISAGREEMENT > agreeing {
+                bail!(Invalid, "{pair} are of different disks: their good copies of {sectors} differ");
+            } else if differing > 0 {
+                notes.push(format!("{pair} have differing good copies of {sectors}, now marked bad"));
+            }
+            is_confirmed |= agreeing > 0;
+        }
+        if !is_confirmed {
+            notes.push(format!(
+                "image {later} shares no good data with those before it, so it may be another disk"
+            ));
+        }
+    }
+    Ok(notes)
 }
 
 /// The grid that the captures show, if a raw image of `length` bytes fills it.

@@ -104,6 +104,11 @@ fn convert_one(
     if image.disk().is_some_and(|disk| disk.sectors().next().is_none()) {
         bail!(Unrecognized, "no sector was found: the disk is blank, or not recorded in IBM-style FM or MFM");
     }
+    if let Some((disk, side)) = image.disk().zip(options.detection.side)
+        && disk.tracks().iter().all(|track| track.position.head != side || track.sectors.is_empty())
+    {
+        bail!(Invalid, "the capture has no sector on side {side}");
+    }
     let mut conversion = match container {
         Container::Raw => flatten::flatten(image, volume, options)?,
         _ => record::record(image, volume, container, options)?,

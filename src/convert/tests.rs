@@ -154,3 +154,18 @@ fn captures_of_different_disks_are_refused() {
         assert!(error.to_string().contains("images 1 and 2 are of different disks"), "{error}");
     }
 }
+
+#[test]
+fn one_side_is_taken_alone_if_the_capture_has_it() {
+    let mut options = ConvertOptions::default();
+    options.detection.side = Some(1);
+    let mut side_1 = disk(1, 2);
+    side_1.tracks.retain(|track| track.position.head == 1);
+    for container in ALL {
+        let alone = convert(&[imd(&disk(1, 2))], container, &options).unwrap().image;
+        assert!(bytes(&to(Container::Raw, std::slice::from_ref(&alone))) == raw(&side_1), "{container}");
+        if alone.disk().is_some() {
+            assert!(convert(&[alone], Container::Dmk, &options).unwrap_err().to_string().contains("side 1"));
+        }
+    }
+}
