@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::archive::{self, Archive};
 pub use super::format::HEAD_BYTES;
-use super::{open, stream_set};
+use super::{Container, open, resemblance, stream_set};
 use crate::error::Result;
 
 /// Whether a file of `length` bytes that starts with `head` is within the limit for its kind.
@@ -14,6 +14,39 @@ use crate::error::Result;
 /// of a shorter file.
 pub fn could_be_image(head: &[u8], length: u64) -> bool {
     length > 0 && open::limit(head, length).check(length).is_ok()
+}
+
+/// What the first bytes of a file suggest. Only opening it settles whether it is an image.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Appearance {
+    /// It has the header of this container.
+    Container(Container),
+    /// It is an archive, and could hold an image.
+    Archive,
+    /// It starts as text does, or as a format that flopkit does not open, gzipped or not.
+    Other,
+    /// Nothing tells, as with any raw image.
+    Unknown,
+}
+
+/// What a file of `length` bytes that starts with `head` appears to be.
+pub fn appearance(head: &[u8], length: u64) -> Appearance {
+    // A disk may well start with blank sectors.
+    let is_other = |head: &[u8]| head.iter().any(|&byte| byte != head[0]) && resemblance(head).is_some();
+    let gunzipped = || {
+        let mut inner = Vec::new();
+        // The data is cut where `head` ends, and what precedes the cut is enough.
+        let _ = flate2::bufread::GzDecoder::new(head).take(HEAD_BYTES as u64).read_to_end(&mut inner);
+        inner
+    };
+    match (Archive::detect(head), Container::detect(head, length)) {
+        (Some(Archive::Gzip), _) if is_other(&gunzipped()) => Appearance::Other,
+        (Some(_), _) => Appearance::Archive,
+        (None, Container::Raw) if is_other(head) => Appearance::Other,
+        (None, Container::Raw) => Appearance::Unknown,
+        (None, container) => Appearance::Container(container),
+    }
 }
 
 /// Whether a file that starts with `head` is a zip archive, which may hold many images.
