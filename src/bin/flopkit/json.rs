@@ -19,6 +19,11 @@ pub fn print(body: impl Serialize) -> anyhow::Result<()> {
     )?)
 }
 
+/// One line of JSON Lines, with its `schema` number.
+pub fn line(body: impl Serialize) -> serde_json::Result<String> {
+    serde_json::to_string(&both(json!({ "schema": SCHEMA }), body)).map(terminal_safe)
+}
+
 /// Prints one document about one image.
 pub fn print_about(image: &Path, body: impl Serialize) -> anyhow::Result<()> {
     print(both(json!({ "image": image.to_string_lossy() }), body))
@@ -182,4 +187,24 @@ pub fn boot(boot: &Boot) -> serde_json::Value {
 
 pub fn findings(volume: &Volume) -> Vec<FindingJson<'_>> {
     volume.findings().iter().map(Into::into).collect()
+}
+
+pub fn volume(volume: &Volume) -> serde_json::Value {
+    let description = volume.describe();
+    json!({
+        "filesystem": volume.filesystem().name(),
+        "variant": description.variant,
+        "geometry": GeometryJson::from(volume.geometry()),
+        "label": description.label,
+        "serial": description.serial,
+        "created": description.created.map(|stamp| stamp.to_string()),
+        "codepage": description.codepage.map(|page| page.number()),
+        "file_count": volume.files().count(),
+        "free_bytes": volume.free_bytes(),
+        "allocation_unit": description.allocation_unit,
+        "boot": description.boot.name(),
+        "boot_file": if let Boot::System(path) = &description.boot { Some(path) } else { None },
+        "reasons": volume.reasons(),
+        "findings": findings(volume),
+    })
 }

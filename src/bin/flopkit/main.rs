@@ -3,10 +3,12 @@
 mod capture;
 mod commands;
 mod console;
+mod digest;
 mod editing;
 mod hex;
 mod json;
 mod older;
+mod scan;
 mod select;
 mod source;
 mod table;

@@ -1,12 +1,12 @@
 //! `flopkit info`
 
 use anyhow::{Context, Result};
-use flopkit::{Boot, ErrorKind, Severity, Volume};
-use serde_json::{Value, json};
+use flopkit::{ErrorKind, Severity, Volume};
+use serde_json::json;
 
 use crate::capture;
 use crate::console::{self, Outcome, counted};
-use crate::json::{self, GeometryJson};
+use crate::json;
 use crate::source::Source;
 use crate::table::Table;
 
@@ -34,7 +34,7 @@ impl Args {
         if self.json {
             let filesystem = volume.map_or_else(
                 |why| json!({ "filesystem": null, "reasons": [why] }),
-                |volume| volume_json(&volume),
+                |volume| json::volume(&volume),
             );
             json::print_about(&self.source.path, json::both(capture::json(&image), filesystem))?;
         } else {
@@ -89,24 +89,4 @@ fn health(volume: &Volume) -> String {
             counted(warnings, "warning")
         ),
     }
-}
-
-fn volume_json(volume: &Volume) -> Value {
-    let description = volume.describe();
-    json!({
-        "filesystem": volume.filesystem().name(),
-        "variant": description.variant,
-        "geometry": GeometryJson::from(volume.geometry()),
-        "label": description.label,
-        "serial": description.serial,
-        "created": description.created.map(|stamp| stamp.to_string()),
-        "codepage": description.codepage.map(|page| page.number()),
-        "file_count": volume.files().count(),
-        "free_bytes": volume.free_bytes(),
-        "allocation_unit": description.allocation_unit,
-        "boot": description.boot.name(),
-        "boot_file": if let Boot::System(path) = &description.boot { Some(path) } else { None },
-        "reasons": volume.reasons(),
-        "findings": json::findings(volume),
-    })
 }

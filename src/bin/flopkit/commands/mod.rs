@@ -40,6 +40,7 @@ mod mkdir;
 mod mv;
 mod program;
 mod rm;
+mod scan;
 
 pub use extract::report_extracted;
 pub use program::{parse_hex, warn_of_problems};
@@ -63,6 +64,7 @@ commands! {
     Check check,
     Map map,
     Dump dump,
+    Scan scan,
     Completions completions,
     Man man,
 }

@@ -1,0 +1,59 @@
+//! SHA-256, written as `sha256sum` writes it.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use flopkit::probe;
+use sha2::{Digest, Sha256};
+
+#[derive(Default)]
+pub struct Hasher(Sha256);
+
+impl Hasher {
+    pub fn add(&mut self, mut reader: impl Read) -> io::Result<()> {
+        let mut buffer = [0; 32 << 10];
+        loop {
+            match reader.read(&mut buffer)? {
+                0 => return Ok(()),
+                count => self.0.update(&buffer[..count]),
+            }
+        }
+    }
+
+    pub fn finish(self) -> String {
+        let digits = self.0.finalize().into_iter().flat_map(|byte| [byte / 16, byte % 16]);
+        digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect()
+    }
+}
+
+pub fn of_bytes(bytes: &[u8]) -> String {
+    Hasher(Sha256::new_with_prefix(bytes)).finish()
+}
+
+pub fn of_reader(reader: impl Read) -> io::Result<String> {
+    let mut hasher = Hasher::default();
+    hasher.add(reader)?;
+    Ok(hasher.finish())
+}
+
+/// The hash of a KryoFlux set, given by its folder or any stream: that of its streams end to end.
+pub fn of_streams(path: &Path) -> io::Result<String> {
+    let path = std::path::absolute(path)?;
+    let set = probe::stream_set(&path).filter(|_| !path.is_dir());
+    let folder = set.as_deref().and_then(Path::parent).unwrap_or(&path);
+    let mut streams = Vec::new();
+    for item in folder.read_dir()? {
+        let item = item?;
+        let is_litter = item.file_name().as_encoded_bytes().starts_with(b"._");
+        let is_wanted =
+            probe::stream_set(&item.path()).is_some_and(|key| set.as_ref().is_none_or(|set| key == *set));
+        if is_wanted && !is_litter && item.path().is_file() {
+            streams.push(item.path());
+        }
+    }
+    streams.sort();
+    let mut hasher = Hasher::default();
+    streams.iter().try_for_each(|stream| hasher.add(File::open(stream)?))?;
+    Ok(hasher.finish())
+}

@@ -1,0 +1,168 @@
+//! The folder that `--extract` fills, in such a way that a run can be cut off anywhere.
+//!
+//! Files are written in a staging folder and then renamed, so what has its own name is complete.
+//! What an earlier run left is not taken on trust either: it is compared with the image.
+
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use flopkit::Volume;
+use flopkit::host::{self, ExtractOptions, Folder, Target};
+
+use super::manifest::{self, Manifest};
+use crate::digest;
+
+pub const STAGING: &str = ".flopkit-partial";
+const LOCK: &str = "lock";
+
+pub struct Mirror {
+    root: PathBuf,
+    staging: PathBuf,
+    options: ExtractOptions,
+    /// Held so that a second run cannot clear the staging folder under this one.
+    lock: File,
+}
+
+/// One image's folder, once it is complete.
+pub struct Mirrored {
+    pub folder: PathBuf,
+    /// Its lines of the manifest.
+    pub sums: String,
+    pub was_done_before: bool,
+}
+
+impl Mirror {
+    pub fn open(root: &Path, collection: &[PathBuf], options: ExtractOptions) -> Result<Self> {
+        if let Ok(real) = root.canonicalize() {
+            let is_inside = |path: &&PathBuf| path.canonicalize().is_ok_and(|path| path.starts_with(&real));
+            if let Some(path) = collection.iter().find(is_inside) {
+                bail!(
+                    "{}: holds {}, which is to be scanned; extract to another folder",
+                    root.display(),
+                    path.display()
+                );
+            }
+        }
+        Folder::create(root, false)?.make_folder(STAGING)?;
+        let staging = root.join(STAGING);
+        let lock = claim(&staging).with_context(|| root.display().to_string())?;
+        Ok(Self { root: root.into(), staging, options, lock })
+    }
+
+    pub fn real_path(&self) -> io::Result<PathBuf> {
+        self.root.canonicalize()
+    }
+
+    pub fn start_manifest(&self) -> Result<Manifest> {
+        Manifest::start(
+            self.staging.join(manifest::NAME),
+            self.root.join(manifest::NAME),
+            self.options.overwrite,
+        )
+    }
+
+    /// Makes the folder at `mirrored` hold `targets`. Other files in it are left alone.
+    pub fn extract(&self, volume: &Volume, targets: &[Target<'_>], mirrored: &str) -> Result<Mirrored> {
+        let mut root = Folder::create(&self.root, false)?;
+        let folder = root.locate(mirrored)?;
+        let is_new = folder.symlink_metadata().is_err();
+        let parent = |path: &str| path.rsplit_once('/').map(|(parent, _)| parent.to_owned());
+        // This is also what refuses a link in the place of a folder.
+        if let Some(needed) = if is_new { parent(mirrored) } else { Some(mirrored.into()) } {
+            root.make_folder(&needed)?;
+        }
+
+        let (mut sums, mut lacking) = (String::new(), Vec::new());
+        for target in targets {
+            let path = format!("{mirrored}/{}", target.path);
+            let contents = (!target.entry.is_folder()).then(|| self.contents(volume, target));
+            if let Some(contents) = &contents {
+                sums += &manifest::line(&digest::of_bytes(contents), &path);
+            }
+            match contents {
+                _ if is_new => {}
+                None => root.make_folder(&path)?,
+                Some(contents) => {
+                    root.make_folder(&parent(&path).unwrap_or_default())?;
+                    if !self.is_in_place(&root.locate(&path)?, &contents)? {
+                        lacking.push(target.clone());
+                    }
+                }
+            }
+        }
+
+        let was_done_before = !is_new && lacking.is_empty();
+        if !was_done_before {
+            let stage =
+                tempfile::tempdir_in(&self.staging).with_context(|| self.staging.display().to_string())?;
+            let staged = stage.path().join("files");
+            let written =
+                host::extract(volume, if is_new { targets } else { &lacking }, &staged, &self.options)?;
+            written.into_iter().try_for_each(|result| result.map(drop))?;
+            if is_new {
+                rename(&staged, &folder)?;
+            }
+            lacking
+                .iter()
+                .try_for_each(|target| rename(&staged.join(&target.path), &folder.join(&target.path)))?;
+        }
+        Ok(Mirrored { folder, sums, was_done_before })
+    }
+
+    /// What [`host::extract`] writes for a file.
+    fn contents(&self, volume: &Volume, target: &Target<'_>) -> Vec<u8> {
+        let stored = volume.read_partial(target.entry);
+        if self.options.text && volume.is_text(target.entry, &stored) {
+            volume.decode_text(&stored)
+        } else {
+            stored
+        }
+    }
+
+    /// Whether `path` has these contents already. Anything else there is an error, short of `--force`.
+    fn is_in_place(&self, path: &Path, contents: &[u8]) -> Result<bool> {
+        let Ok(found) = path.symlink_metadata() else { return Ok(false) };
+        let is_same = found.is_file()
+            && found.len() == contents.len() as u64
+            && fs::read(path).with_context(|| path.display().to_string())? == contents;
+        ensure!(
+            is_same || self.options.overwrite,
+            "{}: already exists, and differs from the file in the image; --force replaces it",
+            path.display()
+        );
+        Ok(is_same)
+    }
+}
+
+impl Drop for Mirror {
+    fn drop(&mut self) {
+        // Whatever stays is cleared by the next run.
+        let _ = fs::remove_dir_all(&self.staging);
+        let _ = self.lock.unlock();
+    }
+}
+
+/// Locks the staging folder, and clears what an interrupted run left in it.
+fn claim(staging: &Path) -> Result<File> {
+    let path = staging.join(LOCK);
+    let lock = File::create_new(&path).or_else(|_| File::open(&path))?;
+    // Some network filesystems have no locks, which is no reason to refuse them.
+    if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+        bail!("another scan is extracting to this folder; wait for it to end");
+    }
+    for item in staging.read_dir()? {
+        let item = item?;
+        if item.file_type()?.is_dir() {
+            fs::remove_dir_all(item.path())?;
+        } else if item.file_name() != LOCK {
+            fs::remove_file(item.path())?;
+        }
+    }
+    Ok(lock)
+}
+
+fn rename(from: &Path, to: &Path) -> Result<()> {
+    fs::rename(from, to).with_context(|| to.display().to_string())
+}

@@ -1,0 +1,70 @@
+//! The counts that sum up a scan.
+
+use serde_json::{Value, json};
+
+use super::examine::Health;
+use crate::console::{counted, grouped};
+
+#[derive(Default)]
+pub struct Tally {
+    /// In the order of [`Health::ALL`].
+    pub images: [u64; Health::ALL.len()],
+    pub files: u64,
+    pub bytes: u64,
+    pub other_files: u64,
+    pub is_filtered: bool,
+    /// How many images and files repeat an earlier one, if they were hashed.
+    pub repeats: Option<[u64; 2]>,
+    /// How many images were extracted now, and how many by an earlier run.
+    pub extracted: Option<[u64; 2]>,
+}
+
+impl Tally {
+    fn by_health(&self) -> impl Iterator<Item = (Health, u64)> {
+        Health::ALL.into_iter().zip(self.images)
+    }
+
+    pub fn lines(&self) -> Vec<String> {
+        let healths = self.by_health().filter(|&(_, count)| count > 0).map(|(health, count)| {
+            format!(
+                "{} {}{}",
+                grouped(count),
+                if health == Health::Warnings { "with " } else { "" },
+                health.name()
+            )
+        });
+        let healths = healths.collect::<Vec<_>>().join(", ");
+        let mut totals = counted(self.images.iter().sum::<u64>(), "image");
+        if !healths.is_empty() {
+            totals += &format!(" ({healths})");
+        }
+        let noun = if self.is_filtered { "matching file" } else { "file" };
+        totals += &format!(" with {}, {}", counted(self.files, noun), counted(self.bytes, "byte"));
+        if self.other_files > 0 {
+            totals += &format!("; {} skipped", counted(self.other_files, "other file"));
+        }
+        let repeats = self.repeats.map(|[images, files]| {
+            format!("Duplicates: {} and {}", counted(images, "image"), counted(files, "file"))
+        });
+        let extracted = self.extracted.map(|[now, before]| match before {
+            0 => format!("Extracted {}", counted(now, "image")),
+            _ => format!("Extracted {}; {} done before", counted(now, "image"), grouped(before)),
+        });
+        [Some(totals), repeats, extracted].into_iter().flatten().collect()
+    }
+
+    pub fn json(&self) -> Value {
+        json!({
+            "record": "summary",
+            "images": self.images.iter().sum::<u64>(),
+            "health": self.by_health().map(|(health, count)| (health.name(), count)).collect::<Value>(),
+            "files": self.files,
+            "bytes": self.bytes,
+            "other_files": self.other_files,
+            "duplicate_images": self.repeats.map(|[images, _]| images),
+            "duplicate_files": self.repeats.map(|[_, files]| files),
+            "extracted": self.extracted.map(|[now, _]| now),
+            "done_before": self.extracted.map(|[_, before]| before),
+        })
+    }
+}

@@ -1,0 +1,190 @@
+//! Reading the members of a zip archive from several threads, without holding all of it.
+
+use std::collections::HashMap;
+use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use anyhow::{Context, Result, ensure};
+use flopkit::limits::{FLUX_BYTES, FOLDER_DEPTH};
+use flopkit::{Image, probe};
+use zip::{ZipArchive, ZipWriter};
+
+use super::place::{Names, Place};
+use super::sift::Head;
+use crate::digest::{self, Hasher};
+
+/// A zip inside a zip that is larger than this goes to a temporary file.
+const LARGEST_HELD_IN_MEMORY: usize = 4 << 20;
+
+trait Seekable: Read + Seek + Send {}
+impl<T: Read + Seek + Send> Seekable for T {}
+
+/// One open file, in which each clone keeps a position of its own.
+#[derive(Clone)]
+struct SharedFile {
+    file: Arc<Mutex<dyn Seekable>>,
+    position: u64,
+}
+
+impl SharedFile {
+    fn with<T>(&mut self, action: impl FnOnce(&mut dyn Seekable) -> io::Result<T>) -> io::Result<T> {
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(self.position))?;
+        let result = action(&mut *file)?;
+        self.position = file.stream_position()?;
+        Ok(result)
+    }
+}
+
+impl Read for SharedFile {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.with(|file| file.read(buffer))
+    }
+}
+
+impl Seek for SharedFile {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.with(|file| file.seek(to))
+    }
+}
+
+/// An archive that yields its members in the order of their names.
+pub struct Zip {
+    archive: ZipArchive<SharedFile>,
+    pub place: Place,
+    pending: std::vec::IntoIter<String>,
+    is_single: bool,
+    stream_sets: HashMap<PathBuf, Vec<String>>,
+    names: Names,
+    /// The mirror path of each folder in the archive, by that of its parent and its name.
+    folders: HashMap<(String, String), String>,
+}
+
+impl Zip {
+    pub fn open(file: impl Read + Seek + Send + 'static, place: Place) -> Result<Self> {
+        let file = SharedFile { file: Arc::new(Mutex::new(file)), position: 0 };
+        let members = probe::zip_members(file.clone())?;
+        let archive = ZipArchive::new(file)?;
+        let mut stream_sets = HashMap::<_, Vec<String>>::new();
+        for name in archive.file_names().flatten() {
+            if let Some(set) = probe::stream_set(Path::new(&*name)) {
+                stream_sets.entry(set).or_default().push(name.into_owned());
+            }
+        }
+        Ok(Self {
+            archive,
+            place,
+            is_single: members.len() == 1,
+            pending: members.into_iter(),
+            stream_sets,
+            names: Names::default(),
+            folders: HashMap::new(),
+        })
+    }
+
+    fn place_of(&mut self, member: &str) -> Place {
+        let mut parts: Vec<&str> = member.splitn(FOLDER_DEPTH, '/').collect();
+        let name = parts.pop().unwrap_or_default();
+        let folder = parts.into_iter().fold(self.place.mirrored.clone(), |parent, part| {
+            let known = self.folders.entry((parent, part.into()));
+            known.or_insert_with_key(|(parent, part)| self.names.claim(parent, part)).clone()
+        });
+        Place { shown: format!("{}/{member}", self.place.shown), mirrored: self.names.claim(&folder, name) }
+    }
+}
+
+impl Iterator for Zip {
+    type Item = (Place, Member);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let name = self.pending.next()?;
+        let set = probe::stream_set(Path::new(&name)).and_then(|set| self.stream_sets.remove(&set));
+        let mut streams = set.unwrap_or_default();
+        streams.sort();
+        Some((
+            self.place_of(&name),
+            Member { archive: self.archive.clone(), name, streams, is_alone: self.is_single },
+        ))
+    }
+}
+
+/// A file in an archive, or a KryoFlux set under the name of its first stream.
+pub struct Member {
+    archive: ZipArchive<SharedFile>,
+    pub name: String,
+    streams: Vec<String>,
+    /// Whether the archive holds nothing else, as an IMZ does.
+    pub is_alone: bool,
+}
+
+impl Member {
+    pub fn is_stream_set(&self) -> bool {
+        !self.streams.is_empty()
+    }
+
+    /// The length that the archive states for it, unpacked. No more than that is ever read.
+    pub fn length(&self) -> u64 {
+        let names = if self.is_stream_set() { &self.streams[..] } else { std::slice::from_ref(&self.name) };
+        let length =
+            |name: &String| Some(self.archive.by_index_data(self.archive.index_for_name(name)?).ok()?.size());
+        names.iter().filter_map(length).fold(0, u64::saturating_add)
+    }
+
+    pub fn head(&mut self) -> Result<Head> {
+        let packed = self.archive.by_name(&self.name).context("cannot be unpacked")?;
+        let length = packed.size();
+        Head::read(packed, length).context("cannot be unpacked")
+    }
+
+    pub fn read(&mut self) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(self.length().try_into()?)?;
+        self.unpack(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// Opens a member that is itself an archive.
+    pub fn open_zip(&mut self, place: Place) -> Result<Zip> {
+        let mut unpacked = tempfile::spooled_tempfile(LARGEST_HELD_IN_MEMORY);
+        self.unpack(&mut unpacked)?;
+        Zip::open(unpacked, place)
+    }
+
+    fn unpack(&mut self, into: &mut impl Write) -> Result<()> {
+        let length = self.length();
+        // One byte more, so that the reader reaches the end and checks the CRC.
+        let mut packed = self.archive.by_name(&self.name)?.take(length.saturating_add(1));
+        let copied = io::copy(&mut packed, into).context("cannot be unpacked")?;
+        ensure!(copied == length, "is not as long as its archive says; look for another copy");
+        Ok(())
+    }
+
+    /// Opens a KryoFlux set, by way of an archive in memory that holds only its streams.
+    pub fn open_streams(&mut self) -> Result<Image> {
+        let mut own = ZipWriter::new(Cursor::new(Vec::new()));
+        let mut packed_bytes = 0u64;
+        for name in &self.streams {
+            let stream = self.archive.by_name(name)?;
+            packed_bytes = packed_bytes.saturating_add(stream.compressed_size());
+            ensure!(packed_bytes <= FLUX_BYTES, "larger than the limit of {} MiB", FLUX_BYTES >> 20);
+            own.raw_copy_file(stream)?;
+        }
+        Ok(Image::from_zip(&own.finish()?.into_inner(), &self.name)?)
+    }
+
+    /// The hash of a KryoFlux set, as [`digest::of_streams`] takes it.
+    pub fn streams_sha256(&mut self) -> Result<String> {
+        let mut hasher = Hasher::default();
+        for name in &self.streams {
+            let stream = self.archive.by_name(name)?;
+            let length = stream.size();
+            hasher.add(stream.take(length))?;
+        }
+        Ok(hasher.finish())
+    }
+
+    pub fn archive_sha256(&self) -> io::Result<String> {
+        digest::of_reader(SharedFile { position: 0, ..self.archive.clone().into_inner() })
+    }
+}
