@@ -27,6 +27,26 @@ impl Hasher {
     }
 }
 
+/// A reader that hashes what passes through it.
+pub struct Hashing<R>(R, Hasher);
+
+impl<R> Hashing<R> {
+    pub fn new(reader: R) -> Self {
+        Self(reader, Hasher::default())
+    }
+
+    pub fn finish(self) -> String {
+        self.1.finish()
+    }
+}
+
+impl<R: Read> Read for Hashing<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1.add(&buffer[..count]).map(|()| count)
+    }
+}
+
 pub fn of_bytes(bytes: &[u8]) -> String {
     Hasher(Sha256::new_with_prefix(bytes)).finish()
 }

@@ -8,6 +8,7 @@ mod editing;
 mod hex;
 mod json;
 mod older;
+mod report;
 mod scan;
 mod select;
 mod source;

@@ -39,6 +39,7 @@ mod map;
 mod mkdir;
 mod mv;
 mod program;
+mod report;
 mod rm;
 mod scan;
 
@@ -65,6 +66,7 @@ commands! {
     Map map,
     Dump dump,
     Scan scan,
+    Report report,
     Completions completions,
     Man man,
 }
