@@ -33,7 +33,11 @@ impl Browser {
         let home = tempfile::tempdir().unwrap();
         let profile = format!("--user-data-dir={}", home.path().join("profile").display());
         let mut command = Command::new("sh");
-        command.args(["-c", LAUNCH, "sh", &profile]).current_dir(&home).stdin(Stdio::piped()).stdout(Stdio::piped());
+        command
+            .args(["-c", LAUNCH, "sh", &profile])
+            .current_dir(&home)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped());
         let mut process = command.spawn().unwrap();
         let replies = BufReader::new(process.stdout.take().unwrap()).split(0).map_while(Result::ok);
         let (sender, messages) = mpsc::channel();
@@ -41,7 +45,8 @@ impl Browser {
         std::thread::spawn(move || replies.try_for_each(|reply| sender.send(reply)));
 
         let mut browser = Self { process, messages, home, last_id: 0, tab: Value::Null, events: Vec::new() };
-        let saving = json!({ "behavior": "allow", "downloadPath": browser.downloads(), "eventsEnabled": true });
+        let saving =
+            json!({ "behavior": "allow", "downloadPath": browser.downloads(), "eventsEnabled": true });
         browser.call("Browser.setDownloadBehavior", saving);
         let target = browser.call("Target.createTarget", json!({ "url": "about:blank" }));
         let attach = json!({ "targetId": target["targetId"], "flatten": true });
@@ -61,7 +66,10 @@ impl Browser {
 
     fn receive(&mut self) -> Value {
         self.messages.recv_timeout(PATIENCE).unwrap_or_else(|cause| {
-            panic!("chromium: {cause}\n{}", std::fs::read_to_string(self.home.path().join("log")).unwrap_or_default())
+            panic!(
+                "chromium: {cause}\n{}",
+                std::fs::read_to_string(self.home.path().join("log")).unwrap_or_default()
+            )
         })
     }
 
@@ -105,7 +113,8 @@ impl Browser {
 
     /// The text of each element that a selector matches.
     pub fn texts(&mut self, selector: &str) -> Vec<String> {
-        let texts = format!("[...document.querySelectorAll({})].map((found) => found.textContent)", json!(selector));
+        let texts =
+            format!("[...document.querySelectorAll({})].map((found) => found.textContent)", json!(selector));
         serde_json::from_value(self.evaluate(&texts)).unwrap()
     }
 
@@ -125,7 +134,8 @@ impl Browser {
             finder(selector, text)
         ));
         for kind in ["mousePressed", "mouseReleased"] {
-            let event = json!({ "type": kind, "x": middle[0], "y": middle[1], "button": "left", "clickCount": 1 });
+            let event =
+                json!({ "type": kind, "x": middle[0], "y": middle[1], "button": "left", "clickCount": 1 });
             self.call("Input.dispatchMouseEvent", event);
         }
     }
@@ -143,7 +153,9 @@ impl Browser {
 
     /// Waits for a download to end, and reads it.
     pub fn downloaded(&mut self, name: &str) -> Vec<u8> {
-        let is_done = |event: &Value| event["method"] == "Browser.downloadProgress" && event["params"]["state"] == "completed";
+        let is_done = |event: &Value| {
+            event["method"] == "Browser.downloadProgress" && event["params"]["state"] == "completed"
+        };
         while !self.events.iter().any(is_done) {
             let event = self.receive();
             self.events.push(event);
@@ -159,7 +171,9 @@ impl Browser {
             "Log.entryAdded" => event["params"]["entry"]["level"] == "error",
             "Network.requestWillBeSent" => {
                 let url = event["params"]["request"]["url"].as_str().unwrap_or_default();
-                event["params"]["documentURL"] != url && !url.starts_with("data:") && !url.starts_with("blob:")
+                event["params"]["documentURL"] != url
+                    && !url.starts_with("data:")
+                    && !url.starts_with("blob:")
             }
             _ => false,
         };
@@ -168,7 +182,11 @@ impl Browser {
 }
 
 fn finder(selector: &str, text: &str) -> String {
-    format!("[...document.querySelectorAll({})].find((found) => found.textContent.includes({}))", json!(selector), json!(text))
+    format!(
+        "[...document.querySelectorAll({})].find((found) => found.textContent.includes({}))",
+        json!(selector),
+        json!(text)
+    )
 }
 
 impl Drop for Browser {

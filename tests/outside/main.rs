@@ -1,10 +1,13 @@
 //! Tests against outside tools and the corpus. They fail, and never skip, when one is missing.
 
+mod browser;
 mod captures;
 #[path = "../common/mod.rs"]
 mod common;
 mod programs;
 mod reading;
+mod report;
+mod scan;
 
 /// The path of a file in the folder that holds the corpus and its tools.
 fn shared(path: &str) -> String {

@@ -15,7 +15,8 @@ fn open_report(scratch: &Scratch, image: &str) -> Browser {
 }
 
 fn marked_sectors(browser: &mut Browser, picture: &str) -> BTreeSet<String> {
-    serde_json::from_value(browser.evaluate(&format!("({})('{picture}')", include_str!("marked_sectors.js")))).unwrap()
+    serde_json::from_value(browser.evaluate(&format!("({})('{picture}')", include_str!("marked_sectors.js"))))
+        .unwrap()
 }
 
 fn sectors_in_map(scratch: &Scratch, image: &str, file: &str) -> BTreeSet<String> {
@@ -40,7 +41,11 @@ fn choosing_a_file_marks_its_sectors_and_downloads_its_bytes() {
 
     browser.click(NAMES, "RECORDS.DAT");
     for picture in ["grid", "round"] {
-        assert_eq!(marked_sectors(&mut browser, picture), sectors_in_map(&scratch, &image, "RECORDS.DAT"), "{picture}");
+        assert_eq!(
+            marked_sectors(&mut browser, picture),
+            sectors_in_map(&scratch, &image, "RECORDS.DAT"),
+            "{picture}"
+        );
     }
     browser.click("#download", "");
     assert_eq!(browser.downloaded("RECORDS.DAT"), scratch.read("files/RECORDS.DAT"));
@@ -101,12 +106,15 @@ fn markup_stays_text_and_findings_lead_to_their_sectors() {
     let scratch = Scratch::new();
     scratch.write("NAMENAME.TXT", CONTENTS);
     scratch.write("LOOPLOOP.TXT", "looping ".repeat(100));
-    let create = ["create", "a.dsk", "--format", "flex-35x10", "--label", "LABELLAB", "NAMENAME.TXT", "LOOPLOOP.TXT"];
+    let create =
+        ["create", "a.dsk", "--format", "flex-35x10", "--label", "LABELLAB", "NAMENAME.TXT", "LOOPLOOP.TXT"];
     scratch.flopkit(&create).succeeds();
 
     // No writer would store these names, or this link.
     let mut disk = scratch.read("a.dsk");
-    let find = |disk: &[u8], text: &str| disk.windows(text.len()).position(|found| found == text.as_bytes()).unwrap();
+    let find = |disk: &[u8], text: &str| {
+        disk.windows(text.len()).position(|found| found == text.as_bytes()).unwrap()
+    };
     for (plain, markup) in [("NAMENAME", "<img/a=>"), ("LOOPLOOP", "<u>under"), ("LABELLAB", "<s>LABEL")] {
         let offset = find(&disk, plain);
         disk[offset..][..markup.len()].copy_from_slice(markup.as_bytes());

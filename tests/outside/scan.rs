@@ -8,23 +8,31 @@ use crate::common::{Run, Scratch, sample};
 use crate::{catalogue, corpus};
 
 fn images(run: &Run) -> Vec<Value> {
-    let records = run.stdout().lines().map(|line| serde_json::from_str(line).unwrap()).collect::<Vec<Value>>();
+    let records =
+        run.stdout().lines().map(|line| serde_json::from_str(line).unwrap()).collect::<Vec<Value>>();
     records.into_iter().filter(|record| record["record"] == "image").collect()
 }
 
 fn check_manifest(scratch: &Scratch) -> Run {
-    Run::of(scratch.command("sha256sum").args(["--strict", "-c", "SHA256SUMS"]).current_dir(scratch.path("out"))).succeeds()
+    Run::of(
+        scratch.command("sha256sum").args(["--strict", "-c", "SHA256SUMS"]).current_dir(scratch.path("out")),
+    )
+    .succeeds()
 }
 
 #[test]
 fn the_mirror_of_the_corpus_holds_what_extract_gives() {
     let scratch = Scratch::new();
-    let scanned = images(&scratch.flopkit(&["scan", &corpus(""), "--extract", "out", "--hash", "--json"]).exits(1));
+    let scanned =
+        images(&scratch.flopkit(&["scan", &corpus(""), "--extract", "out", "--hash", "--json"]).exits(1));
     assert_eq!(scanned.len(), catalogue().len());
     for row in catalogue() {
         let name = row["image"].as_str().unwrap();
         let path = corpus(name);
-        let image = scanned.iter().find(|image| image["image"] == path).unwrap_or_else(|| panic!("{name} is not listed"));
+        let image = scanned
+            .iter()
+            .find(|image| image["image"] == path)
+            .unwrap_or_else(|| panic!("{name} is not listed"));
         assert_eq!(image["filesystem"], row["filesystem"], "{name}");
         scratch.run("sha256sum", &[&path]).prints(image["sha256"].as_str().unwrap());
         scratch.flopkit(&["extract", &path, "-o", &format!("each/{name}")]);
@@ -45,7 +53,9 @@ fn a_kryoflux_set_is_one_image_loose_or_zipped() {
     };
     assert_eq!((&loose["container"], &packed["container"]), (&"kryoflux".into(), &"kryoflux".into()));
     assert_eq!(loose["sha256"], packed["member_sha256"]);
-    scratch.run("sh", &["-c", "find in -name '*.raw' | sort | xargs cat | sha256sum"]).prints(loose["sha256"].as_str().unwrap());
+    scratch
+        .run("sh", &["-c", "find in -name '*.raw' | sort | xargs cat | sha256sum"])
+        .prints(loose["sha256"].as_str().unwrap());
 }
 
 #[cfg(target_os = "linux")]
@@ -55,7 +65,8 @@ fn the_manifest_holds_with_odd_names() {
 
     let scratch = Scratch::new();
     fs::create_dir(scratch.path("in")).unwrap();
-    let names: [&[u8]; 8] = [b"back\\slash", b"line\nend", b"line%0Aend", b" space ", b"*star", b"-", b"\xFF", b"\xFE"];
+    let names: [&[u8]; 8] =
+        [b"back\\slash", b"line\nend", b"line%0Aend", b" space ", b"*star", b"-", b"\xFF", b"\xFE"];
     for name in names {
         fs::copy(sample("fat12.img"), scratch.path("in").join(std::ffi::OsStr::from_bytes(name))).unwrap();
     }

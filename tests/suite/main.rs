@@ -15,4 +15,6 @@ mod mutation;
 mod older;
 mod programs;
 mod recovery;
+mod report;
 mod saving;
+mod scan;

@@ -10,7 +10,12 @@ fn data_of(page: &str) -> Value {
 }
 
 fn origins(page: &str) -> Vec<String> {
-    data_of(page)["entries"].as_array().unwrap().iter().map(|entry| entry["origin"].as_str().unwrap().into()).collect()
+    data_of(page)["entries"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|entry| entry["origin"].as_str().unwrap().into())
+        .collect()
 }
 
 #[test]
@@ -28,14 +33,18 @@ fn a_piped_image_has_the_hash_of_the_file() {
     let scratch = Scratch::new();
     let image = sample("fat12.img");
     let from_file = scratch.flopkit(&["report", &image, "-o", "page.html", "--json"]).succeeds().json();
-    let piped = Run::of(scratch.command(FLOPKIT).args(["report", "-", "-o", "-"]).stdin(std::fs::File::open(&image).unwrap()));
+    let piped = Run::of(
+        scratch.command(FLOPKIT).args(["report", "-", "-o", "-"]).stdin(std::fs::File::open(&image).unwrap()),
+    );
     assert_eq!(data_of(&piped.succeeds().stdout())["sha256"], from_file["sha256"]);
     scratch.flopkit(&["scan", &image, "--hash"]).prints(from_file["sha256"].as_str().unwrap());
 }
 
 #[test]
 fn deleted_files_can_be_left_out() {
-    let page = |flags: &[&str]| Scratch::new().flopkit(&[&["report", &sample("flex.dsk"), "-o", "-"], flags].concat()).stdout();
+    let page = |flags: &[&str]| {
+        Scratch::new().flopkit(&[&["report", &sample("flex.dsk"), "-o", "-"], flags].concat()).stdout()
+    };
     assert_eq!(origins(&page(&[])), [["live"; 6].as_slice(), &["deleted"]].concat());
     assert_eq!(origins(&page(&["--live-only"])), ["live"; 6]);
     assert!(page(&[]).contains("RAFT") && !page(&["--live-only"]).contains("RAFT"));
@@ -58,5 +67,8 @@ fn nothing_is_replaced_without_force_and_the_image_never() {
 fn a_name_is_never_taken_for_a_slot_of_the_markup() {
     let scratch = Scratch::new();
     scratch.write("{{script}}&amp;", std::fs::read(sample("flex.dsk")).unwrap());
-    scratch.flopkit(&["report", "{{script}}&amp;", "-o", "-"]).succeeds().prints("<title>{{script}}&amp;amp;</title>");
+    scratch
+        .flopkit(&["report", "{{script}}&amp;", "-o", "-"])
+        .succeeds()
+        .prints("<title>{{script}}&amp;amp;</title>");
 }

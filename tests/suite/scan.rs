@@ -52,12 +52,14 @@ fn records(run: &Run, kind: &str) -> Vec<Value> {
 
 /// "path health" for each image.
 fn healths(run: &Run) -> Vec<String> {
-    let line = |image: &Value| format!("{} {}", image["image"].as_str().unwrap(), image["health"].as_str().unwrap());
+    let line =
+        |image: &Value| format!("{} {}", image["image"].as_str().unwrap(), image["health"].as_str().unwrap());
     records(run, "image").iter().map(|image| line(image).replace('\\', "/")).collect()
 }
 
 fn files_found(run: &Run) -> Vec<String> {
-    let entries = records(run, "image").into_iter().flat_map(|image| image["entries"].as_array().unwrap().clone());
+    let entries =
+        records(run, "image").into_iter().flat_map(|image| image["entries"].as_array().unwrap().clone());
     entries.map(|entry| entry["path"].as_str().unwrap().into()).collect()
 }
 
@@ -106,7 +108,11 @@ fn json_has_the_fields_of_info_and_ls() {
     let listed = listed["entries"].as_array().unwrap();
     assert_eq!(image["entries"].as_array().unwrap().len(), listed.len());
     for (index, entry) in listed.iter().enumerate() {
-        entry.as_object().unwrap().iter().for_each(|(field, value)| assert_eq!(image["entries"][index][field], *value));
+        entry
+            .as_object()
+            .unwrap()
+            .iter()
+            .for_each(|(field, value)| assert_eq!(image["entries"][index][field], *value));
     }
 }
 
@@ -137,13 +143,25 @@ fn zips_are_walked_like_folders() {
     let imz = zip(&[("DISK.IMA", &fat)]);
     let inner = zip(&[("one.dsk", &flex), ("two.dsk.gz", &gzip(&flex))]);
     scratch.write("in/pc.imz", &imz);
-    scratch.write("in/set.zip", zip(&[("x/pc.imz", &imz), ("read.me", b"hi"), ("inner.zip", &inner), ("../up", &flex)]));
+    scratch.write(
+        "in/set.zip",
+        zip(&[("x/pc.imz", &imz), ("read.me", b"hi"), ("inner.zip", &inner), ("../up", &flex)]),
+    );
     let run = scratch.flopkit(&["scan", "in", "--json", "--extract", "out"]).succeeds();
-    let images = ["pc.imz", "set.zip/../up", "set.zip/inner.zip/one.dsk", "set.zip/inner.zip/two.dsk.gz", "set.zip/x/pc.imz"];
+    let images = [
+        "pc.imz",
+        "set.zip/../up",
+        "set.zip/inner.zip/one.dsk",
+        "set.zip/inner.zip/two.dsk.gz",
+        "set.zip/x/pc.imz",
+    ];
     assert_eq!(healths(&run), images.map(|image| format!("in/{image} healthy")));
     assert_eq!(records(&run, "summary")[0]["other_files"], 1);
     for image in images {
-        assert!(scratch.path(&format!("out/{}/README.TXT", image.replace("..", ".%2E"))).is_file(), "{image}");
+        assert!(
+            scratch.path(&format!("out/{}/README.TXT", image.replace("..", ".%2E"))).is_file(),
+            "{image}"
+        );
     }
 }
 
@@ -236,14 +254,21 @@ fn hashes_find_duplicates_even_in_archives() {
 #[test]
 fn filters_find_files_by_name_and_by_decoded_text() {
     let scratch = collection();
-    let found = |filter: &[&str]| files_found(&scratch.flopkit(&[&["scan", "in", "--json"], filter].concat()).succeeds());
-    assert_eq!(found(&["--name", "hello.*", "--name", "CAFÉ.TXT"]), ["HELLO.CMD", "HELLO.COM", "Documents/Café.txt"]);
+    let found = |filter: &[&str]| {
+        files_found(&scratch.flopkit(&[&["scan", "in", "--json"], filter].concat()).succeeds())
+    };
+    assert_eq!(
+        found(&["--name", "hello.*", "--name", "CAFÉ.TXT"]),
+        ["HELLO.CMD", "HELLO.COM", "Documents/Café.txt"]
+    );
     // FLEX stores these spaces as a count.
     assert_eq!(found(&["--grep", "    RUNS of spaces"]), ["README.TXT"]);
     assert_eq!(found(&["--grep", "BRÛLÉE"]), ["Documents/Café.txt"]);
     assert_eq!(found(&["--grep", "hello from", "--name", "*.cmd"]), ["HELLO.CMD"]);
     assert_eq!(found(&["--grep", "was deleted", "--deleted"]).len(), 3);
-    scratch.flopkit(&["scan", "in", "--grep", "five times"]).prints("POEM.TXT:2: spinning five times every second,");
+    scratch
+        .flopkit(&["scan", "in", "--grep", "five times"])
+        .prints("POEM.TXT:2: spinning five times every second,");
     scratch.flopkit(&["scan", "in", "--grep", "was deleted"]).exits(2).says("no file matches");
 }
 
@@ -254,13 +279,16 @@ fn the_mirror_holds_what_extract_gives() {
         scratch.write("in/cut.dsk", &disk("flex.dsk")[..20_000]);
         scratch.flopkit(&[&["scan", "in", "--extract", "out"], flags].concat()).exits(1);
         for image in ["a.dsk", "cut.dsk", "pc/b.img", "z"] {
-            scratch.flopkit(&[&["extract", &format!("in/{image}"), "-o", &format!("each/{image}")], flags].concat());
+            scratch.flopkit(
+                &[&["extract", &format!("in/{image}"), "-o", &format!("each/{image}")], flags].concat(),
+            );
         }
         let mut mirror = scratch.tree("out");
         let manifest = String::from_utf8(mirror.remove("SHA256SUMS").unwrap()).unwrap();
         assert_eq!(mirror, scratch.tree("each"));
         assert_eq!(manifest.lines().count(), mirror.len());
-        let modified = |folder| scratch.path(folder).join("a.dsk/POEM.TXT").metadata().unwrap().modified().unwrap();
+        let modified =
+            |folder| scratch.path(folder).join("a.dsk/POEM.TXT").metadata().unwrap().modified().unwrap();
         assert_eq!(modified("out"), modified("each"));
     }
 }
@@ -280,11 +308,17 @@ fn a_second_run_finishes_the_rest() {
     fs::remove_file(scratch.path("out/SHA256SUMS")).unwrap();
     scratch.write("out/.flopkit-partial/left/files/poem", "half");
     scratch.write("out/.flopkit-partial/SHA256SUMS", "half");
-    scratch.flopkit(&["scan", "in", "--extract", "out"]).succeeds().prints("Extracted 2 images; 1 done before");
+    scratch
+        .flopkit(&["scan", "in", "--extract", "out"])
+        .succeeds()
+        .prints("Extracted 2 images; 1 done before");
     assert_eq!(scratch.tree("out"), complete);
 
     scratch.write("in/new.dsk", disk("flex.dsk"));
-    scratch.flopkit(&["scan", "in", "--extract", "out"]).succeeds().prints("Extracted 1 image; 3 done before");
+    scratch
+        .flopkit(&["scan", "in", "--extract", "out"])
+        .succeeds()
+        .prints("Extracted 1 image; 3 done before");
     assert!(String::from_utf8(scratch.read("out/SHA256SUMS")).unwrap().contains("  new.dsk/POEM.TXT\n"));
 }
 
@@ -294,7 +328,8 @@ fn a_killed_run_is_finished_by_the_next() {
     (0..150).for_each(|number| scratch.write(&format!("in/{number:03}"), disk("fat12.img")));
     scratch.flopkit(&["scan", "in", "--extract", "whole"]).succeeds();
     let mut command = scratch.command(crate::common::FLOPKIT);
-    let mut child = command.args(["scan", "in", "--extract", "out"]).stdout(std::process::Stdio::null()).spawn().unwrap();
+    let mut child =
+        command.args(["scan", "in", "--extract", "out"]).stdout(std::process::Stdio::null()).spawn().unwrap();
     while !scratch.path("out/010").exists() && child.try_wait().unwrap().is_none() {
         std::thread::yield_now();
     }
@@ -336,7 +371,9 @@ fn images_of_one_name_get_folders_of_their_own() {
     scratch.write("a/disk", disk("flex.dsk"));
     scratch.write("b/DISK", disk("fat12.img"));
     scratch.write("SHA256SUMS", disk("flex.dsk"));
-    scratch.flopkit(&["scan", "a/disk", "b/DISK", "SHA256SUMS", "--extract", "out", "--name", "hello.*"]).succeeds();
+    scratch
+        .flopkit(&["scan", "a/disk", "b/DISK", "SHA256SUMS", "--extract", "out", "--name", "hello.*"])
+        .succeeds();
     let names: Vec<String> = scratch.tree("out").into_keys().collect();
     assert_eq!(names, ["2~DISK/HELLO.COM", "2~SHA256SUMS/HELLO.CMD", "SHA256SUMS", "disk/HELLO.CMD"]);
 }
