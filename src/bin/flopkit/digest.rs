@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use flopkit::probe;
 use sha2::{Digest, Sha256};
@@ -64,16 +64,21 @@ pub fn of_streams(path: &Path) -> io::Result<String> {
     let folder = set.as_deref().and_then(Path::parent).unwrap_or(&path);
     let mut streams = Vec::new();
     for item in folder.read_dir()? {
-        let item = item?;
-        let is_litter = item.file_name().as_encoded_bytes().starts_with(b"._");
-        let is_wanted =
-            probe::stream_set(&item.path()).is_some_and(|key| set.as_ref().is_none_or(|set| key == *set));
-        if is_wanted && !is_litter && item.path().is_file() {
-            streams.push(item.path());
+        let stream = item?.path();
+        if stream_set(&stream).is_some_and(|key| set.as_ref().is_none_or(|set| key == *set))
+            && stream.is_file()
+        {
+            streams.push(stream);
         }
     }
     streams.sort();
     let mut hasher = Hasher::default();
     streams.iter().try_for_each(|stream| hasher.add(File::open(stream)?))?;
     Ok(hasher.finish())
+}
+
+/// The set that a file is named as a stream of. The `._` files that macOS leaves belong to none.
+pub fn stream_set(path: &Path) -> Option<PathBuf> {
+    probe::stream_set(path)
+        .filter(|_| !path.file_name().unwrap_or_default().as_encoded_bytes().starts_with(b"._"))
 }

@@ -17,7 +17,7 @@ const INKS = {
 };
 const FILE_SHADES = 3;
 /** How strongly other sectors show while a file is chosen. */
-const DIMMED = 0.7;
+const DIMMED = 0.65;
 /** A chain with more jumps than this would hide the disk under its line. */
 const MOST_JUMPS_DRAWN = 200;
 
@@ -152,11 +152,11 @@ class Picture {
     const context = (this.#marked = this.#layer());
     context.globalAlpha = chain.length > 0 ? DIMMED : 1;
     this.#copy(this.#plain, context);
+    // Their colour is the nearest to that of the chain, so damaged files fade further.
+    if (chain.length > 0) this.#fill(context, sectorsByInk.get("damaged"), this.#colours.card);
     context.globalAlpha = 1;
-    const sorted = chain.toSorted((one, other) => one - other);
-    this.#fill(context, sorted, this.#colours.chosen);
-    const unreadable = sorted.filter((position) => inkOf(position) === "unreadable");
-    this.#fill(context, unreadable, fillOf(context, "unreadable", this.#scale));
+    this.#fill(context, chain.toSorted((one, other) => one - other), this.#colours.chosen);
+    this.#fill(context, sectorsByInk.get("unreadable"), fillOf(context, "unreadable", this.#scale));
     context.beginPath();
     this.#shape.rule(context);
     Object.assign(context, { strokeStyle: this.#colours.card, lineWidth: this.#shape.cell > 6 ? 1.5 : 0.7 }).stroke();

@@ -13,7 +13,7 @@ const NARROWEST_RULED = 3.5;
 
 /** A platter for each side, with track 0 at the rim and sectors clockwise from the top. */
 function roundShape(width) {
-  const LARGEST = 380;
+  const LARGEST = 360;
   const GAP = 12;
   const HUB = 0.27;
   const rim = Math.min(LARGEST, (width - GAP * (heads - 1)) / heads) / 2 - 2;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use tempfile::SpooledTempFile;
 
 /// Hashes are dealt into this many piles by their first digits, and only one is sorted at a time.
-const PILES: usize = 64;
+const PILES: usize = 32;
 /// A larger pile goes to a temporary file.
 const LARGEST_PILE_IN_MEMORY: usize = 64 << 10;
 

@@ -6,8 +6,8 @@ use std::io::{self, Read, Seek};
 use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, bail, ensure};
+use flopkit::Image;
 use flopkit::limits::{FLUX_BYTES, IMAGE_BYTES};
-use flopkit::{Image, probe};
 
 use super::place::Place;
 use super::sift::{Head, Promise, is_image_name};
@@ -133,7 +133,7 @@ impl Finder {
 
     /// Gives nothing for an archive, whose members come next, or for the later streams of a set.
     fn regular_file(&mut self, path: PathBuf, place: &Place) -> io::Result<Option<Found>> {
-        let set = probe::stream_set(&path).filter(|_| !place.shown.contains("/._"));
+        let set = digest::stream_set(&path);
         if set.as_ref().is_some_and(|set| self.stream_sets.contains(set)) {
             return Ok(None);
         }

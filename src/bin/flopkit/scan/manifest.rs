@@ -35,7 +35,10 @@ impl Manifest {
     pub fn finish(self) -> Result<()> {
         let Self { draft, draft_path, path, overwrite } = self;
         let put_in_place = || {
-            draft.into_inner()?;
+            // `sha256sum -c` refuses an empty list, and it is no reason to lose an earlier one.
+            if draft.into_inner()?.metadata()?.len() == 0 {
+                return Ok(());
+            }
             let may_replace = match path.symlink_metadata() {
                 Ok(found) if !overwrite => found.is_file() && has_all_lines(&draft_path, &path)?,
                 _ => true,

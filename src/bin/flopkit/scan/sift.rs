@@ -6,11 +6,12 @@
 use std::io::{self, Read};
 
 use flopkit::Container;
+use flopkit::limits::IMAGE_BYTES;
 use flopkit::probe::{self, Appearance, HEAD_BYTES};
 
 const SMALLEST_SECTOR: u64 = 128;
-/// Past this, more than any floppy holds, a raw image must be whole sectors or be named as one.
-const LARGEST_RAGGED_IMAGE: u64 = 4 << 20;
+/// More than any floppy holds. Reading a larger file in vain costs more, so it needs more in its favour.
+const LARGEST_FLOPPY: u64 = 4 << 20;
 
 /// Extensions of images beyond those that [`Container::for_path`] knows.
 const MORE_EXTENSIONS: &[&str] =
@@ -70,16 +71,17 @@ impl Head {
     }
 
     pub fn promise(&self, name: &str) -> Promise {
+        let is_small = self.length <= LARGEST_FLOPPY;
         match self.appearance() {
             _ if is_image_name(name) => Promise::Evident,
             Appearance::Container(_) => Promise::Evident,
             _ if self.length == 0 || !self.is_within_limit() => Promise::None,
             Appearance::Archive if self.is_zip() => Promise::Evident,
-            Appearance::Archive => Promise::Possible,
+            Appearance::Archive if self.length <= IMAGE_BYTES => Promise::Possible,
             Appearance::Unknown if FLOPPY_LENGTHS.contains(&self.length) => Promise::Evident,
-            Appearance::Unknown if self.length <= LARGEST_RAGGED_IMAGE => Promise::Possible,
+            Appearance::Unknown if is_small || self.is_whole_sectors() => Promise::Possible,
             // A boot sector can hold anything, even what looks like another format.
-            _ if self.is_whole_sectors() => Promise::Possible,
+            Appearance::Other if is_small && self.is_whole_sectors() => Promise::Possible,
             _ => Promise::None,
         }
     }
