@@ -74,11 +74,11 @@ pub fn convert(images: &[Image], container: Container, options: &ConvertOptions)
 impl Volume {
     /// The volume, with any edits, as an image in `container`. [`convert`] also tells what is lost.
     pub fn to_image(&self, container: Container) -> Result<Image> {
-        container.check_writable()?;
         let image = self.image();
         if image.container() == container && image.check_editable().is_ok() {
             return Ok(image.clone());
         }
+        container.check_writable()?;
         Ok(convert_one(image, Some(self), container, &ConvertOptions::default())?.image)
     }
 }

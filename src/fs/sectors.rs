@@ -80,10 +80,10 @@ impl<'a> Sectors<'a> {
         let slot = self.placement.slots.get(sector).copied().unwrap_or(Slot::Absent);
         let (mut data, status) = self.medium.read(slot, size);
         let sound_bytes = if status.is_sound() { data.len() } else { 0 };
-        if data.len() == size {
+        if data.len() == size && status != Status::Missing {
             return Block { data, status, sound_bytes };
         }
-        if data.is_empty() {
+        if status == Status::Missing {
             data = ZEROS[..size].into();
         } else {
             data.to_mut().resize(size, 0);

@@ -145,6 +145,20 @@ fn a_short_image_costs_only_the_bytes_that_are_gone() {
 }
 
 #[test]
+fn a_sector_that_a_capture_tool_filled_in_is_missing_until_a_repair() {
+    let (mut image, mut files) = PC_360K.sample();
+    poke(&mut image, 14 * 512, &b"-=[BAD SECTOR]=-".repeat(32));
+    let (volume, mut data) = (open(&image), files.remove("DATA.BIN").unwrap());
+    data[1024..1536].fill(0);
+    assert_eq!(
+        (whole_files(&volume), volume.read_partial(&volume.entries()[0])),
+        (files.clone(), data.clone())
+    );
+    files.insert("DATA.BAD".into(), data);
+    assert_eq!(whole_files(&volume.repair().unwrap().volume), files);
+}
+
+#[test]
 fn the_second_fat_serves_where_the_first_fails() {
     let (sound, files) = PC_360K.sample();
     let harms: [fn(&mut [u8]); 3] = [

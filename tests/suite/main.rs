@@ -18,3 +18,4 @@ mod recovery;
 mod report;
 mod saving;
 mod scan;
+mod snapshots;

@@ -4,7 +4,7 @@ use super::boot::{
     self, ATARI_EXECUTABLE, ATARI_SERIAL, M68K_BRANCH, MSX_JUMP, X86_NEAR_JUMP, X86_SHORT_JUMP,
 };
 use super::layout::{self, Layout, bpb};
-use super::standard::Machine;
+use super::standard::{self, Machine};
 use crate::error::{Result, bail};
 use crate::fs::sectors::is_blank;
 
@@ -157,6 +157,12 @@ pub fn for_existing_disk(
 ) -> Result<Vec<u8>> {
     let mut sectors = padded(layout, code, notes)?;
     let Some(end) = room(&sectors, layout) else {
+        if standard::matching(layout, Machine::Pc).is_none() {
+            bail!(
+                Invalid,
+                "the boot code leaves no room for a BPB, and only a disk of a standard size can be read without one"
+            );
+        }
         notes.push("the boot code leaves no room for a BPB, so only systems that go by the FAT's media byte can read the disk".into());
         return Ok(sectors);
     };

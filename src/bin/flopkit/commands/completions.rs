@@ -1,6 +1,7 @@
 //! `flopkit completions`
 
 use anyhow::Result;
+use clap::CommandFactory;
 use clap_complete::Shell;
 
 use crate::console::{self, Outcome};
@@ -18,7 +19,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Outcome> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut crate::advertised_command(), "flopkit", &mut script);
+        clap_complete::generate(self.shell, &mut crate::Cli::command(), "flopkit", &mut script);
         console::write_bytes(&script)?;
         Ok(Outcome::Whole)
     }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use clap::CommandFactory;
 use clap_mangen::Man;
 use flopkit::host::{Folder, printable};
 
@@ -22,7 +23,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let mut main = crate::advertised_command().disable_help_subcommand(true);
+        let mut main = crate::Cli::command().disable_help_subcommand(true);
         main.build();
         let mut pages = Vec::new();
         for command in [&main].into_iter().chain(main.get_subcommands()) {
