@@ -14,6 +14,14 @@
 //! assert!(volume.decode_text(&stored).starts_with(b"A FLEX disk"));
 //! # Ok::<(), flopkit::Error>(())
 //! ```
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Copy files to and from the host, safely | [`host`] |
+//! | Make or change a disk | [`Editor`], or [`host::edit`] for a file in place |
+//! | Check, recover or repair | [`Volume::findings`], [`Volume::deleted`], [`Volume::salvaged`], [`Volume::repair`] |
+//! | Look at tracks, or change the container | [`Image`], [`disk`], [`convert()`] |
+//! | Load or convert an executable | [`program`] |
 
 mod container;
 mod convert;
@@ -30,9 +38,8 @@ pub use container::{Container, Fault, Image, probe};
 pub use convert::{Conversion, ConvertOptions, convert};
 pub use error::{Error, ErrorKind, Result};
 pub use fs::{
-    Attribute, Boot, Code, Condition, Description, Entry, Filesystem, Finding, Options, Owner, Severity,
-    SystemRecord, Timestamp, Volume,
+    Attribute, Boot, Change, Code, Condition, CreateOptions, Description, Edited, Editor, Entry, Field,
+    FileOptions, Filesystem, Finding, Format, Options, Origin, Owner, SectorContents, SectorUse, Severity,
+    SystemRecord, Timestamp, Volume, Which,
 };
-pub use fs::{Change, CreateOptions, Edited, Editor, FileOptions, Format, Origin, Which};
-pub use fs::{Field, SectorContents, SectorUse};
 pub use text::Codepage;

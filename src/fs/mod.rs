@@ -20,32 +20,33 @@ mod repair;
 mod sectors;
 mod survey;
 mod timestamp;
+mod verdict;
 mod volume;
 mod walk;
 mod writer;
 
 use std::{fmt, ops::RangeInclusive, str::FromStr};
 
-pub use edit::{Change, Edited, Editor, FileOptions, Which};
-pub use format::{CreateOptions, Format};
-
 pub use describe::{Boot, Description, SystemRecord};
 pub use detect::Options;
+pub use edit::{Change, Edited, Editor, FileOptions, Which};
 pub use entry::{Attribute, Condition, Entry, Origin};
 pub use finding::{Code, Finding, Severity};
+pub use format::{CreateOptions, Format};
 pub use inspect::{Field, SectorContents, SectorUse};
 pub use survey::Owner;
 pub use timestamp::Timestamp;
 pub use volume::Volume;
 
+pub(crate) use recording::Logical;
+pub(crate) use sectors::is_blank;
+
 use crate::disk::Medium;
 use crate::error::{Error, Result, error};
 use detect::{Candidate, Refusal};
-pub(crate) use recording::Logical;
 use recording::TrackPlan;
 use recover::Recovered;
 use repair::Plan;
-pub(crate) use sectors::is_blank;
 use sectors::{Block, Sectors, SectorsMut};
 use survey::Survey;
 use writer::Writer;

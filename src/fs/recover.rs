@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::sectors::{Sectors, UNKNOWN_SECTOR};
-use super::survey::unreadable;
+use super::verdict::unreadable;
 use super::{Condition, Entry, Origin, Owner, Survey, Volume};
 use crate::limits;
 

@@ -5,7 +5,7 @@ use std::{fmt, path::Path};
 
 use super::detect::{Candidate, detect};
 use super::sectors::{Placement, Sectors};
-use super::survey::unreadable;
+use super::verdict::unreadable;
 use super::{Boot, Code, Description, Driver, Entry, Filesystem, Finding, Options, Owner, Survey, contents};
 use crate::container::Image;
 use crate::disk::Geometry;

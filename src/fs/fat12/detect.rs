@@ -1,15 +1,13 @@
 //! Recognising FAT12. A BPB can be absent or false, so it is one proposal among the standard
 //! layouts, and the chains and the contents of the files decide.
 
-use super::layout::{Layout, MOST_CLUSTERS, bpb};
-use super::record::Role;
+use super::layout::Layout;
 use super::standard::{Machine, STANDARDS};
-use super::{Fat12, boot, directory, evidence, placement, salvage};
+use super::{Fat12, boot, codepage, directory, evidence, placement, refusal, salvage};
 use crate::disk::{Geometry, Index, Medium, Position, Slot};
 use crate::fs::detect::{Candidate, Refusal};
 use crate::fs::sectors::{Placement, Sectors, is_blank};
 use crate::fs::{Code, Finding, Options, Owner, counted};
-use crate::text::Codepage;
 
 const SECTOR_SIZES: [u16; 4] = [512, 1024, 256, 128];
 /// The lowest first byte that a FAT is known to have.
@@ -35,7 +33,9 @@ pub fn probe(medium: &Medium, options: &Options) -> Result<Candidate, Refusal> {
     let search = Search { medium, options, indexes };
     let boot = search.boot_sector();
     let stated = Layout::from_hudson(&boot).or(Layout::from_bpb(&boot));
-    if let Some(wider) = stated.and_then(|stated| wider_fat(&stated)).filter(|_| boot::has_signature(&boot)) {
+    if let Some(wider) =
+        stated.and_then(|stated| refusal::wider_fat(&stated)).filter(|_| boot::has_signature(&boot))
+    {
         return Err(Refusal {
             reason: "the BPB is that of a wider FAT".into(),
             resembles: Some(wider.into()),
@@ -59,16 +59,7 @@ pub fn probe(medium: &Medium, options: &Options) -> Result<Candidate, Refusal> {
             }
         }
     }
-    Candidate::best(medium, found).ok_or_else(|| search.refusal(&boot, stated))
-}
-
-fn wider_fat(stated: &Layout) -> Option<&'static str> {
-    let holds_wide_entries = usize::from(stated.fat_sectors) * usize::from(stated.sector_size) / 2;
-    match stated.is_fat() {
-        true if stated.fat_sectors == 0 && stated.root_records == 0 => Some("FAT32"),
-        true if (MOST_CLUSTERS + 1..=holds_wide_entries).contains(&stated.data_clusters()) => Some("FAT16"),
-        _ => None,
-    }
+    Candidate::best(medium, found).ok_or_else(|| refusal::explain(medium, &boot, stated))
 }
 
 fn proposals(boot: &[u8], stated: Option<Layout>) -> Vec<(Layout, Source)> {
@@ -252,7 +243,10 @@ impl Search<'_> {
         }
 
         let machine = boot::machine(&sectors.get(0), &layout);
-        let (codepage, why) = self.codepage(machine, &layout, sectors, &root);
+        let (codepage, why) = self
+            .options
+            .codepage
+            .map_or_else(|| codepage::guess(machine, &layout, sectors, &root), |given| (given, None));
         let mut candidate = Candidate::new(self.medium, Fat12 { layout, machine, codepage }, placement);
         let confirmed = candidate.survey.confirmed().count();
         let lost = candidate.survey.owned_by(Owner::Lost).count();
@@ -300,75 +294,10 @@ impl Search<'_> {
         candidate.reasons.extend(why);
         Some(candidate)
     }
-
-    /// The disk does not record its code page, so the machine and the names in the root suggest one.
-    fn codepage(
-        &self,
-        machine: Machine,
-        layout: &Layout,
-        sectors: Sectors<'_>,
-        root: &[usize],
-    ) -> (Codepage, Option<String>) {
-        if let Some(given) = self.options.codepage {
-            return (given, None);
-        }
-        if matches!(machine, Machine::Pc98 | Machine::X68000) {
-            return (Codepage::SHIFT_JIS, Some(format!("the {} writes Shift-JIS", machine.title())));
-        }
-        let records = directory::records(layout, sectors, root).map(|placed| placed.record);
-        let live =
-            records.take_while(|record| record.role() != Role::End).filter(|record| !record.is_deleted());
-        let names = live
-            .filter(|record| matches!(record.role(), Role::Item | Role::Label))
-            .map(|record| record.name());
-        let as_japanese: Vec<Option<String>> = names
-            .filter(|name| !name.is_ascii())
-            .map(|name| Codepage::SHIFT_JIS.decode_strict(&name))
-            .collect();
-        // An accent and a letter can pass for a kanji by chance, but not several in a row.
-        let is_wide = |character: &char| ('\u{3000}'..='\u{9FFF}').contains(character);
-        let has_word = |name: &String| {
-            name.chars().filter(is_wide).count() >= 3
-                || name.chars().filter(|c| ('ぁ'..='ヶ').contains(c)).count() >= 2
-        };
-        if !as_japanese.contains(&None) && as_japanese.iter().flatten().any(has_word) {
-            return (Codepage::SHIFT_JIS, Some("the names are valid Japanese in Shift-JIS".into()));
-        }
-        let why = (!as_japanese.is_empty())
-            .then(|| "code page 437 is assumed for the names; --codepage chooses another".into());
-        (Codepage::IBM_PC, why)
-    }
-
-    fn refusal(&self, boot: &[u8], stated: Option<Layout>) -> Refusal {
-        match (stated.filter(Layout::is_fat12), self.medium) {
-            (Some(stated), Medium::Flat(bytes))
-                if bytes.len() <= (stated.root().start + 1) * usize::from(stated.sector_size) =>
-            {
-                let what =
-                    format!("a FAT12 image cut off after {} of its {} bytes", bytes.len(), stated.bytes());
-                Refusal { reason: "the image ends before the root directory".into(), resembles: Some(what) }
-            }
-            (Some(_), _) => "a BPB, but no FAT or directory where it says".into(),
-            (None, _) => Refusal {
-                reason: "no BPB, and no FAT where a standard layout has one".into(),
-                resembles: has_partition_table(boot).then(|| "a hard disk with a partition table".into()),
-            },
-        }
-    }
 }
 
 /// The media byte, if these bytes start as a FAT does.
 fn fat_id(start: &[u8]) -> Option<u8> {
     let sector = start.get(..128)?;
     (sector[0] >= LOWEST_FAT_ID && sector[1..3] == [0xFF; 2] && !is_blank(sector)).then_some(sector[0])
-}
-
-fn has_partition_table(boot: &[u8]) -> bool {
-    const ENTRY_LEN: usize = 16;
-    const ACTIVE: u8 = 0x80;
-    const TYPE: usize = 4;
-    let entries = || boot[bpb::SIGNATURE.start - 4 * ENTRY_LEN..bpb::SIGNATURE.start].chunks_exact(ENTRY_LEN);
-    boot::has_signature(boot)
-        && entries().all(|entry| entry[0] & !ACTIVE == 0)
-        && entries().any(|entry| entry[TYPE] != 0)
 }

@@ -2,6 +2,7 @@
 
 mod alias;
 mod boot;
+mod codepage;
 mod detect;
 mod directory;
 mod evidence;
@@ -13,6 +14,7 @@ mod name;
 mod placement;
 mod read;
 mod record;
+mod refusal;
 mod repair;
 mod salvage;
 mod slots;

@@ -7,7 +7,8 @@ use super::table::{Fate, Table};
 use super::{Fat12, boot};
 use crate::disk::Address;
 use crate::fs::sectors::Sectors;
-use crate::fs::survey::{Fit, Survey, Walked, unreadable};
+use crate::fs::survey::Survey;
+use crate::fs::verdict::{Fit, Walked, unreadable};
 use crate::fs::walk::{Halt, Walker};
 use crate::fs::{Code, Finding, Owner, counted};
 

@@ -7,7 +7,7 @@ use super::table::{Fate, Table};
 use super::{Fat12, directory, record};
 use crate::fs::recover::runs;
 use crate::fs::sectors::Sectors;
-use crate::fs::survey::Fit;
+use crate::fs::verdict::Fit;
 use crate::fs::{Condition, Entry, Owner, Recovered};
 
 /// Whether a cluster opens with a `.` record that points at itself.

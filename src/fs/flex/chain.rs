@@ -4,7 +4,7 @@ use super::layout::{self, Dialect, MAP_SECTORS, NEXT, RECORD_NUMBER, Record, Spa
 use crate::disk::Status;
 use crate::fs::link::{Link, disagreements};
 use crate::fs::sectors::Sectors;
-use crate::fs::survey::{Fit, Walked, unreadable};
+use crate::fs::verdict::{Fit, Walked, unreadable};
 use crate::fs::walk::Walker;
 use crate::fs::{Code, Entry, Finding};
 

@@ -4,7 +4,7 @@ use super::layout::{Dialect, NEXT, RECORD_NUMBER, Record, hier, record, word};
 use crate::disk::Status;
 use crate::fs::link::Link;
 use crate::fs::sectors::Sectors;
-use crate::fs::survey::unreadable;
+use crate::fs::verdict::unreadable;
 use crate::fs::walk::Halt;
 use crate::fs::{Code, Finding};
 

@@ -9,7 +9,8 @@ use super::{chain, format, recording};
 use crate::disk::Slot;
 use crate::fs::link::Link;
 use crate::fs::sectors::{Sectors, is_blank};
-use crate::fs::survey::{Survey, Walked, unreadable};
+use crate::fs::survey::Survey;
+use crate::fs::verdict::{Walked, unreadable};
 use crate::fs::walk::Walker;
 use crate::fs::{Boot, Code, Description, Entry, Finding, Owner, SystemRecord, counted};
 

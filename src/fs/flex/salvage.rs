@@ -8,7 +8,7 @@ use super::{directory, text};
 use crate::fs::link::Link;
 use crate::fs::recover::runs;
 use crate::fs::sectors::{Sectors, is_blank};
-use crate::fs::survey::Fit;
+use crate::fs::verdict::Fit;
 use crate::fs::{Condition, Entry, Owner, Recovered};
 
 pub fn salvage(dialect: Dialect, sectors: Sectors<'_>, found: &mut Recovered<'_>) {

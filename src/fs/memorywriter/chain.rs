@@ -4,7 +4,7 @@ use super::layout::{self, DATA_LEN, Prefix};
 use crate::disk::Status;
 use crate::fs::link::{Link, disagreements};
 use crate::fs::sectors::{Sectors, UNKNOWN_SECTOR};
-use crate::fs::survey::{Fit, Walked};
+use crate::fs::verdict::{Fit, Walked};
 use crate::fs::walk::Walker;
 use crate::fs::{Code, Entry, Finding};
 

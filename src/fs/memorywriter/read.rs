@@ -4,7 +4,8 @@ use super::chain;
 use super::layout::{self, DATA_LEN, GEOMETRY, HEADER, header, record};
 use crate::fs::link::Link;
 use crate::fs::sectors::{Sectors, is_blank};
-use crate::fs::survey::{Survey, unreadable};
+use crate::fs::survey::Survey;
+use crate::fs::verdict::unreadable;
 use crate::fs::walk::Walker;
 use crate::fs::{Code, Description, Entry, Finding, Owner, counted};
 

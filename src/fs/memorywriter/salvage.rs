@@ -6,7 +6,7 @@ use super::read;
 use crate::fs::link::Link;
 use crate::fs::recover::runs;
 use crate::fs::sectors::{Sectors, is_blank};
-use crate::fs::survey::Fit;
+use crate::fs::verdict::Fit;
 use crate::fs::{Condition, Entry, Owner, Recovered};
 
 pub fn salvage(sectors: Sectors<'_>, found: &mut Recovered<'_>) {
