@@ -1,12 +1,13 @@
 //! An image file, opened as far as its sectors, and written back.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::archive::Archive;
 use super::capture::{Capture, Fault};
 use super::format::Content;
 use super::{Container, flx};
-use crate::disk::{Disk, Medium};
+use crate::disk::{Bytes, Disk, Medium};
 use crate::error::{Result, bail};
 
 /// An image file, opened as far as its sectors. Clones share them.
@@ -15,7 +16,7 @@ pub struct Image {
     container: Container,
     archive: Option<Archive>,
     /// What writing back needs: the header of a flat image, or all of a file with tracks.
-    kept: Arc<Vec<u8>>,
+    kept: Arc<Bytes>,
     comment: Option<String>,
     faults: Vec<Fault>,
     notes: Vec<String>,
@@ -25,11 +26,11 @@ pub struct Image {
 
 impl Image {
     /// Takes `bytes` as plain sectors, whatever they look like.
-    pub(crate) fn raw(bytes: Vec<u8>) -> Self {
-        Self::flat(Container::Raw, Vec::new(), bytes)
+    pub(crate) fn raw(bytes: impl Into<Bytes>) -> Self {
+        Self::flat(Container::Raw, Vec::new(), bytes.into())
     }
 
-    fn flat(container: Container, header: Vec<u8>, sectors: Vec<u8>) -> Self {
+    fn flat(container: Container, header: Vec<u8>, sectors: Bytes) -> Self {
         Self {
             container,
             archive: None,
@@ -37,13 +38,17 @@ impl Image {
             faults: Vec::new(),
             notes: Vec::new(),
             write_protected: flx::is_write_protected(&header),
-            kept: Arc::new(header),
+            kept: Arc::new(header.into()),
             medium: Arc::new(Medium::Flat(sectors)),
         }
     }
 
     /// What a reader got from `file`, unless a fault left it with nothing.
-    pub(super) fn captured(container: Container, mut capture: Capture, file: Vec<u8>) -> Result<Self> {
+    pub(super) fn captured(
+        container: Container,
+        mut capture: Capture,
+        file: impl Into<Bytes>,
+    ) -> Result<Self> {
         if let Some(fault) = capture.faults.first()
             && capture.tracks.iter().all(|track| track.sectors.is_empty())
         {
@@ -51,7 +56,7 @@ impl Image {
         }
         capture.infer_rates();
         let Capture { tracks, comment, faults, notes, write_protected, .. } = capture;
-        let kept = Arc::new(if container.is_writable() { file } else { Vec::new() });
+        let kept = Arc::new(if container.is_writable() { file.into() } else { Bytes::zeroed(0) });
         let medium = Arc::new(Medium::Tracks(Disk::new(tracks)));
         Ok(Self { container, archive: None, kept, comment, faults, notes, write_protected, medium })
     }
@@ -150,8 +155,14 @@ impl Image {
     ///
     /// Tracks that were not edited are exactly as they were.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        self.bytes().map(Cow::into_owned)
+    }
+
+    /// As [`to_bytes`](Self::to_bytes), but with no copy where none is needed.
+    pub fn bytes(&self) -> Result<Cow<'_, [u8]>> {
         let edited = match self.medium() {
-            Medium::Flat(bytes) => return Ok([&self.kept[..], bytes].concat()),
+            Medium::Flat(bytes) if self.kept.is_empty() => return Ok(Cow::Borrowed(bytes)),
+            Medium::Flat(bytes) => return Ok([&self.kept[..], bytes].concat().into()),
             Medium::Tracks(disk) => disk,
         };
         self.container.check_writable()?;
@@ -159,7 +170,7 @@ impl Image {
         let (Some(writer), Some(original)) =
             (&self.container.format().writer, original.disk().filter(|&disk| disk != edited))
         else {
-            return Ok(self.kept.to_vec());
+            return Ok(Cow::Borrowed(&self.kept));
         };
         self.check_editable()?;
         let updated = read_as(self.container, (writer.update)(&self.kept, original, edited)?)?;
@@ -171,16 +182,19 @@ impl Image {
                 self.container
             );
         }
-        Ok(Arc::unwrap_or_clone(updated.kept))
+        Ok(Cow::Owned(Arc::unwrap_or_clone(updated.kept).into()))
     }
 }
 
 /// Opens a file whose container is known.
-pub(super) fn read_as(container: Container, mut file: Vec<u8>) -> Result<Image> {
+pub(super) fn read_as(container: Container, file: impl Into<Bytes>) -> Result<Image> {
+    let file = file.into();
     match container.format().content {
+        Content::Flat(0) => Ok(Image::flat(container, Vec::new(), file)),
         Content::Flat(header_len) => {
-            let header = file.drain(..header_len).collect();
-            Ok(Image::flat(container, header, file))
+            let mut sectors = Vec::from(file);
+            let header = sectors.drain(..header_len).collect();
+            Ok(Image::flat(container, header, sectors.into()))
         }
         Content::Tracks(read) | Content::Flux(read) => {
             let mut capture = Capture::default();

@@ -1,6 +1,6 @@
 //! From a path or bytes to an [`Image`]: limits, archives, and the choice of container.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::path::Path;
 
@@ -8,6 +8,7 @@ use super::archive::{Archive, Unpacked};
 use super::format::{HEAD_BYTES, Limit};
 use super::image::read_as;
 use super::{Container, Image, stream_set};
+use crate::disk::Bytes;
 use crate::error::{Error, Result, bail};
 
 /// Enough for a gzip file in a zip, and an end to archives that hold themselves.
@@ -29,7 +30,19 @@ impl Image {
 
     /// Opens an image that is already in memory.
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
-        open_bytes(bytes, 0)
+        open_bytes(bytes.into(), 0)
+    }
+
+    /// The image as a reader would find it once saved.
+    pub(crate) fn reopened(&self) -> Result<Self> {
+        let file = self.bytes()?;
+        let stays_raw =
+            Archive::detect(&file).is_none() && Container::detect(&file, file.len() as u64) == Container::Raw;
+        if self.container() == Container::Raw && stays_raw {
+            Ok(self.clone())
+        } else {
+            Self::from_bytes(file.into_owned())
+        }
     }
 
     /// Opens one of the [members](super::probe::zip_members) of a zip archive.
@@ -43,7 +56,7 @@ fn open_path(path: &Path) -> Result<Image> {
     if metadata.is_dir() {
         return Image::captured(Container::KryoFlux, stream_set::read_folder(path, None)?, Vec::new());
     }
-    let bytes = read_all(File::open(path)?, metadata.len())?;
+    let bytes = read_file(File::open(path)?, &metadata)?;
     let stream_name = path.file_name().and_then(|name| stream_set::parse_name(name.to_str()?));
     // The first streams that KryoFlux wrote have no opening to know them by, only this ending.
     let is_stream =
@@ -58,7 +71,7 @@ fn open_path(path: &Path) -> Result<Image> {
     }
 }
 
-fn open_bytes(bytes: Vec<u8>, depth: usize) -> Result<Image> {
+fn open_bytes(bytes: Bytes, depth: usize) -> Result<Image> {
     let length = bytes.len() as u64;
     limit(&bytes, length).check(length)?;
     if bytes.is_empty() {
@@ -77,7 +90,7 @@ fn open_bytes(bytes: Vec<u8>, depth: usize) -> Result<Image> {
 
 fn open_unpacked(archive: Archive, unpacked: Unpacked, depth: usize) -> Result<Image> {
     Ok(match unpacked {
-        Unpacked::File(bytes, fault) => open_bytes(bytes, depth + 1)?.packed_in(archive, fault),
+        Unpacked::File(bytes, fault) => open_bytes(bytes.into(), depth + 1)?.packed_in(archive, fault),
         Unpacked::Streams(capture) => {
             Image::captured(Container::KryoFlux, capture, Vec::new())?.packed_in(archive, None)
         }
@@ -108,6 +121,20 @@ pub(super) fn read_bounded(mut reader: impl Read, expected: u64, bytes: &mut Vec
         .map_err(|cause| Unread::Failed(cause.into()))?;
     reader.take(limit.bytes + 1 - bytes.len() as u64).read_to_end(bytes).map_err(Unread::Failed)?;
     limit.check(bytes.len() as u64).map_err(Unread::Refused)
+}
+
+/// A file that knows its length is read straight into its buffer.
+fn read_file(mut file: File, metadata: &Metadata) -> Result<Bytes> {
+    let length = metadata.len();
+    if !metadata.is_file() || length < HEAD_BYTES as u64 {
+        return read_all(file, length).map(Bytes::from);
+    }
+    let mut head = [0; HEAD_BYTES];
+    file.read_exact(&mut head)?;
+    limit(&head, length).check(length)?;
+    let mut bytes = Bytes::zeroed(length as usize);
+    head.chain(file).read_exact(&mut bytes)?;
+    Ok(bytes)
 }
 
 fn read_all(reader: impl Read, expected: u64) -> Result<Vec<u8>> {

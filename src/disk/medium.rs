@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Disk, Status};
+use super::{Bytes, Disk, Status};
 
 /// What fills a missing sector in a raw image, so that it is not taken for data. Greaseweazle
 /// writes the same.
@@ -18,7 +18,7 @@ pub(super) fn raw_status(data: &[u8]) -> Status {
 #[derive(Debug, Clone)]
 pub(crate) enum Medium {
     /// Sectors end to end, with no geometry until a filesystem proposes one.
-    Flat(Vec<u8>),
+    Flat(Bytes),
     /// Sectors with their IDs.
     Tracks(Disk),
 }
@@ -72,9 +72,9 @@ impl Medium {
     /// Replaces a sector, growing a short flat image to hold it. False if there is no such slot.
     #[must_use]
     pub fn write(&mut self, slot: Slot, data: &[u8]) -> bool {
-        fn reach(bytes: &mut Vec<u8>, offset: u32, length: usize) -> &mut [u8] {
+        fn reach(bytes: &mut Bytes, offset: u32, length: usize) -> &mut [u8] {
             let end = offset as usize + length;
-            bytes.resize(bytes.len().max(end), 0);
+            bytes.grow_to(end);
             &mut bytes[offset as usize..end]
         }
         match (self, slot) {
@@ -87,7 +87,7 @@ impl Medium {
             }
             (Self::Tracks(disk), Slot::Captured { track, sector }) => {
                 let sector = &mut disk.tracks[usize::from(track)].sectors[usize::from(sector)];
-                reach(&mut sector.data, 0, data.len()).copy_from_slice(data);
+                sector.data.splice(..data.len().min(sector.data.len()), data.iter().copied());
                 sector.status = Status::Good;
             }
             _ => return false,

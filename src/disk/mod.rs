@@ -1,5 +1,6 @@
 //! Disks as a controller sees them: tracks of numbered sectors, with no notion of files.
 
+mod bytes;
 mod geometry;
 mod index;
 mod medium;
@@ -9,7 +10,9 @@ pub(crate) mod tests;
 mod track;
 mod unite;
 
+pub(crate) use bytes::Bytes;
 pub use geometry::{Address, Geometry};
 pub(crate) use index::Index;
 pub(crate) use medium::{MISSING_FILLER, Medium, Slot};
+pub(crate) use pattern::commonest;
 pub use track::{Disk, Encoding, Position, Sector, SectorId, Status, Track};

@@ -104,6 +104,7 @@ fn counts<T: Ord>(values: impl Iterator<Item = T>) -> BTreeMap<T, usize> {
     counts
 }
 
-fn commonest<T: Ord>(values: impl Iterator<Item = T>) -> Option<T> {
+/// The value that occurs most often; the greatest among equals.
+pub(crate) fn commonest<T: Ord>(values: impl Iterator<Item = T>) -> Option<T> {
     counts(values).into_iter().max_by_key(|&(_, count)| count).map(|(value, _)| value)
 }

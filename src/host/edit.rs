@@ -31,7 +31,7 @@ pub fn edit<E: From<Error>>(
     change(&mut editor)?;
     let edited = editor.finish()?;
     if !edited.changes.is_empty() {
-        locked.replace(&edited.volume.image().to_bytes()?)?;
+        locked.replace(&edited.volume.image().bytes()?)?;
     }
     Ok(edited)
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow};
 use flopkit::host::{self, Clock, ImportOptions};
-use flopkit::{Change, Container, Edited, Editor, Timestamp, Volume};
+use flopkit::{Change, Container, Edited, Editor, Image, Timestamp, Volume};
 use serde_json::json;
 
 use crate::console::{self, Outcome, counted};
@@ -36,7 +36,7 @@ impl Commit {
             };
             let edited = in_memory().with_context(|| source.to_string())?;
             if !self.dry_run {
-                write_output(&source.path, &edited.volume.image().to_bytes()?, false)?;
+                write_output(&source.path, &edited.volume.image().bytes()?, false)?;
             }
             edited
         } else {
@@ -48,7 +48,7 @@ impl Commit {
 
     /// Writes a new image in the container that its extension names, unless this is a dry run.
     pub fn save(&self, volume: &Volume, path: &Path, force: bool) -> Result<()> {
-        let bytes = image_bytes(volume, path)?;
+        let image = image_for(volume, path)?;
         if self.dry_run {
             anyhow::ensure!(
                 force || is_stdio(path) || !path.exists(),
@@ -57,7 +57,7 @@ impl Commit {
             );
             return Ok(());
         }
-        write_output(path, &bytes, force)
+        write_output(path, &image.bytes()?, force)
     }
 
     /// Says what was done: every change if `in_full`, or else in one line.
@@ -100,10 +100,11 @@ pub fn change_table(changes: &[Change]) -> Table {
     table
 }
 
-/// The file for a volume, in the container that the extension of `path` names, or else raw.
-pub fn image_bytes(volume: &Volume, path: &Path) -> Result<Vec<u8>> {
-    let container = Container::for_path(path).unwrap_or(Container::Raw);
-    volume.to_image(container).and_then(|image| image.to_bytes()).with_context(|| path.display().to_string())
+/// A volume in the container that the extension of `path` names, or else raw.
+pub fn image_for(volume: &Volume, path: &Path) -> Result<Image> {
+    volume
+        .to_image(Container::for_path(path).unwrap_or(Container::Raw))
+        .with_context(|| path.display().to_string())
 }
 
 /// Puts the image's name ahead of a message that does not start with it already.

@@ -8,6 +8,7 @@ mod editing;
 mod hex;
 mod json;
 mod older;
+mod pattern;
 mod report;
 mod scan;
 mod select;
@@ -16,7 +17,7 @@ mod table;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 /// Get the files off vintage floppy images and build new ones: FAT12, TSC FLEX and Xerox
 /// Memorywriter 645S
@@ -36,5 +37,14 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    older::run_if_named().unwrap_or_else(|| console::conclude(Cli::parse().command.run()))
+    older::run_if_named().unwrap_or_else(|| console::conclude(parse().command.run()))
+}
+
+fn parse() -> Cli {
+    let mut parser = Cli::command();
+    // Only the command that is named gets set up. Without one, the help needs them all.
+    if std::env::args_os().nth(1).is_none_or(|name| parser.find_subcommand(name).is_none()) {
+        parser.build();
+    }
+    Cli::from_arg_matches(&parser.get_matches_mut()).unwrap_or_else(|error| error.exit())
 }

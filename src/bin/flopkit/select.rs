@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use flopkit::host::Target;
-use globset::GlobBuilder;
+
+use crate::pattern::{Pattern, Reach};
 
 /// The targets that any of `patterns` matches, with all that matched folders hold. No patterns
 /// mean everything, and a glob without a slash matches names at any depth.
@@ -19,12 +20,6 @@ pub fn for_editing<'a>(
     with_contents: bool,
 ) -> Result<Vec<Target<'a>>> {
     choose(targets, patterns, Reach::AsWritten, with_contents)
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Reach {
-    AnyDepth,
-    AsWritten,
 }
 
 fn choose<'a>(
@@ -75,25 +70,11 @@ fn matches(targets: &[Target<'_>], given: &str, reach: Reach) -> Result<Vec<usiz
         Some((0..targets.len()).filter(|&index| is_named(&targets[index])).collect::<Vec<_>>())
             .filter(|found| !found.is_empty())
     };
-    let pattern = given.replace('\\', "/").to_lowercase();
-    let pattern = pattern.trim_start_matches("./").trim_matches('/');
-    if pattern.is_empty() && reach == Reach::AsWritten {
+    let pattern = Pattern::new(given, reach);
+    if pattern.is_top() && reach == Reach::AsWritten {
         bail!("'{given}' names no file");
     }
-    if let Some(found) =
-        select(&|path| path == given).or_else(|| select(&|path| path.to_lowercase() == pattern))
-    {
-        return Ok(found);
-    }
-    let glob = match pattern {
-        // As in DOS, this needs no dot.
-        "*.*" => "*".into(),
-        _ if pattern.contains('/') || reach == Reach::AsWritten => pattern.into(),
-        _ => format!("**/{pattern}"),
-    };
-    let glob = GlobBuilder::new(&glob).literal_separator(true).build()?.compile_matcher();
-    match select(&|path| glob.is_match(path.to_lowercase())) {
-        Some(found) => Ok(found),
-        None => bail!("{given}: no such file; `flopkit ls` lists them"),
-    }
+    let by_name = || select(&|path| path == given).or_else(|| select(&|path| pattern.is(path)));
+    let found = by_name().filter(|_| !pattern.is_top()).or_else(|| select(&|path| pattern.matches(path)));
+    found.ok_or_else(|| anyhow!("{given}: no such file; `flopkit ls` lists them"))
 }

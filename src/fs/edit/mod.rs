@@ -139,7 +139,10 @@ impl Editor {
         let parent = self.tree.handle(folder);
         let handle = self.write(|writer, sectors| writer.add(sectors, parent, &new))?;
 
-        let expected = contents.map_or(Contents::Folder, |contents| Contents::Written(contents.to_vec()));
+        let expected = contents.map_or(Contents::Folder, |contents| Contents::Written {
+            length: contents.len(),
+            crc: crc32fast::hash(contents),
+        });
         let node =
             self.tree.insert(Node { name, parent: folder, handle, attribute_bits: None, contents: expected });
         self.relink |= is_replacement && self.system_file == Some(self.tree.path(node));

@@ -16,7 +16,10 @@ pub enum Contents {
     Folder,
     /// Those of the original entry at the node's own position.
     Original,
-    Written(Vec<u8>),
+    Written {
+        length: usize,
+        crc: u32,
+    },
 }
 
 pub struct Node {

@@ -11,9 +11,7 @@ use crate::fs::{Entry, Severity, Volume};
 pub fn read_back(original: &Volume, image: &Image, tree: &Tree) -> Result<Volume> {
     let mut options = original.options.clone();
     options.codepage = original.describe().codepage;
-    let volume = Image::from_bytes(image.to_bytes()?)
-        .and_then(|image| Volume::from_image(image, &options))
-        .map_err(failure)?;
+    let volume = image.reopened().and_then(|image| Volume::from_image(image, &options)).map_err(failure)?;
     if (volume.filesystem, volume.geometry()) != (original.filesystem, original.geometry()) {
         return Err(failure(format!("it would open as {} {}", volume.filesystem, volume.geometry())));
     }
@@ -57,9 +55,12 @@ fn is_as_expected(
                 == (before.condition, before.modified, &before.chain)
                 && volume.read_partial(entry) == original.read_partial(before)
         }
-        Contents::Written(written) => volume.read(entry).is_ok_and(|stored| {
-            let padding = stored.strip_prefix(&written[..]);
-            padding.is_some_and(|padding| padding.len() <= unit && padding.iter().all(|&byte| byte == 0))
+        &Contents::Written { length, crc } => volume.read(entry).is_ok_and(|stored| {
+            stored.split_at_checked(length).is_some_and(|(written, padding)| {
+                crc32fast::hash(written) == crc
+                    && padding.len() <= unit
+                    && padding.iter().all(|&byte| byte == 0)
+            })
         }),
     };
     has_contents && tree[node].attribute_bits.is_none_or(|bits| bits == entry.attribute_bits)

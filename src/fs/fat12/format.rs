@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::layout::{Layout, MOST_CLUSTERS};
 use super::standard::{Machine, STANDARDS};
 use super::{boot, loader, placement, record};
-use crate::disk::{Geometry, Medium};
+use crate::disk::{Bytes, Geometry, Medium};
 use crate::error::{Result, bail};
 use crate::fs::format::{CreateOptions, Format, Formatter};
 use crate::fs::{Filesystem, Timestamp};
@@ -135,7 +135,7 @@ impl Formatter for Blank {
             layout = stated.unwrap_or(layout);
             boot = loader::for_new_disk(&layout, &code, &boot, options.serial, notes)?;
         }
-        let mut image = vec![0; layout.bytes() as usize];
+        let mut image = Bytes::zeroed(layout.bytes() as usize);
         image[..boot.len()].copy_from_slice(&boot);
         for copy in 0..layout.fats {
             image[layout.fat(copy).start * usize::from(layout.sector_size)..][..3].copy_from_slice(&[

@@ -1,6 +1,6 @@
 //! Editing a FAT12 volume.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use super::layout::{Layout, bpb, set_word};
@@ -20,8 +20,8 @@ pub struct FatWriter {
     volume: Fat12,
     layout: Layout,
     table: Table,
-    /// The clusters that may be handed out, if free.
-    usable: Vec<u16>,
+    /// The free clusters that can be written to.
+    free: BTreeSet<u16>,
     /// The directories touched so far, by first cluster.
     folders: HashMap<u16, Slots>,
     label: Option<Handle>,
@@ -51,14 +51,13 @@ impl FatWriter {
                 );
             }
         }
+        let is_free =
+            |&cluster: &u16| table.fate(cluster) == Fate::Free && is_usable(&layout, sectors, cluster);
         Ok(Self {
             volume,
             layout,
+            free: layout.clusters().filter(is_free).collect(),
             table,
-            usable: layout
-                .clusters()
-                .filter(|&cluster| layout.sectors_of(cluster).all(|sector| sectors.is_usable(sector)))
-                .collect(),
             folders: HashMap::new(),
             label: directory::list(&layout, sectors, &survey.directory).label.map(|label| label.offset),
             has_bpb: !survey.has(Code::NoBpb),
@@ -103,13 +102,11 @@ impl FatWriter {
                 slots.len()
             );
         }
-        let mut free: Vec<u16> =
-            self.usable.iter().copied().filter(|&cluster| self.table.fate(cluster) == Fate::Free).collect();
-        if growth + clusters > free.len() {
-            return Err(disk_full(growth + clusters, free.len(), "cluster", layout.cluster_bytes()));
+        if growth + clusters > self.free.len() {
+            return Err(disk_full(growth + clusters, self.free.len(), "cluster", layout.cluster_bytes()));
         }
         if growth > 0 {
-            let added: Vec<u16> = free.drain(..growth).collect();
+            let added = self.choose(growth);
             self.store(sectors, &added, &[])?;
             let last = self.table.chain(folder).last().copied().unwrap_or(folder);
             self.table.set(&layout, sectors, last, added[0])?;
@@ -118,10 +115,22 @@ impl FatWriter {
                 self.slots(sectors.view(), folder).extend(start * size..end * size);
             }
         }
-        // In one piece if possible: loaders need that, and it is what lets a file be undeleted.
-        let in_one_piece =
-            free.chunk_by(|&one, &next| one + 1 == next).find(|stretch| stretch.len() >= clusters);
-        Ok((run, in_one_piece.unwrap_or(&free)[..clusters].to_vec()))
+        Ok((run, self.choose(clusters)))
+    }
+
+    /// In one piece if possible: loaders need that, and it is what lets a file be undeleted.
+    fn choose(&self, count: usize) -> Vec<u16> {
+        let mut stretch: Vec<u16> = Vec::new();
+        for &cluster in &self.free {
+            if stretch.len() == count {
+                break;
+            }
+            if stretch.last().is_some_and(|&last| last + 1 != cluster) {
+                stretch.clear();
+            }
+            stretch.push(cluster);
+        }
+        if stretch.len() == count { stretch } else { self.free.iter().copied().take(count).collect() }
     }
 
     /// Links `clusters` and fills them with `contents`, and then with zeros.
@@ -129,6 +138,9 @@ impl FatWriter {
         let mut pieces = contents.chunks(self.layout.sector_size.into());
         for sector in self.layout.sectors_of_chain(clusters) {
             sectors.put(sector, pieces.next().unwrap_or_default())?;
+        }
+        for cluster in clusters {
+            self.free.remove(cluster);
         }
         self.table.link(&self.layout, sectors, clusters)
     }
@@ -145,6 +157,10 @@ impl FatWriter {
         let number = alias_numbers.entry(alias::family(&volume, name)).or_default();
         alias::records(&volume, name, main, |short| short_names.contains(short), number)
     }
+}
+
+fn is_usable(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> bool {
+    layout.sectors_of(cluster).all(|sector| sectors.is_usable(sector))
 }
 
 fn record_at(sectors: Sectors<'_>, handle: Handle) -> Record {
@@ -198,10 +214,11 @@ impl Writer for FatWriter {
         if main.is_folder() {
             self.folders.remove(&main.cluster());
         }
-        self.table
-            .chain(main.cluster())
-            .into_iter()
-            .try_for_each(|cluster| self.table.set(&self.layout, sectors, cluster, FREE))
+        for cluster in self.table.chain(main.cluster()) {
+            self.table.set(&self.layout, sectors, cluster, FREE)?;
+            self.free.extend(is_usable(&self.layout, sectors.view(), cluster).then_some(cluster));
+        }
+        Ok(())
     }
 
     fn rename(

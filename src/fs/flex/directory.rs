@@ -83,7 +83,7 @@ pub fn subdirectory(sectors: Sectors<'_>, record: Record<'_>, parent: Link) -> O
     }
     let dialect = Dialect::Standard;
     let block = sectors.get(record.span().first.resolve(sectors)?);
-    if block.status == Status::Missing || sectors.size() != dialect.sector_size().into() {
+    if block.status == Status::Missing || sectors.size() != usize::from(dialect.sector_size()) {
         return None;
     }
     let records = || dialect.records(&block).map(|(_, record)| record);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::layout::{self, Dialect, NEXT, SYSTEM_RECORD, Span, system};
 use super::placement::Flat;
-use crate::disk::{Geometry, Medium};
+use crate::disk::{Bytes, Geometry, Medium};
 use crate::error::{Result, bail, error};
 use crate::fs::Filesystem;
 use crate::fs::format::{CreateOptions, Format, Formatter};
@@ -83,7 +83,10 @@ impl Formatter for Blank {
         let stored_on_zero = if options.unpadded { track_zero } else { geometry.sectors };
         let placement =
             Flat { start: 0, stride: geometry.sector_size.into() }.place(0, geometry, stored_on_zero);
-        let mut medium = Medium::Flat(Vec::new());
+        let mut medium = Medium::Flat(Bytes::zeroed(
+            geometry.bytes() as usize
+                - usize::from(geometry.sectors - stored_on_zero) * usize::from(geometry.sector_size),
+        ));
         let mut sectors = SectorsMut { medium: &mut medium, placement: &placement };
 
         let directory: Vec<usize> =

@@ -73,7 +73,7 @@ pub enum Dialect {
 
 impl Dialect {
     pub fn of(sectors: Sectors<'_>) -> Self {
-        if sectors.size() == Self::Mini.sector_size().into() { Self::Mini } else { Self::Standard }
+        if sectors.size() == usize::from(Self::Mini.sector_size()) { Self::Mini } else { Self::Standard }
     }
 
     pub const fn sector_size(self) -> u16 {

@@ -1,10 +1,7 @@
 //! The ways in which FLEX sectors lie in an image.
 
-use std::collections::HashMap;
-use std::hash::Hash;
-
 use super::layout::NEXT;
-use crate::disk::{Geometry, Index, Position, Slot};
+use crate::disk::{Geometry, Index, Position, Slot, commonest};
 use crate::fs::link::Link;
 use crate::fs::sectors::Placement;
 
@@ -56,12 +53,6 @@ impl Flat {
         }))?;
         (5..=per_track).contains(&track_zero).then_some((per_track, track_zero))
     }
-}
-
-pub fn commonest<T: Copy + Hash + Ord>(values: impl Iterator<Item = T>) -> Option<T> {
-    let mut votes = HashMap::<T, usize>::new();
-    values.for_each(|value| *votes.entry(value).or_default() += 1);
-    votes.into_iter().max_by_key(|&(value, votes)| (votes, value)).map(|(value, _)| value)
 }
 
 /// The bytes of one partition on a memory card: 256 tracks of 256 slots of 512 bytes.

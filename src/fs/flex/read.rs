@@ -155,7 +155,7 @@ impl Reader<'_> {
                 ..Finding::new(Code::BadFreeChain, message).at(end.address().or(Some(system_record)))
             });
         }
-        if ended_properly && chain.len() != recorded.count.into() {
+        if ended_properly && chain.len() != usize::from(recorded.count) {
             let found = counted(chain.len(), "sector");
             let message =
                 format!("the free chain has {found}, but the system record says {}", recorded.count);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::layout::{self, GEOMETRY, HEADER, Prefix, header};
-use crate::disk::Medium;
+use crate::disk::{Bytes, Medium};
 use crate::error::{Result, bail};
 use crate::fs::Filesystem;
 use crate::fs::format::{CreateOptions, Format, Formatter};
@@ -32,7 +32,7 @@ impl Formatter for Blank {
             bail!(Unsupported, "a Memorywriter disk has no serial number");
         }
         let placement = Placement::linear(GEOMETRY, GEOMETRY.sector_count());
-        let mut medium = Medium::Flat(vec![0; GEOMETRY.bytes() as usize]);
+        let mut medium = Medium::Flat(Bytes::zeroed(GEOMETRY.bytes() as usize));
         let mut sectors = SectorsMut { medium: &mut medium, placement: &placement };
         let directory = HEADER + 1;
         let link = Link::to(sectors.view(), directory);

@@ -8,7 +8,7 @@ use flopkit::{Edited, Finding, Severity, Volume};
 use serde_json::json;
 
 use crate::console::{self, BAD, CAUTION, FAINT, Outcome, counted};
-use crate::editing::{change_table, image_bytes, write_derived};
+use crate::editing::{change_table, image_for, write_derived};
 use crate::json;
 use crate::source::{Source, is_stdio};
 
@@ -89,7 +89,7 @@ impl Args {
 
     fn write_copy(&self, volume: &Volume, output: &Path) -> Result<Edited> {
         let repair = volume.repair().with_context(|| self.source.to_string())?;
-        write_derived(&self.source.path, output, &image_bytes(&repair.volume, output)?, self.force)?;
+        write_derived(&self.source.path, output, &image_for(&repair.volume, output)?.bytes()?, self.force)?;
         Ok(repair)
     }
 }

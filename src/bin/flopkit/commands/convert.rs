@@ -61,7 +61,7 @@ impl Args {
         options.physical = self.physical;
         let names = || sources.iter().map(Source::to_string).collect::<Vec<_>>().join(", ");
         let conversion = flopkit::convert(&images, container, &options).with_context(names)?;
-        let bytes = conversion.image.to_bytes()?;
+        let bytes = conversion.image.bytes()?;
         if is_stdio(&self.output) {
             console::write_bytes(&bytes)?;
         } else {

@@ -6,6 +6,7 @@ use crate::console::Outcome;
 macro_rules! commands {
     ($($variant:ident $module:ident,)*) => {
         #[derive(clap::Subcommand)]
+        #[command(defer = true)]
         pub enum Command {
             $($variant($module::Args),)*
         }

@@ -2,14 +2,15 @@
 
 use anyhow::{Result, ensure};
 use flopkit::{Entry, Volume};
-use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use serde::Serialize;
+
+use crate::pattern::{Pattern, Reach};
 
 /// How many characters of a matching line are shown on each side of the match.
 const CONTEXT: usize = 60;
 
 pub struct Filter {
-    names: Option<GlobSet>,
+    names: Vec<Pattern>,
     /// In lower case.
     text: Option<String>,
 }
@@ -25,31 +26,12 @@ pub struct Match {
 impl Filter {
     pub fn new(names: &[String], text: Option<&str>) -> Result<Self> {
         ensure!(text != Some(""), "--grep needs some text to look for");
-        let mut globs = GlobSetBuilder::new();
-        for name in names {
-            let pattern = name.replace('\\', "/").to_lowercase();
-            let pattern = match pattern.trim_start_matches("./") {
-                // As in DOS, this needs no dot.
-                "*.*" => "*",
-                pattern => pattern,
-            };
-            let depth = if pattern.contains('/') { "" } else { "**/" };
-            let pattern = pattern.trim_matches('/');
-            let glob = |pattern: &str| {
-                GlobBuilder::new(&format!("{depth}{pattern}")).literal_separator(true).build()
-            };
-            // A name may have brackets of its own, so it also matches as it is written.
-            globs.add(glob(&globset::escape(pattern))?);
-            if let Ok(glob) = glob(pattern) {
-                globs.add(glob);
-            }
-        }
-        let names = (!names.is_empty()).then(|| globs.build()).transpose()?;
+        let names = names.iter().map(|name| Pattern::new(name, Reach::AnyDepth)).collect();
         Ok(Self { names, text: text.map(str::to_lowercase) })
     }
 
     pub fn is_active(&self) -> bool {
-        self.names.is_some() || self.text.is_some()
+        !self.names.is_empty() || self.text.is_some()
     }
 
     pub fn reads_contents(&self) -> bool {
@@ -57,8 +39,8 @@ impl Filter {
     }
 
     pub fn accepts_name(&self, entry: &Entry) -> bool {
-        let accepts = |names: &GlobSet| names.is_match(entry.path().to_lowercase());
-        !self.is_active() || !entry.is_folder() && self.names.as_ref().is_none_or(accepts)
+        let is_named = self.names.is_empty() || self.names.iter().any(|name| name.matches(entry.path()));
+        !self.is_active() || !entry.is_folder() && is_named
     }
 
     /// Looks in the decoded text. A file that is not text is searched as stored too, since decoding
