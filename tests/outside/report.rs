@@ -142,3 +142,14 @@ fn markup_stays_text_and_findings_lead_to_their_sectors() {
     assert_eq!(browser.texts("img, u, s, script").len(), 2);
     assert_quiet(browser);
 }
+
+#[test]
+fn a_volume_that_claims_many_sides_is_drawn_too() {
+    let scratch = Scratch::new();
+    scratch.run("mformat", &["-C", "-t", "1", "-h", "64", "-s", "32", "-i", "a.img"]).succeeds();
+    let mut browser = open_report(&scratch, "a.img");
+    browser.evaluate("document.getElementById('grid').focus()");
+    browser.press("ArrowRight");
+    browser.shows("#readout", "Sector 0/1/1");
+    assert_quiet(browser);
+}

@@ -1,7 +1,9 @@
 // The disk's data, and what every part of the page needs.
 
 const disk = JSON.parse(document.getElementById("data").textContent);
-const { heads, sectors: sectorsPerTrack } = disk.geometry;
+const sectorsPerTrack = disk.geometry.sectors;
+/** The sides that are drawn. A volume that claims more than a floppy has is drawn as one, track after track. */
+const heads = disk.geometry.heads === 2 ? 2 : 1;
 const sectorsPerCylinder = heads * sectorsPerTrack;
 const sectorCount = disk.owners.length;
 const cylinders = Math.ceil(sectorCount / sectorsPerCylinder);
@@ -77,8 +79,10 @@ function positionOf(cylinder, head, slot) {
 
 /** A sector's address as the commands write it. */
 function address(position) {
-  const { cylinder, head, slot } = locate(position);
-  return heads > 1 ? `${cylinder}/${head}/${slot + 1}` : `${cylinder}/${slot + 1}`;
+  const sides = disk.geometry.heads;
+  const track = Math.floor(position / sectorsPerTrack);
+  const sector = (position % sectorsPerTrack) + 1;
+  return sides > 1 ? `${Math.floor(track / sides)}/${track % sides}/${sector}` : `${track}/${sector}`;
 }
 
 /** The live file or folder that holds a sector, if one does. */

@@ -36,7 +36,6 @@ struct PageJson<'a> {
     comment: Option<&'a str>,
     notes: &'a [String],
     filesystem_title: String,
-    boot_text: String,
     #[serde(flatten)]
     volume: Value,
     /// For each sector, the position of its entry or else the name of its owner.
@@ -91,7 +90,6 @@ pub fn of(subject: &Subject<'_>) -> Result<String> {
         comment: image.comment(),
         notes: image.notes(),
         filesystem_title: volume.filesystem().to_string(),
-        boot_text: volume.describe().boot.to_string(),
         volume: json::volume(volume),
         owners: sectors.iter().map(owner).collect(),
         statuses: statuses.map(|(position, status)| (position, status.name())).collect(),

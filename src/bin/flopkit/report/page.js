@@ -54,16 +54,17 @@ function showHead() {
   const worst = ["error", "warning"].find(tally);
   byId("health").classList.add(worst ?? "good");
   byId("health").textContent = worst ? counted(tally(worst), worst) : "✓ healthy";
-  byId("disk-note").textContent = `${counted(sectorCount, "sector")} of ${counted(geometry.sector_size, "byte")}`;
+  const size = `${counted(sectorCount, "sector")} of ${counted(geometry.sector_size, "byte")}`;
+  byId("disk-note").textContent = `${size}, ${counted(disk.free_bytes, "byte")} free`;
 
   const system = disk.variant.includes(disk.filesystem_title) ? disk.variant : `${disk.filesystem_title}, ${disk.variant}`;
-  const grid = [counted(geometry.cylinders, "track"), heads > 1 && counted(heads, "side"), counted(sectorsPerTrack, "sector")];
+  const sides = geometry.heads > 1 && counted(geometry.heads, "side");
+  const grid = [counted(geometry.cylinders, "track"), sides, counted(sectorsPerTrack, "sector")];
   const facts = [
     ["Filesystem", system],
     ["Geometry", grid.filter(Boolean).join(" × ")],
     ["Container", disk.container + (disk.archive ? ` in ${disk.archive}` : "")],
-    ["Free", counted(disk.free_bytes, "byte")],
-    ["Boot", ["code", "system"].includes(disk.boot) && disk.boot_text],
+    ["Boots", disk.boot_file],
     ["Capture comment", disk.comment?.replaceAll("\r\n", "\n").trim(), "whole-row"],
     ["Capture notes", disk.notes.join("\n"), "whole-row"],
     ["SHA-256 of the image", element("code", {}, disk.sha256), "whole-row"],
