@@ -87,6 +87,18 @@ healthy     raw        Memorywriter  SAMPLE           4  -                      
 }
 
 #[test]
+fn text_in_any_script_is_no_disk() {
+    let scratch = Scratch::new();
+    let words = ["磁碟", "floppy ", "  ", "ディスク", "Zylinder\n", "дорожка "];
+    for seed in 0..200 {
+        let text: String =
+            noise(seed, 2000).iter().map(|&byte| words[usize::from(byte) % words.len()]).collect();
+        scratch.write(&format!("in/{seed}"), text);
+    }
+    scratch.flopkit(&["scan", "in"]).succeeds().prints("0 images");
+}
+
+#[test]
 fn the_order_is_that_of_the_names_however_long_each_takes() {
     let scratch = Scratch::new();
     let disks = [gzip(&disk("fat12.img")), disk("flex.dsk"), disk("memorywriter.img")];

@@ -228,10 +228,17 @@ impl Search<'_> {
         let has_system_record =
             free.first.resolve(sectors).is_some() && !candidate.survey.has(Code::BadSystemRecord);
         let has_directory = sound_records > 0 && 2 * sound_records >= candidate.survey.entries.len();
+        // Printable names prove little, since any text has them. Some link must bear them out.
+        let directory = sectors.get(usize::from(dialect.directory_start().sector) - 1);
+        let onward = Link::read(&directory, NEXT);
+        let has_some_link = is_mostly_linked
+            || candidate.survey.confirmed().next().is_some()
+            || onward == Link { track: 0, sector: dialect.directory_start().sector + 1 };
 
         let is_flex = has_long_file && has_directory
             || free_agrees
-            || has_system_record && (has_directory || is_mostly_linked && dialect == Dialect::Standard)
+            || has_system_record
+                && (has_directory && has_some_link || is_mostly_linked && dialect == Dialect::Standard)
             || has_directory && candidate.survey.confirmed().count() > 2 && sound_records > 2
             || self.options.salvage && is_mostly_linked;
         if !is_flex {
