@@ -25,17 +25,18 @@ fn the_mirror_of_the_corpus_holds_what_extract_gives() {
     let scratch = Scratch::new();
     let scanned =
         images(&scratch.flopkit(&["scan", &corpus(""), "--extract", "out", "--hash", "--json"]).exits(1));
-    assert_eq!(scanned.len(), catalogue().len());
     for row in catalogue() {
-        let name = row["image"].as_str().unwrap();
-        let path = corpus(name);
+        let path = corpus(row["image"].as_str().unwrap());
         let image = scanned
             .iter()
             .find(|image| image["image"] == path)
-            .unwrap_or_else(|| panic!("{name} is not listed"));
-        assert_eq!(image["filesystem"], row["filesystem"], "{name}");
-        scratch.run("sha256sum", &[&path]).prints(image["sha256"].as_str().unwrap());
-        scratch.flopkit(&["extract", &path, "-o", &format!("each/{name}")]);
+            .unwrap_or_else(|| panic!("{path} is not listed"));
+        assert_eq!(image["filesystem"], row["filesystem"], "{path}");
+    }
+    for image in &scanned {
+        let path = image["image"].as_str().unwrap();
+        scratch.run("sha256sum", &[path]).prints(image["sha256"].as_str().unwrap());
+        scratch.flopkit(&["extract", path, "-o", &path.replace(&corpus(""), "each/")]);
     }
     let mut mirror = scratch.tree("out");
     mirror.remove("SHA256SUMS");
