@@ -46,6 +46,7 @@ impl Slot {
 
 impl Medium {
     /// Up to `size` bytes of a sector. Fewer come back only where the medium has no more.
+    #[inline(always)] // A survey asks for every sector, and a call costs more than the read.
     pub fn read(&self, slot: Slot, size: usize) -> (Cow<'_, [u8]>, Status) {
         let (data, status): (Cow<'_, [u8]>, Status) = match (self, slot) {
             (Self::Flat(bytes), Slot::Offset(offset)) => {

@@ -75,6 +75,7 @@ impl<'a> Sectors<'a> {
     }
 
     /// Any sector at all: one that the medium lacks comes back as [`Status::Missing`].
+    #[inline(always)] // As for `Medium::read`.
     pub fn get(self, sector: usize) -> Block<'a> {
         let size = self.size();
         let slot = self.placement.slots.get(sector).copied().unwrap_or(Slot::Absent);
