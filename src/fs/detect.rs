@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::sectors::{Placement, Sectors};
-use super::{Code, Driver, Filesystem, Finding, Survey, contents, counted};
+use super::{Code, Condition, Driver, Entry, Filesystem, Finding, Survey, contents, counted};
 use crate::container::resemblance;
 use crate::disk::{Geometry, Medium};
 use crate::error::{Result, bail, error};
@@ -90,24 +90,39 @@ impl Candidate {
         let Some(runner_up) = rivals.first() else { return Some(best) };
         let others = counted(rivals.len(), "other layout");
         best.reasons.push(format!("it scores {}, and the best of {others} {}", best.score, runner_up.score));
-        let mut close = rivals.iter().take_while(|rival| best.score - rival.score <= CLOSE_SCORE);
-        if let Some(rival) = close.find(|rival| best.contradicts(medium, rival)) {
+        let close = rivals.iter().take_while(|rival| best.score - rival.score <= CLOSE_SCORE);
+        let disputes = close
+            .map(|rival| (rival, best.disputed(medium, rival)))
+            .find(|(_, disputed)| !disputed.is_empty());
+        if let Some((rival, disputed)) = disputes {
             let message = format!(
                 "another layout fits about as well and gives other bytes: {}",
                 rival.reasons.join("; ")
             );
             best.survey.report(Finding::new(Code::AmbiguousLayout, message));
+            // In a dead heat nothing at all speaks for these bytes over the others.
+            for index in disputed.into_iter().filter(|_| best.score == rival.score) {
+                best.survey.entries[index].downgrade(
+                    Condition::Damaged,
+                    "another layout fits as well and gives other bytes; --geometry chooses",
+                );
+            }
         }
         Some(best)
     }
 
-    fn contradicts(&self, medium: &Medium, rival: &Self) -> bool {
-        self.survey.confirmed().zip(rival.survey.confirmed()).any(|(ours, theirs)| {
-            ours.path == theirs.path
-                && !theirs.condition.is_damaged()
-                && contents(&*self.driver, self.sectors(medium), ours)
-                    != contents(&*rival.driver, rival.sectors(medium), theirs)
-        })
+    /// The files that both call whole, but with different bytes.
+    fn disputed(&self, medium: &Medium, rival: &Self) -> Vec<usize> {
+        let read =
+            |candidate: &Self, entry: &Entry| contents(&*candidate.driver, candidate.sectors(medium), entry);
+        let pairs = self.survey.entries.iter().zip(&rival.survey.entries).enumerate();
+        let both_whole = pairs.filter(|(_, (ours, theirs))| {
+            ours.path == theirs.path && [ours, theirs].iter().all(|entry| !entry.condition.is_damaged())
+        });
+        both_whole
+            .filter(|(_, (ours, theirs))| read(self, ours) != read(rival, theirs))
+            .map(|(index, _)| index)
+            .collect()
     }
 }
 

@@ -121,6 +121,8 @@ codes! {
     ShortImage = "short-image", Warning, "files that reach past the end are reported by name";
     /// Another layout fits almost as well, and gives other bytes.
     AmbiguousLayout = "ambiguous-layout", Warning, "look at the files, and choose with --geometry if they are wrong";
+    /// Most files do not hold what their names promise, so the layout may be wrong.
+    UnlikelyContents = "unlikely-contents", Warning, "look at the files, and choose with --geometry if they are wrong";
     /// The other side holds a volume of its own.
     OtherSide = "other-side", Warning, "open it with --side";
     /// The Memorywriter bitmap withholds sectors that hold no file's data.
@@ -129,6 +131,8 @@ codes! {
     OddDate = "odd-date", Note, NOTHING;
     /// Stray bytes follow the end of the label.
     LabelLeftovers = "label-leftovers", Note, NOTHING;
+    /// The second FAT is out of date, as the X68000 leaves it.
+    StaleFatCopy = "stale-fat-copy", Note, NOTHING;
     /// The boot sector has no BPB.
     NoBpb = "no-bpb", Note, NOTHING;
     /// The boot sector does not end in 55 AA.

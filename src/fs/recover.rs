@@ -49,13 +49,6 @@ impl<'a> Recovered<'a> {
         matches!(self.survey.owners.get(sector), Some(Owner::Free | Owner::Lost))
     }
 
-    /// The directories that can be read: each live folder's position, or `None`, and its sectors.
-    pub fn directories(&self) -> Vec<(Option<usize>, &'a [usize])> {
-        let folders = self.survey.entries.iter().enumerate().filter(|(_, entry)| entry.is_folder);
-        let folders = folders.map(|(index, folder)| (Some(index), &folder.chain[..]));
-        std::iter::once((None, &self.survey.directory[..])).chain(folders).collect()
-    }
-
     /// The position here of a live folder.
     pub fn mirror(&mut self, live_folder: Option<usize>) -> Option<usize> {
         let index = live_folder?;
@@ -113,8 +106,8 @@ impl<'a> Recovered<'a> {
     pub fn damaged_files(&self) -> Vec<(usize, &'a Entry)> {
         let is_damaged = |(_, entry): &(usize, &Entry)| !entry.is_folder && entry.condition.is_damaged();
         let has_sound_directory = self
+            .survey
             .directories()
-            .iter()
             .all(|(_, chain)| self.sectors.unsound(chain, usize::MAX).next().is_none());
         self.survey.entries.iter().enumerate().filter(is_damaged).filter(|_| has_sound_directory).collect()
     }

@@ -15,6 +15,7 @@ use crate::error::{ErrorKind, Result, bail};
 
 /// With more lost files than this, they get a folder where there are folders.
 const MOST_AT_THE_TOP: usize = 8;
+const BEYOND_REPAIR: &str = "this damage cannot be repaired";
 const FOUND_FOLDER: &str = "FOUND.000";
 
 /// What is to stay of a volume.
@@ -57,6 +58,11 @@ impl<'a> Plan<'a> {
         self.survey.entries.iter().zip(&self.chains).filter_map(|(entry, chain)| Some((entry, (*chain)?)))
     }
 
+    /// The entries that are to go, with their positions.
+    fn dropped(&self) -> impl Iterator<Item = (usize, &'a Entry)> {
+        self.survey.entries.iter().enumerate().filter(|&(index, _)| self.chains[index].is_none())
+    }
+
     /// For each sector, whether an entry that stays holds it.
     pub fn occupied(&self) -> Vec<bool> {
         let mut occupied = vec![false; self.original.count()];
@@ -88,10 +94,19 @@ impl Volume {
         if self.image.disk().is_some() {
             (options.geometry, options.side) = (None, None);
         }
-        let mut editor = Volume::from_image(image, &options)?.edit()?;
+        let consistent = Volume::from_image(image, &options).map_err(|error| error.about(BEYOND_REPAIR))?;
+        if let Some(left) = consistent.findings().iter().find(|finding| finding.code.forbids_writing()) {
+            bail!(Damaged, "{BEYOND_REPAIR}: {left}; `extract --salvage` saves the files");
+        }
+        let mut editor = consistent.edit()?;
         self.rename_duplicates(&mut editor)?;
-        self.add_back_dropped(&plan, &mut editor)?;
-        self.add_lost(&mut editor)?;
+        // Room may run out, so the soundest go first.
+        self.add_back_whole(&plan, &mut editor)?;
+        let mut lost = self.lost_files();
+        let folder = make_found_folder(&mut editor, &lost);
+        lost.sort_by_key(|entry| (entry.condition.is_damaged(), entry.condition != Condition::Whole));
+        self.add_lost(&mut editor, folder, &lost)?;
+        self.add_back_damaged(&plan, &mut editor)?;
         if self.image.disk().is_some() {
             editor.note("the copy holds this volume's sectors only, laid out anew".into());
         }
@@ -163,19 +178,22 @@ impl Volume {
         Ok(())
     }
 
-    /// Adds the files that could not stay where they lay: whole ones that shared their sectors
-    /// with another under their own names, and damaged ones as `NAME.BAD`.
-    fn add_back_dropped(&self, plan: &Plan<'_>, editor: &mut Editor) -> Result<()> {
-        let restored: HashMap<usize, &Entry> = restorations(self).collect();
-        let dropped = self.entries().iter().enumerate().filter(|&(index, _)| plan.chains[index].is_none());
-        let (damaged, whole): (Vec<_>, Vec<_>) = dropped.partition(|(_, entry)| entry.condition.is_damaged());
-        for (_, entry) in whole.into_iter().filter(|(_, entry)| !entry.is_folder) {
+    /// Adds, under their own names, the whole files that shared their sectors with another.
+    fn add_back_whole(&self, plan: &Plan<'_>, editor: &mut Editor) -> Result<()> {
+        for (_, entry) in
+            plan.dropped().filter(|(_, entry)| !entry.is_folder && !entry.condition.is_damaged())
+        {
             editor.add_file(&entry.path, &self.read_partial(entry), &options_of(entry))?;
             entry
                 .attributes()
                 .try_for_each(|attribute| editor.set_attribute(entry.path(), attribute, true))?;
         }
-        for (index, entry) in damaged {
+        Ok(())
+    }
+
+    fn add_back_damaged(&self, plan: &Plan<'_>, editor: &mut Editor) -> Result<()> {
+        let restored: HashMap<usize, &Entry> = restorations(self).collect();
+        for (index, entry) in plan.dropped().filter(|(_, entry)| entry.condition.is_damaged()) {
             editor.record(Change {
                 action: "remove",
                 path: Some(entry.path.clone()),
@@ -193,20 +211,18 @@ impl Volume {
         Ok(())
     }
 
-    fn add_lost(&self, editor: &mut Editor) -> Result<()> {
+    fn lost_files(&self) -> Vec<&Entry> {
         // What lies in free space was deleted, and stays so.
         let is_lost = |entry: &&Entry| {
             entry.restores.is_none()
                 && !entry.is_folder
                 && self.sectors_of(entry).all(|sector| sector.owner != Owner::Free)
         };
-        let lost: Vec<&Entry> = self.salvaged().iter().filter(is_lost).collect();
-        let wants_folder = lost.len() > MOST_AT_THE_TOP || lost.iter().any(|entry| entry.parent.is_some());
-        let has_folder = wants_folder
-            && editor.has_folders()
-            && (editor.is_folder(FOUND_FOLDER) || editor.make_folder(FOUND_FOLDER, None).is_ok());
-        let folder = if has_folder { FOUND_FOLDER } else { "" };
-        for (entry, number) in lost.into_iter().zip(1..) {
+        self.salvaged().iter().filter(is_lost).collect()
+    }
+
+    fn add_lost(&self, editor: &mut Editor, folder: &str, lost: &[&Entry]) -> Result<()> {
+        for (entry, number) in lost.iter().zip(1..) {
             // Only a file with a directory record has a name of its own.
             let own_path = format!("{folder}/{}", entry.name);
             let keeps_name =
@@ -256,10 +272,7 @@ impl Volume {
     /// Refuses a result that has an error left, or that has lost a whole file.
     fn check_repair(&self, mended: &Volume) -> Result<()> {
         if let Some(left) = mended.findings().iter().find(|finding| finding.severity() == Severity::Error) {
-            bail!(
-                Verification,
-                "this damage cannot be repaired: {left}; `extract --salvage` saves the files"
-            );
+            bail!(Verification, "{BEYOND_REPAIR}: {left}; `extract --salvage` saves the files");
         }
         let by_place: HashMap<(&str, Option<&usize>), &Entry> =
             mended.files().map(|file| ((file.path(), file.chain.first()), file)).collect();
@@ -275,6 +288,15 @@ impl Volume {
         }
         Ok(())
     }
+}
+
+/// The folder for the lost files: the top, unless they are many or come from folders.
+fn make_found_folder(editor: &mut Editor, lost: &[&Entry]) -> &'static str {
+    let wants_folder = lost.len() > MOST_AT_THE_TOP || lost.iter().any(|entry| entry.parent.is_some());
+    let has_folder = wants_folder
+        && editor.has_folders()
+        && (editor.is_folder(FOUND_FOLDER) || editor.make_folder(FOUND_FOLDER, None).is_ok());
+    if has_folder { FOUND_FOLDER } else { "" }
 }
 
 fn folder_of(entry: &Entry) -> &str {
@@ -299,7 +321,7 @@ fn remedy(code: Code) -> &'static str {
             "made files of the lost sectors that hold data, and freed the rest"
         }
         Code::BadBackLink | Code::WrongFileId => "rewrote the back links and file IDs",
-        Code::StaleMap => "rebuilt the sector map",
+        Code::StaleMap => "made the sector map and the random flag agree with the chain",
         Code::RecordNumbers => "renumbered the records",
         Code::FatCopiesDiffer => "made the copies of the FAT the same",
         Code::FalseBpb => "rewrote the BPB",

@@ -113,6 +113,13 @@ impl Survey {
         (0..self.owners.len()).filter(move |&sector| self.owners[sector] == owner)
     }
 
+    /// The directories that can be read: each folder's position, or `None` for the top, and its sectors.
+    pub fn directories(&self) -> impl Iterator<Item = (Option<usize>, &[usize])> {
+        let folders = self.entries.iter().enumerate().filter(|(_, entry)| entry.is_folder);
+        std::iter::once((None, &self.directory[..]))
+            .chain(folders.map(|(index, folder)| (Some(index), &folder.chain[..])))
+    }
+
     /// Whether a sector holds the records of the top directory or of a folder.
     pub fn is_directory(&self, sector: usize) -> bool {
         match self.owners[sector] {

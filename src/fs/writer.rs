@@ -66,11 +66,13 @@ pub(super) trait Writer {
     fn set_label(&mut self, sectors: &mut SectorsMut<'_>, label: &str, date: Option<Timestamp>)
     -> Result<()>;
 
-    /// Installs a loader. Anything that the user should know goes to `notes`.
+    /// Installs a loader; only with `overwrite` where that costs the volume its own parameters.
+    /// Anything that the user should know goes to `notes`.
     fn install_loader(
         &mut self,
         _sectors: &mut SectorsMut<'_>,
         _loader: &[u8],
+        _overwrite: bool,
         _notes: &mut Vec<String>,
     ) -> Result<()> {
         bail!(Unsupported, "how this filesystem boots is not known")

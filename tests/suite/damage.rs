@@ -79,6 +79,7 @@ const FLEX: &[Harm] = &[
     (Code::BadDirectory, |v| v.set(4 * 256, &noise(v.at as u64, 256))),
     (Code::BadSystemRecord, |v| v.set(2 * 256, &[0; 256])),
     (Code::BadSystemRecord, |v| v.set(0, &[0; 2560])),
+    (Code::StaleMap, |v| v.image[v.record + 19] = 1),
     (Code::HiddenEntry, |v| v.image[4 * 256 + 16] = 0),
     (Code::UnreadableSector, |v| v.image.truncate(v.last() + 7)),
 ];
@@ -95,6 +96,8 @@ const FAT12: &[Harm] = &[
     (Code::BadLink, |v| v.set_fats(v.own[v.at], 300)),
     (Code::WrongCount, |v| v.set_fats(v.own[v.at], 0xFFF)),
     (Code::WrongCount, |v| v.image[v.record + 30] = 1),
+    (Code::WrongCount, |v| v.image[v.record + 29] = 0),
+    (Code::BadDirectory, |v| v.image[v.record] = 0),
     (Code::LostClusters, |v| v.set_fats(300 * 512, 0xFFF)),
     (Code::LostClusters, |v| v.image[v.record] = 0xE5),
     (Code::FatCopiesDiffer, |v| set_fat(&mut v.image, 512, Victim::cluster(v.own[v.at]), 0)),

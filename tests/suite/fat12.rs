@@ -136,6 +136,81 @@ fn a_small_volume_is_told_from_the_grid_around_it() {
 }
 
 #[test]
+fn rarer_layouts_are_found_when_the_files_fail_the_usual_ones() {
+    let files: Tree =
+        (0..5).map(|seed| (format!("P{seed}.EXE"), [b"MZ", &noise(seed, 9000)[..]].concat())).collect();
+    let names: Vec<String> = (0..5).map(|seed| format!("P{seed}      EXE")).collect();
+    let stored: Vec<(&[u8], &[u8])> =
+        names.iter().map(String::as_bytes).zip(files.values().map(Vec::as_slice)).collect();
+    let (small, usual) = (PC_160K.image(&stored), PC_360K.image(&stored));
+    let side = |head: usize| usual.chunks(9 * 512).skip(head).step_by(2).collect::<Vec<_>>().concat();
+    let spread = |image: &[u8], track: usize, gap: usize| {
+        image
+            .chunks(track * 512)
+            .flat_map(|track| [track, &vec![0xF6; gap * 512]].concat())
+            .collect::<Vec<u8>>()
+    };
+    let mut false_root = Shape { root: 224, ..PC_360K }.image(&stored);
+    poke(&mut false_root, 11, &PC_360K.bpb());
+    for (form, image) in [
+        ("160K in 720K", [spread(&small, 8, 10), vec![0xF6; 368_640]].concat()),
+        ("double steps", spread(&usual, 18, 18)),
+        ("side after side", [side(0), side(1)].concat()),
+        ("false root size", false_root),
+        ("odd clusters and no BPB", Shape { cluster: 2, ..PC_160K }.image(&stored)),
+    ] {
+        assert!(whole_files(&open(&image)) == files, "{form}");
+    }
+    let mut scrambled = usual.clone();
+    scrambled[12 * 512..].rotate_left(5 * 512);
+    assert_eq!(damage(&open(&scrambled)), [Code::UnlikelyContents]);
+}
+
+#[test]
+fn a_file_is_not_vouched_for_where_two_layouts_fit_equally() {
+    let mut image = noise(1, 368_640);
+    poke(&mut image, 0, &PC_160K.image(&[(b"DATA    BIN", &noise(2, 4096))])[..15 * 512]);
+    let volume = open(&image);
+    assert_eq!((whole_files(&volume).len(), damage(&volume)), (0, vec![Code::AmbiguousLayout]));
+}
+
+#[test]
+fn a_size_that_is_too_small_loses_no_byte() {
+    let (mut image, files) = PC_360K.sample();
+    poke(&mut image, 5 * 512 + 29, &[0]);
+    let volume = open(&image);
+    assert!(volume.read(&volume.entries()[0]).is_err());
+    assert!(volume.read_partial(&volume.entries()[0]).starts_with(&files["DATA.BIN"]));
+}
+
+#[test]
+fn a_stray_end_mark_or_a_lost_folder_bit_hides_no_file_for_good() {
+    let mut tree = files(&[3, 3]);
+    tree.insert("SUB/A long name.bin".into(), noise(9, 2000));
+    let sound = disk("fat12-360k", &tree);
+    let mut image = sound.clone();
+    image[find(&sound, b"SUB        \x10") + 11] = 0;
+    assert_eq!(whole_files(&open(&image).repair().unwrap().volume), tree);
+
+    image = sound.clone();
+    image[find(&sound, b"F0      BIN")] = 0;
+    let volume = open(&image);
+    assert!(!volume.is_listing_complete() && volume.edit().is_err());
+    assert_eq!(
+        volume.salvaged().iter().map(|entry| entry.path()).collect::<Vec<_>>(),
+        ["F1.BIN", "SUB", "SUB/A long name.bin", "CHAIN-0002.CHK"]
+    );
+}
+
+#[test]
+fn boot_code_does_not_take_the_place_of_a_bpb_unasked() {
+    let (mut editor, code) = (blank("fat12-360k"), noise(1, 510));
+    assert_eq!(editor.install_loader(&code, false).unwrap_err().kind(), ErrorKind::Exists);
+    editor.install_loader(&code, true).unwrap();
+    assert!(bytes_of(editor).starts_with(&code));
+}
+
+#[test]
 fn a_short_image_costs_only_the_bytes_that_are_gone() {
     let (image, mut files) = PC_360K.sample();
     let end = find(&image, b"MZ") + files["GAME.EXE"].len();

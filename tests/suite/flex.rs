@@ -2,7 +2,7 @@
 
 use flopkit::{Boot, Code, Condition, CreateOptions, Editor, ErrorKind, FileOptions, Options, Volume};
 
-use crate::common::disks::{blank, bytes_of, damage, find, offsets, open, poke, whole_files};
+use crate::common::disks::{blank, bytes_of, damage, disk, files, find, offsets, open, poke, whole_files};
 use crate::common::{Tree, noise};
 
 /// Sectors by track, with files laid down one after another from track 1.
@@ -227,6 +227,27 @@ fn record_numbers_are_evidence_and_not_a_requirement() {
 }
 
 #[test]
+fn a_file_of_one_sector_is_judged_by_its_record_number() {
+    for harm in [&[0, 0, 0, 4][..], &[0; 256]] {
+        let mut builder = Builder::with_files(35, 10, 256);
+        poke(builder.sector(10), 0, harm);
+        builder.files.remove("ONE.BIN");
+        assert_eq!(whole_files(&open(&builder.image())), builder.files);
+    }
+}
+
+#[test]
+fn a_cut_directory_is_an_error_and_a_repair_has_room_for_all_its_files() {
+    let mut tree = files(&[10; 33]);
+    tree.insert("LAST.BIN".into(), noise(99, 10 * 252));
+    let mut image = disk("flex-35x10", &tree);
+    poke(&mut image, 4 * 256, &[0, 0]);
+    let volume = open(&image);
+    assert_eq!((volume.files().count(), volume.is_listing_complete(), volume.free_bytes()), (10, false, 0));
+    assert!(whole_files(&volume.repair().unwrap().volume) == tree);
+}
+
+#[test]
 fn a_random_file_comes_without_its_map_and_a_false_flag_costs_no_data() {
     let mut builder = Builder::new(35, 10, 256);
     let (mut map, data) = (vec![0; 504], noise(1, 3 * 252));
@@ -346,7 +367,7 @@ fn the_loader_follows_its_system_file() {
     let (mut editor, mut options) = (blank("flex-35x10"), FileOptions::default());
     editor.add_file("FIRST.BIN", &[0; 504], &options).unwrap();
     editor.add_file("FLEX.SYS", b"\x02old", &options).unwrap();
-    editor.install_loader(&noise(1, 400)).unwrap();
+    editor.install_loader(&noise(1, 400), false).unwrap();
     let image = bytes_of(editor);
     assert_eq!((&image[5..7], &image[7..400]), (&[1, 3][..], &noise(1, 400)[7..]));
 

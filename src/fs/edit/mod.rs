@@ -87,7 +87,7 @@ impl Editor {
         let mut editor = Self { notes, ..blank.edit()? };
         editor.pending_label = options.label.or(blank.describe().label).map(|label| (label, options.date));
         if let Some(loader) = &options.loader {
-            editor.install_loader(loader)?;
+            editor.install_loader(loader, true)?;
         }
         Ok(editor)
     }
@@ -228,9 +228,11 @@ impl Editor {
 
     /// Installs a boot loader, keeping the volume's layout. A FLEX loader is linked to the system
     /// file of the old one, or else to `FLEX.SYS`, unless [`link_loader`](Self::link_loader) says otherwise.
-    pub fn install_loader(&mut self, loader: &[u8]) -> Result<()> {
+    ///
+    /// A FAT12 boot sector with no room for the disk's BPB is refused without `overwrite`.
+    pub fn install_loader(&mut self, loader: &[u8], overwrite: bool) -> Result<()> {
         let mut notes = Vec::new();
-        self.write(|writer, sectors| writer.install_loader(sectors, loader, &mut notes))?;
+        self.write(|writer, sectors| writer.install_loader(sectors, loader, overwrite, &mut notes))?;
         self.notes.append(&mut notes);
         self.relink = true;
         self.log("boot", None, format!("a loader of {}", super::counted(loader.len(), "byte")));
@@ -268,6 +270,10 @@ impl Editor {
             }
         }
         let volume = verify::read_back(&self.original, &self.image, &self.tree)?;
+        if let Some(system) = self.system_file.filter(|_| !matches!(volume.describe().boot, Boot::System(_)))
+        {
+            self.notes.push(format!("the disk booted {system}, and no longer does"));
+        }
         Ok(Edited { volume, changes: self.changes, notes: self.notes })
     }
 

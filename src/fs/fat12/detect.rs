@@ -1,7 +1,9 @@
 //! Recognising FAT12. A BPB can be absent or false, so it is one proposal among the standard
 //! layouts, and the chains and the contents of the files decide.
 
+use super::evidence::Contents;
 use super::layout::Layout;
+use super::placement::Way;
 use super::standard::{Machine, STANDARDS};
 use super::{Fat12, boot, codepage, directory, evidence, placement, refusal, salvage};
 use crate::disk::{Geometry, Index, Medium, Position, Slot};
@@ -10,6 +12,10 @@ use crate::fs::sectors::{Placement, Sectors, is_blank};
 use crate::fs::{Code, Finding, Options, Owner, counted};
 
 const SECTOR_SIZES: [u16; 4] = [512, 1024, 256, 128];
+const CLUSTER_SIZES: [u8; 3] = [1, 2, 4];
+const ROOT_SIZES: [u16; 5] = [64, 112, 192, 224, 512];
+/// In sectors, on any floppy.
+const LONGEST_FAT: u16 = 12;
 /// The lowest first byte that a FAT is known to have.
 const LOWEST_FAT_ID: u8 = 0xE5;
 
@@ -20,6 +26,10 @@ enum Source {
     /// The BPB with one thing changed.
     MendedBpb(&'static str),
     Standard(&'static str, Machine),
+    /// A standard layout, adjusted to the FATs that are there.
+    Inferred,
+    /// Any of the others, with a root directory of another size.
+    OtherRoot,
 }
 
 pub fn probe(medium: &Medium, options: &Options) -> Result<Candidate, Refusal> {
@@ -43,34 +53,56 @@ pub fn probe(medium: &Medium, options: &Options) -> Result<Candidate, Refusal> {
     }
 
     let mut found = Vec::new();
-    let mut tried: Vec<Layout> = Vec::new();
-    for (layout, source) in proposals(&boot, stated).into_iter().filter(|(layout, _)| layout.is_fat12()) {
-        let is_repeat = tried.iter().any(|other| {
+    let mut tried: Vec<(Layout, Source)> = Vec::new();
+    let mut proposals = proposals(&boot, stated);
+    if !stated.is_some_and(|stated| stated.is_fat12()) {
+        proposals.extend(search.inferred().into_iter().map(|layout| (layout, Source::Inferred)));
+    }
+    for (layout, source) in proposals.into_iter().filter(|(layout, _)| layout.is_fat12()) {
+        let is_same = |(other, _): &(Layout, Source)| {
             other.reads_like(&layout) && (other.total, other.heads) == (layout.total, layout.heads)
-        });
-        if !is_repeat && search.may_fit(&layout, source) {
-            tried.push(layout);
-            found.extend(search.candidates(layout, source));
-            if matches!(source, Source::Bpb)
-                && found.len() == 1
-                && is_beyond_doubt(medium, &found[0], &layout)
+        };
+        if tried.iter().any(is_same) || !search.may_fit(&layout, source) {
+            continue;
+        }
+        found.extend(search.candidates(layout, source, false));
+        tried.push((layout, source));
+        if matches!(source, Source::Bpb) && found.len() == 1 && is_beyond_doubt(medium, &found[0], &layout) {
+            break;
+        }
+    }
+    let contents = |candidate: &Candidate| Contents::of(candidate.sectors(medium), &candidate.survey);
+    if found.iter().max_by_key(|candidate| candidate.score).is_some_and(|best| contents(best).is_doubtful()) {
+        for (layout, source) in tried {
+            found.extend(search.candidates(layout, source, true));
+            let other_roots = ROOT_SIZES.map(|root_records| Layout { root_records, ..layout });
+            for other in
+                other_roots.into_iter().filter(|other| other.is_fat12() && !other.reads_like(&layout))
             {
-                break;
+                found.extend(search.candidates(other, Source::OtherRoot, true));
             }
         }
     }
-    Candidate::best(medium, found).ok_or_else(|| refusal::explain(medium, &boot, stated))
+    let mut best = Candidate::best(medium, found).ok_or_else(|| refusal::explain(medium, &boot, stated))?;
+    let Contents { right, wrong } = contents(&best);
+    if wrong >= 4 && wrong > 3 * right {
+        let message = format!(
+            "only {right} of {} entries that can be tested hold what their names promise",
+            right + wrong
+        );
+        best.survey.report(Finding::new(Code::UnlikelyContents, message));
+    }
+    Ok(best)
 }
 
 fn proposals(boot: &[u8], stated: Option<Layout>) -> Vec<(Layout, Source)> {
     let mut proposals = Vec::from_iter(stated.map(|layout| (layout, Source::Bpb)));
     proposals.extend(STANDARDS.iter().map(|row| (row.layout, Source::Standard(row.title, row.machine))));
-    proposals.extend(
-        boot.get(1..).and_then(Layout::from_bpb).map(|late| (late, Source::MendedBpb("read one byte late"))),
-    );
+    let late = boot.get(1..).and_then(Layout::from_bpb);
+    proposals.extend(late.map(|late| (late, Source::MendedBpb("read one byte late"))));
     if let Some(stated) = stated {
         proposals.push((Layout { reserved: 1, ..stated }, Source::MendedBpb("with one reserved sector")));
-        let clusters = [1, 2, 4].map(|cluster_sectors| Layout { cluster_sectors, ..stated });
+        let clusters = CLUSTER_SIZES.map(|cluster_sectors| Layout { cluster_sectors, ..stated });
         proposals.extend(clusters.map(|layout| (layout, Source::MendedBpb("with another cluster size"))));
     }
     proposals
@@ -80,7 +112,7 @@ fn proposals(boot: &[u8], stated: Option<Layout>) -> Vec<(Layout, Source)> {
 fn is_beyond_doubt(medium: &Medium, candidate: &Candidate, layout: &Layout) -> bool {
     let (agreeing, files) = candidate.survey.agreement();
     let has_long_file = candidate.survey.confirmed().any(|entry| entry.size > layout.cluster_bytes() as u64);
-    let (right, wrong) = evidence::contents(candidate.sectors(medium), &candidate.survey);
+    let Contents { right, wrong } = Contents::of(candidate.sectors(medium), &candidate.survey);
     agreeing == files && has_long_file && right > 2 * wrong
 }
 
@@ -118,86 +150,30 @@ impl Search<'_> {
             || self.options.geometry.is_some()
     }
 
-    /// The ways in which `layout` may lie in the medium, each with its points and description.
-    fn placements(&self, layout: &Layout, machine: Option<Machine>) -> Vec<(Placement, i64, String)> {
-        let own = placement::own_geometry(layout);
-        let is_rainbow = machine == Some(Machine::Rainbow);
-        let Medium::Flat(bytes) = self.medium else {
-            let Some((shape, index)) =
-                self.indexes.iter().find(|(shape, _)| shape.sector_size == layout.sector_size)
-            else {
-                return Vec::new();
-            };
-            let place = |grid: Geometry| placement::captured(layout, grid, index, is_rainbow);
-            let whole_tracks = self.options.geometry.unwrap_or(*shape);
-            let whole_tracks = placement::grid(layout, whole_tracks.heads, whole_tracks.sectors);
-            let mut ways = Vec::new();
-            if self.options.geometry.is_none() && own != whole_tracks {
-                let points = if own.sectors <= shape.sectors { 1 } else { -4 };
-                ways.push((
-                    place(own),
-                    points,
-                    format!("its {own} sectors are taken from tracks of {shape}"),
-                ));
+    fn ways(&self, layout: &Layout, source: Source) -> Vec<Way> {
+        let standard = if let Source::Standard(_, machine) = source { Some(machine) } else { None };
+        let given = self.options.geometry;
+        match self.medium {
+            Medium::Flat(bytes) => {
+                placement::in_flat(layout, bytes.len(), given, standard == Some(Machine::Rainbow))
             }
-            if own == whole_tracks {
-                let is_full = (own.cylinders..own.cylinders + 5).contains(&shape.cylinders);
-                ways.push((place(own), if is_full { 4 } else { 2 }, format!("the tracks are {shape}")));
-            } else if machine.is_none() || self.options.geometry.is_some() {
-                ways.push((
-                    place(whole_tracks),
-                    -2,
-                    format!("it is read as {whole_tracks}, like the tracks"),
-                ));
+            Medium::Tracks(_) => {
+                let tracks = self.indexes.iter().find(|(shape, _)| shape.sector_size == layout.sector_size);
+                tracks
+                    .map(|tracks| placement::in_capture(layout, tracks, given, standard))
+                    .unwrap_or_default()
             }
-            return ways;
-        };
-        let within = |stored: Geometry, points: i64| {
-            (
-                placement::within(layout, own, stored, false),
-                points,
-                format!("its {own} sectors lie within a {stored} grid"),
-            )
-        };
-        if let Some(stored) = self.options.geometry {
-            let encloses = own.heads <= stored.heads
-                && own.sectors <= stored.sectors
-                && own.cylinders <= stored.cylinders;
-            let linear = Placement::linear(
-                placement::grid(layout, stored.heads, stored.sectors),
-                layout.total as usize,
-            );
-            return match (stored.sector_size == own.sector_size, encloses) {
-                (false, _) => Vec::new(),
-                (true, true) => vec![within(stored, if own == stored { 4 } else { 0 })],
-                (true, false) => vec![(linear, 0, format!("it is read as {stored}"))],
-            };
         }
-        let (points, size) =
-            if bytes.len() as u64 == layout.bytes() { (4, "fits") } else { (0, "differs from") };
-        let mut ways = vec![(
-            Placement::linear(own, layout.total as usize),
-            points,
-            format!("it {size} the size of the image"),
-        )];
-        ways.extend(placement::enclosing_grids(own, bytes.len()).map(|stored| within(stored, 0)));
-        if is_rainbow {
-            ways.push((
-                placement::within(layout, own, own, true),
-                points,
-                "its sectors are in the Rainbow's order".into(),
-            ));
-        }
-        ways
     }
 
-    fn candidates(&self, layout: Layout, source: Source) -> Vec<Candidate> {
-        let machine = if let Source::Standard(_, machine) = source { Some(machine) } else { None };
-        let ways = self.placements(&layout, machine);
+    /// The readings of one layout: the usual ones, or else the `rare` ones that the files bear out.
+    fn candidates(&self, layout: Layout, source: Source, rare: bool) -> Vec<Candidate> {
+        let mut ways = self.ways(&layout, source);
+        ways.retain(|way| (way.is_rare || matches!(source, Source::OtherRoot)) == rare);
         let has_rivals = ways.len() > 1;
-        let judged = ways.into_iter().filter_map(|(placed, points, reason)| {
-            let mut candidate = self.judge(layout, source, placed)?;
-            candidate.credit(points, reason);
+        let judged = ways.into_iter().filter_map(|way| {
+            let (mut candidate, contents) = self.judge(layout, source, way.placement)?;
+            candidate.credit(way.points, way.reason);
             if let (Medium::Flat(bytes), true) = (self.medium, has_rivals) {
                 let misplaced =
                     evidence::misplaced_sectors(bytes, candidate.sectors(self.medium), &candidate.survey);
@@ -207,13 +183,37 @@ impl Search<'_> {
                 );
                 candidate.credit(-i64::from((misplaced + 1).ilog2()), reason);
             }
-            Some(candidate)
+            (!rare || contents.is_convincing()).then_some(candidate)
         });
         judged.collect()
     }
 
+    /// For a disk with no BPB: the standard layouts of its size, with the FAT as long as the
+    /// distance to its copy, and with each size of cluster.
+    fn inferred(&self) -> Vec<Layout> {
+        let mut layouts = Vec::new();
+        for row in STANDARDS.iter().filter(|row| self.fills_medium(&row.layout)) {
+            let Some(way) = self.ways(&row.layout, Source::Bpb).into_iter().next() else { continue };
+            let sectors = Sectors { medium: self.medium, placement: &way.placement };
+            let first = sectors.get(row.layout.fat(0).start);
+            let is_copy =
+                |&distance: &u16| *sectors.get(usize::from(row.layout.reserved + distance)) == *first;
+            if let Some((fat_sectors, media)) = (1..=LONGEST_FAT).find(is_copy).zip(fat_id(&first)) {
+                layouts.extend(CLUSTER_SIZES.map(|cluster_sectors| Layout {
+                    cluster_sectors,
+                    fat_sectors,
+                    media,
+                    ..row.layout
+                }));
+            }
+        }
+        // A formatter makes the FAT long enough for the disk.
+        layouts.retain(|layout| layout.clusters().len() == layout.data_clusters());
+        layouts
+    }
+
     /// Scores one reading, or rejects it as no FAT12 volume at all.
-    fn judge(&self, layout: Layout, source: Source, placement: Placement) -> Option<Candidate> {
+    fn judge(&self, layout: Layout, source: Source, placement: Placement) -> Option<(Candidate, Contents)> {
         let sectors = Sectors { medium: self.medium, placement: &placement };
         let starts: Vec<_> = (0..layout.fats).map(|copy| sectors.get(layout.fat(copy).start)).collect();
         let id = starts.iter().find_map(|start| fat_id(start));
@@ -227,7 +227,7 @@ impl Search<'_> {
             |item: &&directory::Item| item.main.record.has_printable_name() && item.main.record.fits(&layout);
         let sound = listing.items.iter().filter(is_sound).count();
         let unsound = listing.items.len() - sound + listing.rubbish.len();
-        let is_stated = !matches!(source, Source::Standard(..));
+        let is_stated = matches!(source, Source::Bpb | Source::MendedBpb(_));
         let has_root = sectors.get(root[0]).is_sound();
         let has_records = sound > 0 && sound >= unsound;
         let is_empty = has_root && sound + unsound == 0;
@@ -256,6 +256,7 @@ impl Search<'_> {
             && candidate.survey.entries.iter().all(|entry| entry.condition.is_damaged());
         let is_fat12 = match source {
             Source::Bpb => true,
+            Source::Inferred => confirmed > 1 && 2 * confirmed > candidate.survey.entries.len(),
             _ if is_remnant => true,
             _ if explains_nothing && !self.options.salvage => false,
             _ if has_records => confirmed > 2 || id.is_some() && (confirmed > 0 || copies_agree),
@@ -275,6 +276,8 @@ impl Search<'_> {
             Source::MendedBpb(change) => candidate.credit(-2, format!("the BPB, {change}, says {layout}")),
             Source::Standard(title, machine) => candidate
                 .credit(0, format!("the standard layout for {}, {title}, has {layout}", machine.title())),
+            Source::Inferred => candidate.credit(-4, format!("the FATs and the size suggest {layout}")),
+            Source::OtherRoot => candidate.credit(-4, format!("the files lie as if the volume had {layout}")),
         }
         if let Some(id) = id {
             let same = if copies_agree { ", in both copies" } else { "" };
@@ -283,7 +286,8 @@ impl Search<'_> {
         }
         candidate.score += 2 * (sound as i64 - unsound.min(sound + 2) as i64);
         candidate.credit_chains(layout.cluster_sectors.into());
-        let (right, wrong) = evidence::contents(candidate.sectors(self.medium), &candidate.survey);
+        let contents @ Contents { right, wrong } =
+            Contents::of(candidate.sectors(self.medium), &candidate.survey);
         if right + wrong > 0 {
             let reason = format!(
                 "{right} of {} entries that can be tested start or end as they should",
@@ -292,7 +296,7 @@ impl Search<'_> {
             candidate.credit(8 * right as i64 - 2 * wrong as i64, reason);
         }
         candidate.reasons.extend(why);
-        Some(candidate)
+        Some((candidate, contents))
     }
 }
 

@@ -4,8 +4,8 @@ use super::layout::Layout;
 use super::record::{self, Record, Role};
 use super::{Fat12, MODULE, name};
 use crate::disk::Status;
-use crate::fs::Entry;
 use crate::fs::sectors::Sectors;
+use crate::fs::{Entry, Owner};
 
 /// A record and its offset in the volume.
 #[derive(Clone, Copy)]
@@ -54,6 +54,22 @@ pub fn records<'a>(
 }
 
 pub fn list(layout: &Layout, sectors: Sectors<'_>, chain: &[usize]) -> Listing {
+    sort_records(layout, sectors, chain, false)
+}
+
+/// The items behind the end mark that own lost clusters, which shows the mark itself to be damage.
+pub fn hidden_items(layout: &Layout, sectors: Sectors<'_>, chain: &[usize], owners: &[Owner]) -> Vec<Item> {
+    let visible = list(layout, sectors, chain).items.len();
+    let owns_lost = |Item { main, .. }: &Item| {
+        let cluster = main.record.cluster();
+        main.record.has_printable_name()
+            && layout.clusters().contains(&cluster)
+            && owners[layout.sectors_of(cluster).start] == Owner::Lost
+    };
+    sort_records(layout, sectors, chain, true).items.into_iter().skip(visible).filter(owns_lost).collect()
+}
+
+fn sort_records(layout: &Layout, sectors: Sectors<'_>, chain: &[usize], past_end: bool) -> Listing {
     let mut listing = Listing::default();
     let mut pieces: Vec<Placed> = Vec::new();
     'sectors: for &sector in chain {
@@ -64,7 +80,7 @@ pub fn list(layout: &Layout, sectors: Sectors<'_>, chain: &[usize]) -> Listing {
         for placed in records(layout, sectors, &[sector]) {
             let record = &placed.record;
             match record.role() {
-                Role::End if is_sound => {
+                Role::End if is_sound && !past_end => {
                     listing.has_end = true;
                     break 'sectors;
                 }

@@ -22,10 +22,27 @@ const TEXT_EXTENSIONS: &[&str] = &["TXT", "BAT", "ASM", "C", "H", "PAS", "INI", 
 const FILLERS: [u8; 2] = [0xF6, 0xE5];
 
 /// How many entries hold what their kind or name promises, and how many do not.
-pub fn contents(sectors: Sectors<'_>, survey: &Survey) -> (usize, usize) {
-    let verdicts: Vec<bool> = survey.entries.iter().filter_map(|entry| verdict(sectors, entry)).collect();
-    let right = verdicts.iter().filter(|&&is_right| is_right).count();
-    (right, verdicts.len() - right)
+#[derive(Clone, Copy)]
+pub struct Contents {
+    pub right: usize,
+    pub wrong: usize,
+}
+
+impl Contents {
+    pub fn of(sectors: Sectors<'_>, survey: &Survey) -> Self {
+        let verdicts: Vec<bool> = survey.entries.iter().filter_map(|entry| verdict(sectors, entry)).collect();
+        let right = verdicts.iter().filter(|&&is_right| is_right).count();
+        Self { right, wrong: verdicts.len() - right }
+    }
+
+    pub fn is_doubtful(self) -> bool {
+        self.wrong > 0 && 2 * self.wrong >= self.right
+    }
+
+    /// More than luck could give a wrong reading.
+    pub fn is_convincing(self) -> bool {
+        self.right >= 2 && self.right >= 3 * self.wrong
+    }
 }
 
 fn verdict(sectors: Sectors<'_>, entry: &Entry) -> Option<bool> {
@@ -37,20 +54,20 @@ fn verdict(sectors: Sectors<'_>, entry: &Entry) -> Option<bool> {
         return Some(false);
     }
     let extension = entry.name.rsplit_once('.').map_or("", |(_, extension)| extension);
-    if let Some((_, signature)) = SIGNATURES.iter().find(|(known, _)| known.eq_ignore_ascii_case(extension)) {
-        return Some(first.starts_with(signature));
-    }
+    let is_named = |known: &str| known.eq_ignore_ascii_case(extension);
     let start = &first[..first.len().min(entry.size as usize).min(128)];
-    let mut text = start.iter().take_while(|&&byte| byte != 0x1A);
-    TEXT_EXTENSIONS
+    let is_text = || !start.iter().take_while(|&&byte| byte != 0x1A).any(|&byte| is_binary_control(byte));
+    let by_signature = SIGNATURES
         .iter()
-        .any(|known| known.eq_ignore_ascii_case(extension))
-        .then(|| !text.any(|&byte| is_binary_control(byte)))
-        .or_else(|| ends_at_its_size(sectors, entry).then_some(true))
+        .find(|(known, _)| is_named(known))
+        .map(|(_, signature)| first.starts_with(signature));
+    let by_name = by_signature.or_else(|| TEXT_EXTENSIONS.iter().copied().any(is_named).then(is_text));
+    // A name can lie, so a file that ends where it should is right whatever it is called.
+    if by_name == Some(true) || ends_at_its_size(sectors, entry) { Some(true) } else { by_name }
 }
 
 /// Whether data gives way to padding just where the directory says that the file ends.
-fn ends_at_its_size(sectors: Sectors<'_>, entry: &Entry) -> bool {
+pub fn ends_at_its_size(sectors: Sectors<'_>, entry: &Entry) -> bool {
     const ENOUGH: usize = 8;
     let size = entry.size as usize;
     let Some(last) = entry.chain.get(size / sectors.size()).map(|&sector| sectors.get(sector)) else {

@@ -59,6 +59,13 @@ struct Fat12 {
     codepage: Codepage,
 }
 
+impl Fat12 {
+    /// How many copies of the FAT its system keeps up to date.
+    fn kept_fats(&self) -> usize {
+        if self.machine == Machine::X68000 { 1 } else { self.layout.fats.into() }
+    }
+}
+
 impl Driver for Fat12 {
     fn survey(&self, sectors: Sectors<'_>) -> Survey {
         read::survey(self, sectors)

@@ -8,6 +8,7 @@ use crate::fs::sectors::Placement;
 
 /// Drives reach a few cylinders beyond the standard, and imaging tools often read them.
 const EXTRA_CYLINDERS: u16 = 4;
+const EXTRA_SECTORS: u8 = 2;
 /// The Rainbow's logical order within a track, from its first data cylinder on.
 const RAINBOW_ORDER: [u8; 10] = [1, 3, 5, 7, 9, 2, 4, 6, 8, 10];
 const RAINBOW_SYSTEM_CYLINDERS: u16 = 2;
@@ -33,39 +34,164 @@ pub fn own_geometry(layout: &Layout) -> Geometry {
     grid(layout, heads, sectors)
 }
 
-/// The larger grids that have exactly `length` bytes, and in which a volume of `own` could lie.
-pub fn enclosing_grids(own: Geometry, length: usize) -> impl Iterator<Item = Geometry> {
-    let shapes = (own.heads..=2)
-        .flat_map(move |heads| (own.sectors..=own.sectors + 2).map(move |sectors| (heads, sectors)));
-    shapes.filter(move |&shape| shape != (own.heads, own.sectors)).flat_map(move |(heads, sectors)| {
-        let cylinders = own.cylinders..=own.cylinders.saturating_add(EXTRA_CYLINDERS);
-        let grids = cylinders.map(move |cylinders| Geometry { cylinders, heads, sectors, ..own });
-        grids.filter(move |grid| grid.bytes() == length as u64)
-    })
+/// One way in which a volume may lie in a medium.
+pub struct Way {
+    pub placement: Placement,
+    pub points: i64,
+    pub reason: String,
+    /// Seldom seen, and so to be believed only if the contents of the files bear it out.
+    pub is_rare: bool,
 }
 
-fn skewed(mut address: Address, skew: bool) -> Address {
-    if skew && address.cylinder >= RAINBOW_SYSTEM_CYLINDERS {
+impl Way {
+    fn new(placement: Placement, points: i64, reason: impl Into<String>) -> Self {
+        Self { placement, points, reason: reason.into(), is_rare: false }
+    }
+
+    fn rare(placement: Placement, reason: impl Into<String>) -> Self {
+        Self { is_rare: true, ..Self::new(placement, 0, reason) }
+    }
+}
+
+/// The ways for a flat image of `length` bytes, whose grid the user may have `given`.
+pub fn in_flat(layout: &Layout, length: usize, given: Option<Geometry>, is_rainbow: bool) -> Vec<Way> {
+    let own = own_geometry(layout);
+    let total = layout.total as usize;
+    let lies_within = |stored: Geometry| format!("its {own} sectors lie within a {stored} grid");
+    if let Some(stored) = given {
+        let encloses =
+            own.heads <= stored.heads && own.sectors <= stored.sectors && own.cylinders <= stored.cylinders;
+        let way = if encloses {
+            Way::new(
+                within(layout, stored, |address| address),
+                if own == stored { 4 } else { 0 },
+                lies_within(stored),
+            )
+        } else {
+            Way::new(
+                Placement::linear(grid(layout, stored.heads, stored.sectors), total),
+                0,
+                format!("it is read as {stored}"),
+            )
+        };
+        return Vec::from_iter((stored.sector_size == own.sector_size).then_some(way));
+    }
+
+    let fits = length as u64 == layout.bytes();
+    let (points, size) = if fits { (4, "fits") } else { (0, "differs from") };
+    let mut ways =
+        vec![Way::new(Placement::linear(own, total), points, format!("it {size} the size of the image"))];
+    if is_rainbow {
+        ways.push(Way::new(
+            within(layout, own, rainbow_order),
+            points,
+            "its sectors are in the Rainbow's order",
+        ));
+    }
+    if fits && own.heads == 2 && own.cylinders <= 80 + EXTRA_CYLINDERS {
+        let one_side = Geometry { cylinders: 2 * own.cylinders, heads: 1, ..own };
+        let by_side = |Address { cylinder, head, sector }| Address {
+            cylinder: cylinder + u16::from(head.unwrap_or(0)) * own.cylinders,
+            head: None,
+            sector,
+        };
+        ways.push(Way::rare(within(layout, one_side, by_side), "all of side 0 is stored ahead of side 1"));
+    }
+    for stored in enclosing_grids(own, length) {
+        let is_near = stored.cylinders <= own.cylinders + EXTRA_CYLINDERS
+            && stored.sectors <= own.sectors + EXTRA_SECTORS;
+        if (stored.heads, stored.sectors) != (own.heads, own.sectors) {
+            ways.push(Way {
+                is_rare: !is_near,
+                ..Way::new(within(layout, stored, |address| address), 0, lies_within(stored))
+            });
+        }
+        if stored.cylinders >= 2 * own.cylinders {
+            let stepped = |address: Address| Address { cylinder: 2 * address.cylinder, ..address };
+            ways.push(Way::rare(
+                within(layout, stored, stepped),
+                lies_within(stored) + ", on every second cylinder",
+            ));
+        }
+    }
+    ways
+}
+
+/// The ways for a capture whose tracks have this `shape`.
+pub fn in_capture(
+    layout: &Layout,
+    (shape, index): &(Geometry, Index),
+    given: Option<Geometry>,
+    standard: Option<Machine>,
+) -> Vec<Way> {
+    let own = own_geometry(layout);
+    let place = |grid: Geometry| {
+        Placement::by_address(grid, layout.total as usize, |address| {
+            let address = if standard == Some(Machine::Rainbow) { rainbow_order(address) } else { address };
+            index.find(
+                Position { cylinder: address.cylinder.try_into().ok()?, head: address.head.unwrap_or(0) },
+                address.sector,
+            )
+        })
+    };
+    let tracks = given.unwrap_or(*shape);
+    let whole_tracks = grid(layout, tracks.heads, tracks.sectors);
+    if own == whole_tracks {
+        let is_full =
+            (own.cylinders..=own.cylinders.saturating_add(EXTRA_CYLINDERS)).contains(&shape.cylinders);
+        return vec![Way::new(place(own), if is_full { 4 } else { 2 }, format!("the tracks are {shape}"))];
+    }
+    let mut ways = Vec::new();
+    if given.is_none() {
+        let points = if own.sectors <= shape.sectors { 1 } else { -4 };
+        ways.push(Way::new(
+            place(own),
+            points,
+            format!("its {own} sectors are taken from tracks of {shape}"),
+        ));
+    }
+    // A BPB can be wrong about the tracks, but a standard layout is nothing without its own.
+    if standard.is_none() || given.is_some() {
+        ways.push(Way::new(
+            place(whole_tracks),
+            -2,
+            format!("it is read as {whole_tracks}, like the tracks"),
+        ));
+    }
+    ways
+}
+
+/// The grids of exactly `length` bytes that a drive could have read a volume of `own` into.
+fn enclosing_grids(own: Geometry, length: usize) -> Vec<Geometry> {
+    let mut track_lengths: Vec<u8> = (own.sectors..=own.sectors.saturating_add(EXTRA_SECTORS))
+        .chain([15, 18])
+        .filter(|&sectors| sectors >= own.sectors)
+        .collect();
+    track_lengths.sort_unstable();
+    track_lengths.dedup();
+    let cylinders = (40..=40 + EXTRA_CYLINDERS)
+        .chain(77..=80 + EXTRA_CYLINDERS)
+        .filter(|&cylinders| cylinders >= own.cylinders);
+    let shapes = cylinders
+        .flat_map(|cylinders| (own.heads..=2).map(move |heads| Geometry { cylinders, heads, ..own }));
+    let grids =
+        shapes.flat_map(|shape| track_lengths.iter().map(move |&sectors| Geometry { sectors, ..shape }));
+    grids.filter(|&grid| grid != own && grid.bytes() == length as u64).collect()
+}
+
+fn rainbow_order(mut address: Address) -> Address {
+    if address.cylinder >= RAINBOW_SYSTEM_CYLINDERS {
         address.sector =
             RAINBOW_ORDER.get(usize::from(address.sector) - 1).copied().unwrap_or(address.sector);
     }
     address
 }
 
-/// Each sector at its own address within the `stored` grid of a flat image.
-pub fn within(layout: &Layout, own: Geometry, stored: Geometry, skew: bool) -> Placement {
+/// Each sector in the `stored` grid of a flat image, at the address that `moved` makes of its own.
+fn within(layout: &Layout, stored: Geometry, moved: impl Fn(Address) -> Address) -> Placement {
     let unbounded = Geometry { cylinders: u16::MAX, ..stored };
-    Placement::by_address(own, layout.total as usize, |address| {
-        Some(Slot::at(unbounded.index(skewed(address, skew))? * usize::from(own.sector_size)))
-    })
-}
-
-/// Each sector wherever a capture has its ID.
-pub fn captured(layout: &Layout, own: Geometry, index: &Index, skew: bool) -> Placement {
-    Placement::by_address(own, layout.total as usize, |address| {
-        let position =
-            Position { cylinder: address.cylinder.try_into().ok()?, head: address.head.unwrap_or(0) };
-        index.find(position, skewed(address, skew).sector)
+    Placement::by_address(own_geometry(layout), layout.total as usize, |address| {
+        Some(Slot::at(unbounded.index(moved(address))? * usize::from(stored.sector_size)))
     })
 }
 
@@ -80,7 +206,7 @@ pub fn tracks(layout: &Layout, own: Geometry) -> Vec<TrackPlan> {
         if is_rainbow {
             for (number, _) in &mut order {
                 *number =
-                    skewed(Address { cylinder: cylinder.into(), head: None, sector: *number }, true).sector;
+                    rainbow_order(Address { cylinder: cylinder.into(), head: None, sector: *number }).sector;
             }
             order.sort_unstable();
         }

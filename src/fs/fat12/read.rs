@@ -4,20 +4,23 @@ use super::directory::{self, Item, Listing};
 use super::layout::Layout;
 use super::record;
 use super::table::{Fate, Table};
-use super::{Fat12, boot};
+use super::{Fat12, boot, evidence, salvage};
 use crate::disk::Address;
-use crate::fs::sectors::Sectors;
+use crate::fs::sectors::{Sectors, is_blank};
 use crate::fs::survey::Survey;
 use crate::fs::verdict::{Fit, Walked, unreadable};
 use crate::fs::walk::{Halt, Walker};
-use crate::fs::{Code, Finding, Owner, counted};
+use crate::fs::{Code, Condition, Finding, Owner, counted};
 
 /// Reads by the first FAT, unless the copies differ and another leaves fewer files damaged.
 pub fn survey(volume: &Fat12, sectors: Sectors<'_>) -> Survey {
-    let tables = Table::read_all(&volume.layout, sectors);
-    let mut survey = survey_by(volume, sectors, &tables, 0);
+    let mut tables = Table::read_all(volume, sectors);
     let differing = tables.iter().position(|table| table.differences(&tables[0]).next().is_some());
-    if let Some(other) = differing {
+    tables.truncate(volume.kept_fats());
+    let mut survey = survey_by(volume, sectors, &tables, 0);
+    if differing.is_some_and(|other| other >= tables.len()) {
+        survey.report(Finding::new(Code::StaleFatCopy, "the second FAT is out of date, and is not used"));
+    } else if let Some(other) = differing {
         let misfits = |survey: &Survey| {
             let entries = survey.entries.iter().zip(&survey.fits);
             entries.filter(|&(entry, &fit)| fit != Fit::Exact || entry.condition.is_damaged()).count()
@@ -82,6 +85,13 @@ impl Reader<'_> {
         self.check_listing(folder, &listing);
         for item in &listing.items {
             let mut walked = Walked::new(item.entry(self.volume));
+            if self.has_lost_folder_bit(item) {
+                walked.entry.is_folder = true;
+                walked.remark(Finding::new(
+                    Code::BadDirectory,
+                    "is a folder, but its record calls it an empty file",
+                ));
+            }
             let (inner, surplus) = if walked.entry.is_folder {
                 (self.walk_folder(item, &mut walked), Vec::new())
             } else {
@@ -99,6 +109,13 @@ impl Reader<'_> {
                 self.read_listing(Some(index), inner);
             }
         }
+    }
+
+    fn has_lost_folder_bit(&self, item: &Item) -> bool {
+        let (record, cluster) = (&item.main.record, item.main.record.cluster());
+        let is_empty_with_cluster =
+            !record.is_folder() && record.size() == 0 && self.layout.clusters().contains(&cluster);
+        is_empty_with_cluster && salvage::starts_folder(self.layout, self.sectors, cluster)
     }
 
     fn check_listing(&mut self, folder: Option<usize>, listing: &Listing) {
@@ -225,7 +242,7 @@ impl Reader<'_> {
     fn finish(self) -> Survey {
         let Self { layout, sectors, mut survey, .. } = self;
         for (index, clusters) in self.surplus {
-            survey.assign(layout.sectors_of_chain(&clusters), Owner::Entry(index));
+            settle_surplus(layout, sectors, &mut survey, index, &clusters);
         }
         let table = &self.tables[self.preferred];
         for cluster in layout.clusters() {
@@ -238,8 +255,60 @@ impl Reader<'_> {
         survey.assign(layout.sectors_of(layout.clusters().end).start..sectors.count(), Owner::Unused);
         survey.free_bytes = (survey.owned_by(Owner::Free).count() * sectors.size()) as u64;
         survey.report_lost(sectors, |_| Code::LostClusters);
+        if survey.has(Code::LostClusters) {
+            report_hidden(layout, sectors, &mut survey);
+        }
         survey.report_duplicates();
         survey.report_odd_dates(self.odd_dates);
         survey
     }
+}
+
+/// Where a chain runs on past a file's size with data of its own, the size may be what is wrong.
+/// The file is then damaged and gets it all, unless it plainly ends where its size says.
+fn settle_surplus(
+    layout: &Layout,
+    sectors: Sectors<'_>,
+    survey: &mut Survey,
+    index: usize,
+    clusters: &[u16],
+) {
+    let mut own = layout.sectors_of_chain(clusters);
+    own.retain(|&sector| survey.owners[sector] == Owner::Lost);
+    let entry = &mut survey.entries[index];
+    // Some systems take the next cluster as soon as one is full.
+    let is_one_ahead = clusters.len() == 1 && entry.size.is_multiple_of(layout.cluster_bytes() as u64);
+    if own.iter().any(|&sector| !is_blank(&sectors.get(sector))) {
+        if is_one_ahead || evidence::ends_at_its_size(sectors, entry) {
+            return;
+        }
+        entry.downgrade(
+            Condition::Damaged,
+            format!("its chain holds more than the {} bytes that the directory says", entry.size),
+        );
+        entry.chain.extend(&own);
+        entry.size = (entry.chain.len() * sectors.size()) as u64;
+    }
+    survey.assign(own, Owner::Entry(index));
+}
+
+/// Lost clusters may be the files of records that a stray end mark hides, or that were wiped.
+fn report_hidden(layout: &Layout, sectors: Sectors<'_>, survey: &mut Survey) {
+    let mut findings = Vec::new();
+    for (folder, chain) in survey.directories() {
+        let is_filled =
+            |&&sector: &&usize| sectors.get(sector)[0] != record::END && is_blank(&sectors.get(sector));
+        let (message, sector) =
+            if let Some(first) = directory::hidden_items(layout, sectors, chain, &survey.owners).first() {
+                ("files lie behind the directory's end mark", first.main.offset / sectors.size())
+            } else if let Some(&filled) =
+                chain.iter().find(is_filled).filter(|_| directory::list(layout, sectors, chain).has_end)
+            {
+                ("a sector of the directory is wiped", filled)
+            } else {
+                continue;
+            };
+        findings.push((folder, Finding::new(Code::BadDirectory, message).at(sectors.address(sector))));
+    }
+    findings.into_iter().for_each(|(folder, finding)| survey.report_hiding(folder, finding));
 }

@@ -19,7 +19,7 @@ pub fn mend(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Res
             "flopkit does not repair disks with 16-byte directory entries; `extract --salvage` saves their files"
         );
     }
-    mend_table(layout, plan, mended)?;
+    mend_table(volume, plan, mended)?;
     let staying: HashSet<usize> = plan.kept().map(|(entry, _)| entry.record).collect();
     mend_directory(layout, plan, mended, &plan.survey.directory, &staying)?;
     for (entry, chain) in plan.kept() {
@@ -27,6 +27,7 @@ pub fn mend(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Res
             mend_directory(layout, plan, mended, chain, &staying)?;
             mend_dots(layout, plan, mended, entry, chain[0])?;
             mended.patch(entry.record + record::SIZE, &[0; 4])?;
+            mended.set_bit(entry.record + record::ATTRIBUTES, record::FOLDER, true)?;
         } else if chain.is_empty() {
             mended.patch(entry.record + record::CLUSTER, &[0; 2])?;
         }
@@ -35,8 +36,9 @@ pub fn mend(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Res
 }
 
 /// Writes the chains that stay and the marks of bad clusters, frees the rest, and copies the result.
-fn mend_table(layout: &Layout, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<()> {
-    let mut table = Table::read_all(layout, mended.view()).swap_remove(0);
+fn mend_table(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<()> {
+    let layout = &volume.layout;
+    let mut table = Table::read_all(volume, mended.view()).swap_remove(0);
     for cluster in layout.clusters() {
         let is_bad = plan.survey.owners[layout.sectors_of(cluster).start] == Owner::Bad;
         table.set(layout, mended, cluster, if is_bad { BAD } else { FREE })?;

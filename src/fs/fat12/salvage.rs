@@ -2,13 +2,14 @@
 
 use std::collections::HashSet;
 
+use super::directory::Item;
 use super::layout::{Layout, word};
 use super::table::{Fate, Table};
 use super::{Fat12, directory, record};
 use crate::fs::recover::runs;
 use crate::fs::sectors::Sectors;
 use crate::fs::verdict::Fit;
-use crate::fs::{Condition, Entry, Owner, Recovered};
+use crate::fs::{Code, Condition, Entry, Owner, Recovered};
 
 /// Whether a cluster opens with a `.` record that points at itself.
 pub fn starts_folder(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> bool {
@@ -25,7 +26,8 @@ pub fn salvage(volume: &Fat12, sectors: Sectors<'_>, found: &mut Recovered<'_>) 
     // The copy that knows of the most clusters: a wiped one knows of none.
     let in_use =
         |table: &Table| layout.clusters().filter(|&cluster| table.fate(cluster) != Fate::Free).count();
-    let Some(table) = Table::read_all(layout, sectors).into_iter().rev().max_by_key(in_use) else { return };
+    let kept = Table::read_all(volume, sectors).into_iter().take(volume.kept_fats());
+    let Some(table) = kept.rev().max_by_key(in_use) else { return };
     let undeleted = found
         .deleted
         .iter()
@@ -37,6 +39,11 @@ pub fn salvage(volume: &Fat12, sectors: Sectors<'_>, found: &mut Recovered<'_>) 
     let mut search =
         Search { volume, sectors, table, is_loose: (0..layout.clusters().end).map(is_loose).collect() };
     undeleted.for_each(|cluster| search.is_loose[usize::from(cluster)] = false);
+    for (folder, chain) in found.survey.directories() {
+        let hidden = directory::hidden_items(layout, sectors, chain, &found.survey.owners);
+        let parent = if hidden.is_empty() { None } else { found.mirror(folder) };
+        hidden.iter().for_each(|item| search.add_item(found, parent, item));
+    }
     search.add_folders(found);
     search.restore_damaged(found);
     search.add_chains(found);
@@ -127,34 +134,36 @@ impl Search<'_> {
         let listing = directory::list(layout, self.sectors, &folder.chain);
         let Some(index) = found.add(parent, folder) else { return };
         for item in listing.items.iter().filter(|item| item.main.record.fits(layout)) {
-            let mut entry = item.entry(self.volume);
-            if entry.is_folder {
-                self.add_folder(found, Some(index), entry);
-                continue;
-            }
-            let (first, needed) =
-                (item.main.record.cluster(), (entry.size as usize).div_ceil(layout.cluster_bytes()));
-            let mut clusters = self.loose_chain(first);
-            if clusters.len() != needed
-                || clusters.last().is_some_and(|&last| self.table.fate(last) != Fate::End)
-            {
-                match self.in_a_row(first, needed, |_| false) {
-                    Some(assumed) => {
-                        clusters = assumed;
-                        entry.downgrade(
-                            Condition::Likely,
-                            "its chain is gone, so its clusters are assumed to lie in a row",
-                        );
-                    }
-                    None => entry.downgrade(Condition::Damaged, "its chain does not match its size"),
-                }
-            }
-            if !listing.unreadable.is_empty() {
-                entry.downgrade(Condition::Damaged, "its folder cannot be read whole");
-            }
-            self.claim(&mut entry, &clusters[..needed.min(clusters.len())]);
-            found.add(Some(index), entry);
+            self.add_item(found, Some(index), item);
         }
+    }
+
+    fn add_item(&mut self, found: &mut Recovered<'_>, parent: Option<usize>, item: &Item) {
+        let mut entry = item.entry(self.volume);
+        if entry.is_folder {
+            return self.add_folder(found, parent, entry);
+        }
+        let first = item.main.record.cluster();
+        let needed = (entry.size as usize).div_ceil(self.volume.layout.cluster_bytes());
+        let mut clusters = self.loose_chain(first);
+        if clusters.len() != needed || clusters.last().is_some_and(|&last| self.table.fate(last) != Fate::End)
+        {
+            match self.in_a_row(first, needed, |_| false) {
+                Some(assumed) => {
+                    clusters = assumed;
+                    entry.downgrade(
+                        Condition::Likely,
+                        "its chain is gone, so its clusters are assumed to lie in a row",
+                    );
+                }
+                None => entry.downgrade(Condition::Damaged, "its chain does not match its size"),
+            }
+        }
+        if !self.sectors.get(item.main.offset / self.sectors.size()).is_sound() {
+            entry.downgrade(Condition::Damaged, "its directory sector cannot be read");
+        }
+        self.claim(&mut entry, &clusters[..needed.min(clusters.len())]);
+        found.add(parent, entry);
     }
 
     /// Most files lie in one piece, so one with a broken chain probably goes on where it left off.
@@ -173,6 +182,11 @@ impl Search<'_> {
             else {
                 continue;
             };
+            // Where chains are astray and this row touches none, its start is more likely wrong.
+            let is_in_use = |&cluster: &u16| self.table.fate(cluster) != Fate::Free;
+            if found.survey.has(Code::LostClusters) && !clusters.iter().any(is_in_use) {
+                continue;
+            }
             found.restore(index, |entry| {
                 self.claim(entry, &clusters);
                 entry.downgrade(

@@ -1,5 +1,6 @@
 //! The file allocation table: twelve bits for each cluster.
 
+use super::Fat12;
 use super::layout::{self, Layout};
 use crate::error::Result;
 use crate::fs::sectors::{Sectors, SectorsMut};
@@ -67,11 +68,12 @@ impl Table {
     }
 
     /// Every copy, each with its unreadable parts filled in from the others.
-    pub fn read_all(layout: &Layout, sectors: Sectors<'_>) -> Vec<Self> {
+    pub fn read_all(volume: &Fat12, sectors: Sectors<'_>) -> Vec<Self> {
+        let layout = &volume.layout;
         let mut copies: Vec<Self> =
             (0..layout.fats).map(|copy| Self::read_copy(layout, sectors, copy)).collect();
         for cluster in 0..copies[0].values.len() {
-            let known = copies.iter().find_map(|copy| copy.values[cluster]);
+            let known = copies.iter().take(volume.kept_fats()).find_map(|copy| copy.values[cluster]);
             copies.iter_mut().for_each(|copy| copy.values[cluster] = copy.values[cluster].or(known));
         }
         copies

@@ -18,13 +18,13 @@ pub fn undelete(volume: &Fat12, sectors: Sectors<'_>, found: &mut Recovered<'_>)
     let mut search = Search {
         volume,
         sectors,
-        table: Table::read_all(layout, sectors).swap_remove(0),
+        table: Table::read_all(volume, sectors).swap_remove(0),
         unclaimed: layout.clusters().filter(is_unclaimed).collect(),
         continuations: None,
         visited: BTreeSet::new(),
         live: found.survey.entries.iter().filter_map(|entry| Some((entry.cluster?, entry))).collect(),
     };
-    for (folder, chain) in found.directories() {
+    for (folder, chain) in found.survey.directories() {
         for item in items(volume, sectors, chain, Record::is_deleted) {
             if !search.has_moved(&item) {
                 let parent = found.mirror(folder);

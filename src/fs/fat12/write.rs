@@ -34,7 +34,7 @@ impl FatWriter {
         if layout.record_len != record::LEN {
             bail!(Unsupported, "flopkit reads disks with 16-byte directory entries but does not edit them");
         }
-        let table = Table::read_all(&layout, sectors).swap_remove(0);
+        let table = Table::read_all(&volume, sectors).swap_remove(0);
         if survey.has(Code::FatCopiesDiffer) {
             let by_first = |cluster: u16| layout.sectors_of_chain(&table.chain(cluster));
             let mut entries = survey.entries.iter();
@@ -301,10 +301,18 @@ impl Writer for FatWriter {
         &mut self,
         sectors: &mut SectorsMut<'_>,
         code: &[u8],
+        overwrite: bool,
         notes: &mut Vec<String>,
     ) -> Result<()> {
         let mut boot = loader::for_existing_disk(&self.layout, code, &sectors.view().get(0), notes)?;
-        self.has_bpb = Layout::from_bpb(&boot).is_some_and(|stated| stated.is_fat12());
+        let keeps_bpb = Layout::from_bpb(&boot).is_some_and(|stated| stated.is_fat12());
+        if self.has_bpb && !keeps_bpb && !overwrite {
+            bail!(
+                Exists,
+                "the boot code leaves no room for the disk's BPB, which most systems need; --force installs it all the same"
+            );
+        }
+        self.has_bpb = keeps_bpb;
         if let Some(label) = self.label.filter(|_| self.has_bpb && loader::has_extension(&boot)) {
             let name = record_at(sectors.view(), label).name();
             loader::change(&mut boot, |boot| boot[bpb::LABEL].copy_from_slice(&name));

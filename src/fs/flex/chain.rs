@@ -62,7 +62,10 @@ pub fn walk_file(
     let (chain, broken) = follow(sectors, walker, &walked.entry, span);
     // Some tools leave rubbish in the flag. A first sector numbered 1 is data, and must not be dropped.
     let starts_with_data = chain.first().is_some_and(|&first| record_number(sectors, first) == 1);
-    if walked.entry.is_random() && starts_with_data && !map_matches(sectors, &chain) {
+    if walked.entry.is_random()
+        && starts_with_data
+        && (chain.len() <= MAP_SECTORS || !map_matches(sectors, &chain))
+    {
         walked.entry.map_sectors = 0;
         let finding = Finding::new(Code::StaleMap, "is flagged random, but has no sector map");
         walked.remark(finding.at(walked.entry.start));
@@ -148,23 +151,32 @@ fn judge(sectors: Sectors<'_>, walked: &mut Walked) {
     }
 }
 
-/// Wrong numbers alone condemn no file, unless they show that its sectors were shuffled or wiped.
+/// Wrong numbers alone condemn no file, unless they show that its sectors are not its own, or not in order.
 fn judge_numbers(sectors: Sectors<'_>, walked: &mut Walked, mut numbers: Vec<usize>, position: usize) {
     let sector = walked.entry.chain[position];
     let (place, found, due) =
         (sectors.address(sector), numbers[position], due_number(&walked.entry, position));
     let message = format!("sector {place} has record number {found} where {due} is due");
     numbers.sort_unstable();
-    let shuffled =
-        numbers.iter().enumerate().all(|(position, &number)| number == due_number(&walked.entry, position));
-    let wiped = sectors.get(sector).iter().all(|&byte| byte == 0);
-    match (shuffled, wiped) {
-        (true, _) => {
-            walked.spoil(Finding::new(Code::BadSector, message + ": its sectors are out of order").at(place))
-        }
-        (_, true) => walked.spoil(Finding::new(Code::BadSector, message + ": it has been wiped").at(place)),
-        _ => walked.remark(Finding::new(Code::RecordNumbers, message).at(place)),
-    }
+    let proof = if numbers.len() == 1 {
+        // With no chain to vouch for it, its number is all the evidence that there is.
+        "it is the end of another file"
+    } else if numbers
+        .iter()
+        .enumerate()
+        .all(|(position, &number)| number == due_number(&walked.entry, position))
+    {
+        "its sectors are out of order"
+    } else if is_wiped(sectors, sector) {
+        "it has been wiped"
+    } else {
+        return walked.remark(Finding::new(Code::RecordNumbers, message).at(place));
+    };
+    walked.spoil(Finding::new(Code::BadSector, format!("{message}: {proof}")).at(place));
+}
+
+pub fn is_wiped(sectors: Sectors<'_>, sector: usize) -> bool {
+    sectors.get(sector).iter().all(|&byte| byte == 0)
 }
 
 /// Whether the map at the front of a random file lists exactly the sectors behind it.

@@ -1,12 +1,15 @@
 //! Following directories, and telling them from data.
 
-use super::layout::{Dialect, NEXT, RECORD_NUMBER, Record, hier, record, word};
+use std::collections::HashMap;
+
+use super::chain;
+use super::layout::{Dialect, NEXT, RECORD_NUMBER, Record, Span, hier, record, word};
 use crate::disk::Status;
 use crate::fs::link::Link;
 use crate::fs::sectors::Sectors;
 use crate::fs::verdict::unreadable;
 use crate::fs::walk::Halt;
-use crate::fs::{Code, Finding};
+use crate::fs::{Code, Entry, Finding, Owner, Survey};
 
 /// The sectors of one directory.
 #[derive(Default)]
@@ -103,4 +106,27 @@ pub fn subdirectory(sectors: Sectors<'_>, record: Record<'_>, parent: Link) -> O
     let lists_file = |record: Record<'_>| is_record(record) && record.span().is_possible(sectors);
     let has_records = holds_records(dialect, sectors, &block) && records().any(lists_file);
     (blank_header && (is_empty_folder || has_records)).then_some(Scheme::Mkdir)
+}
+
+/// The records in directory sectors that the directory no longer reaches, by where they start.
+pub fn stray_records(
+    dialect: Dialect,
+    sectors: Sectors<'_>,
+    survey: &Survey,
+) -> HashMap<Link, (Span, Entry)> {
+    let mut records = HashMap::new();
+    for sector in survey.owned_by(Owner::Unused).chain(survey.owned_by(Owner::Lost)) {
+        let block = sectors.get(sector);
+        if block.is_sound() && holds_records(dialect, sectors, &block) {
+            for (offset, record) in
+                dialect.records(&block).filter(|(_, record)| record.is_live() && record.has_printable_name())
+            {
+                records.insert(
+                    record.span().first,
+                    (record.span(), chain::entry(dialect, record, sector * sectors.size() + offset)),
+                );
+            }
+        }
+    }
+    records
 }

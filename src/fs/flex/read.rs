@@ -12,7 +12,7 @@ use crate::fs::sectors::{Sectors, is_blank};
 use crate::fs::survey::Survey;
 use crate::fs::verdict::{Walked, unreadable};
 use crate::fs::walk::Walker;
-use crate::fs::{Boot, Code, Description, Entry, Finding, Owner, SystemRecord, counted};
+use crate::fs::{Boot, Code, Condition, Description, Entry, Finding, Owner, SystemRecord, counted};
 
 pub fn survey(dialect: Dialect, sectors: Sectors<'_>) -> Survey {
     let mut reader = Reader {
@@ -175,6 +175,11 @@ impl Reader<'_> {
         let geometry = self.sectors.placement.geometry;
         let (tracks, per_track) =
             (u16::from(block[system::LAST_TRACK]) + 1, block[system::SECTORS_PER_TRACK]);
+        if is_blank(&block) {
+            return self
+                .survey
+                .report(Finding::new(Code::BadSystemRecord, "the system record is wiped").at(place));
+        }
         if (tracks, per_track) != (geometry.cylinders, geometry.sectors) {
             let message =
                 format!("the system record gives the geometry as {tracks}x{per_track}, not {geometry}");
@@ -192,31 +197,59 @@ impl Reader<'_> {
         survey.assign(0..geometry.sectors.into(), Owner::Unused);
         survey.assign(geometry.sector_count()..sectors.count(), Owner::Unused);
         survey.report_lost(sectors, |_| Code::LostSectors);
-        if is_directory_wiped(sectors, &survey) {
+        if is_directory_cut(sectors, &survey) {
             let last = survey.directory.last().map(|&last| sectors.address(last));
-            let finding = Finding::new(
-                Code::BadDirectory,
-                "the directory ends in a wiped sector, and files lie unreached",
-            );
+            let finding =
+                Finding::new(Code::BadDirectory, "the directory ends early, and files lie unreached");
             survey.report_hiding(None, finding.at(last));
         }
+        report_wiped_files(sectors, &mut survey);
         survey.report_duplicates();
         survey.report_odd_dates(odd_dates);
         survey
     }
 }
 
-/// A sector of zeros is a valid end of the directory. It is suspect where it cuts short a full
-/// directory while sectors go unclaimed that no other damage explains.
-fn is_directory_wiped(sectors: Sectors<'_>, survey: &Survey) -> bool {
+/// A directory may end anywhere. Its end is suspect where it was full up to there and files are
+/// lost: if it ends in a sector of zeros, or if a stray directory sector lists one of them.
+fn is_directory_cut(sectors: Sectors<'_>, survey: &Survey) -> bool {
     let Some((&last, before)) = survey.directory.split_last() else { return false };
     let dialect = Dialect::of(sectors);
     let is_full =
         |&sector: &usize| !dialect.records(&sectors.get(sector)).any(|(_, record)| record.is_unused());
+    if !survey.complete || !survey.has(Code::LostSectors) || !before.iter().all(is_full) {
+        return false;
+    }
     let starts_file =
         |sector: usize| !is_blank(&sectors.get(sector)[DATA..]) && chain::record_number(sectors, sector) <= 1;
-    let is_wiped = sectors.get(last).iter().all(|&byte| byte == 0);
-    survey.complete && is_wiped && before.iter().all(is_full) && survey.owned_by(Owner::Lost).any(starts_file)
+    let is_lost =
+        |start: &Link| start.resolve(sectors).is_some_and(|sector| survey.owners[sector] == Owner::Lost);
+    chain::is_wiped(sectors, last) && survey.owned_by(Owner::Lost).any(starts_file)
+        || is_full(&last) && directory::stray_records(dialect, sectors, survey).keys().any(is_lost)
+}
+
+/// A sector of zeros is a valid file with no record number. On a disk where every other file has
+/// them, it was wiped.
+fn report_wiped_files(sectors: Sectors<'_>, survey: &mut Survey) {
+    let is_plain =
+        |entry: &Entry| !entry.is_folder && !entry.chain.is_empty() && !entry.condition.is_damaged();
+    let files = (0..survey.entries.len()).filter(|&index| is_plain(&survey.entries[index]));
+    let last_of = |index: usize| survey.entries[index].chain[survey.entries[index].chain.len() - 1];
+    let (wiped, others): (Vec<usize>, Vec<usize>) = files.partition(|&index| {
+        survey.entries[index].chain.len() == 1 && chain::is_wiped(sectors, last_of(index))
+    });
+    if others.is_empty() || others.iter().any(|&index| chain::record_number(sectors, last_of(index)) == 0) {
+        return;
+    }
+    for index in wiped {
+        let (entry, message) = (&mut survey.entries[index], "its one sector has been wiped");
+        entry.downgrade(Condition::Damaged, message);
+        let finding = Finding {
+            files: vec![entry.path.clone()],
+            ..Finding::new(Code::BadSector, message).at(entry.start)
+        };
+        survey.report(finding);
+    }
 }
 
 pub fn describe(dialect: Dialect, sectors: Sectors<'_>, survey: &Survey) -> Description {

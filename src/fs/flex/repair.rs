@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::chain::{self, due_number};
 use super::layout::{self, DATA, Dialect, MAP_SECTORS, RECORD_NUMBER, SYSTEM_RECORD, Span, record, system};
+use super::recording;
 use super::write::{map_contents, set_link};
 use crate::error::{Result, bail};
 use crate::fs::sectors::{SectorsMut, is_blank};
@@ -18,6 +19,16 @@ pub fn mend(dialect: Dialect, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> R
     if top.first() != Some(&start) {
         mended.put(start, &[])?;
         top.insert(0, start);
+    }
+    // The files that a damaged directory had lost need their records back.
+    if !plan.survey.complete {
+        let track_zero = usize::from(recording::track_zero_len(plan.original, plan.survey));
+        for sector in (start..track_zero)
+            .filter(|&sector| plan.survey.owners[sector] == Owner::Unused && sector != start)
+        {
+            mended.put(sector, &[])?;
+            top.push(sector);
+        }
     }
     let staying: HashSet<usize> = plan.kept().map(|(entry, _)| entry.record).collect();
     mend_directory(dialect, mended, &top, &staying)?;

@@ -25,7 +25,7 @@ pub fn salvage(dialect: Dialect, sectors: Sectors<'_>, found: &mut Recovered<'_>
     let mut pieces = pool.pieces();
     restore_damaged(dialect, sectors, found, &mut pieces);
 
-    let records = stray_records(dialect, sectors, found);
+    let records = directory::stray_records(dialect, sectors, found.survey);
     for piece in pieces {
         let recorded = records
             .get(&Span::of(sectors, &piece).first)
@@ -176,27 +176,4 @@ fn restore_damaged(
         }
     }
     pieces.retain(|piece| !piece.is_empty());
-}
-
-/// The records in directory sectors that the directory no longer reaches, by where they start.
-fn stray_records(
-    dialect: Dialect,
-    sectors: Sectors<'_>,
-    found: &Recovered<'_>,
-) -> HashMap<Link, (Span, Entry)> {
-    let mut records = HashMap::new();
-    for sector in found.survey.owned_by(Owner::Unused).chain(found.survey.owned_by(Owner::Lost)) {
-        let block = sectors.get(sector);
-        if block.is_sound() && directory::holds_records(dialect, sectors, &block) {
-            for (offset, record) in
-                dialect.records(&block).filter(|(_, record)| record.is_live() && record.has_printable_name())
-            {
-                records.insert(
-                    record.span().first,
-                    (record.span(), chain::entry(dialect, record, sector * sectors.size() + offset)),
-                );
-            }
-        }
-    }
-    records
 }

@@ -10,7 +10,7 @@ use crate::fs::sectors::{Sectors, is_blank};
 use crate::fs::{Condition, Entry, Owner, Recovered};
 
 pub fn undelete(dialect: Dialect, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
-    for (folder, directory) in found.directories() {
+    for (folder, directory) in found.survey.directories() {
         for &sector in directory {
             let block = sectors.get(sector);
             let deleted = dialect

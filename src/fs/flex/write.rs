@@ -233,6 +233,7 @@ impl Writer for FlexWriter {
         &mut self,
         sectors: &mut SectorsMut<'_>,
         loader: &[u8],
+        _: bool,
         _: &mut Vec<String>,
     ) -> Result<()> {
         let room = BOOT_SECTORS.len() * SECTOR_SIZE;

@@ -1,13 +1,14 @@
 //! `flopkit add`
 
+use std::io::{self, Read};
 use std::path::PathBuf;
 
-use anyhow::Result;
-use flopkit::host;
+use anyhow::{Result, ensure};
+use flopkit::{host, limits};
 
 use crate::console::Outcome;
 use crate::editing::{Commit, Storing};
-use crate::source::Source;
+use crate::source::{Source, is_stdio};
 
 /// Copy files and folders onto a disk
 #[derive(clap::Args)]
@@ -17,7 +18,7 @@ use crate::source::Source;
 pub struct Args {
     #[command(flatten)]
     source: Source,
-    /// What to add, in this order. DIR/. stands for the contents of DIR
+    /// What to add, in this order. DIR/. stands for the contents of DIR, and - for standard input
     #[arg(value_name = "FILE|DIR", required = true)]
     files: Vec<PathBuf>,
     /// The folder on the disk to add to
@@ -41,6 +42,14 @@ impl Args {
         options.folder = self.to.unwrap_or_default();
         options.name = self.name;
         options.overwrite = self.force;
-        self.commit.edit(&self.source, |editor| Ok(host::import(editor, &self.files, &options)?))
+        let (mut files, mut piped) = (self.files, None);
+        if let Some(dash) = files.iter_mut().find(|file| is_stdio(file)) {
+            ensure!(!is_stdio(&self.source.path), "standard input can be read only once");
+            ensure!(options.name.is_some(), "a file from standard input needs a name; give it with --as");
+            let copy = piped.insert(tempfile::NamedTempFile::new()?);
+            io::copy(&mut io::stdin().take(limits::IMAGE_BYTES + 1), copy)?;
+            *dash = copy.path().into();
+        }
+        self.commit.edit(&self.source, |editor| Ok(host::import(editor, &files, &options)?))
     }
 }

@@ -28,7 +28,7 @@ pub struct Args {
     /// Save the disk's loader to this file
     #[arg(short, long, value_name = "FILE", conflicts_with_all = ["loader", "link", "dry_run", "json"])]
     output: Option<PathBuf>,
-    /// Replace that file if it is already there
+    /// Replace that file, or install a boot sector that has no room for the disk's BPB
     #[arg(short, long)]
     force: bool,
     #[command(flatten)]
@@ -40,7 +40,7 @@ impl Args {
         if self.loader.is_some() || self.link.is_some() {
             let loader = self.loader.as_deref().map(host::read_bounded).transpose()?;
             return self.commit.edit(&self.source, |editor| {
-                loader.map(|loader| editor.install_loader(&loader)).transpose()?;
+                loader.map(|loader| editor.install_loader(&loader, self.force)).transpose()?;
                 self.link.as_deref().map(|system| editor.link_loader(system)).transpose()?;
                 Ok(())
             });

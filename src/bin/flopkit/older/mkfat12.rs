@@ -75,7 +75,7 @@ impl Args {
         // The loader's BPB, if any, is for another size, so it gets that of the new disk.
         let format = format!("fat12-{}s", self.sectors.unwrap_or(DEFAULT_SECTORS)).parse()?;
         let mut editor = Editor::create(&format, &options)?;
-        loader.map(|loader| editor.install_loader(&loader)).transpose()?;
+        loader.map(|loader| editor.install_loader(&loader, true)).transpose()?;
         Ok(editor)
     }
 
