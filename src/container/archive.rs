@@ -1,5 +1,6 @@
 //! The gzip and zip files that images travel in. An IMZ is a zip.
 
+use std::collections::BTreeMap;
 use std::io::{self, Cursor, Read, Seek};
 
 use flate2::bufread::GzDecoder;
@@ -11,6 +12,7 @@ use super::format::HEAD_BYTES;
 use super::open::{Unread, read_bounded};
 use super::stream_set::{self, Member};
 use super::{Container, resemblance};
+use crate::disk::Position;
 use crate::error::{Error, Result, bail, error};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,7 +50,9 @@ impl Archive {
             Self::Gzip => expand(GzipMembers(GzDecoder::new(file)), 0, file.len())
                 .map(|(bytes, fault)| Unpacked::File(bytes, fault)),
             Self::Zip => match ZipArchive::new(Cursor::new(file)) {
-                Ok(zip) => unzip(zip, member, file.len()),
+                // A directory that is not for the whole file is that of a zip stored in a cut one.
+                Ok(zip) if member.is_some() || zip.offset() == 0 => unzip(zip, member, file.len()),
+                Ok(_) => unzip_cut(file),
                 Err(_) if member.is_none() => unzip_cut(file),
                 Err(cause) => Err(unreadable_zip(cause)),
             },
@@ -113,9 +117,7 @@ fn unzip(mut zip: ZipArchive<Cursor<&[u8]>>, member: Option<&str>, file_len: usi
     let load = |member: &Member| {
         expand_member(zip.clone().by_index(member.key).map_err(unreadable_zip)?, member, file_len)
     };
-    let set = stream_set::parse_name(&name)
-        .and_then(|(prefix, _)| stream_set::sets(members(&zip)).remove(&prefix.to_lowercase()));
-    if let Some(set) = set {
+    if let Some(set) = set_of(&name, members(&zip)) {
         return stream_set::read(&set, |member| Ok(load(member)?.0)).map(Unpacked::Streams);
     }
     let Some(member) = members(&zip).find(|member| member.name == name) else {
@@ -127,16 +129,23 @@ fn unzip(mut zip: ZipArchive<Cursor<&[u8]>>, member: Option<&str>, file_len: usi
 
 /// The name of the one image in a zip, whatever notes and pictures lie beside it.
 fn only_image(zip: &mut ZipArchive<impl Read + Seek>) -> Result<String> {
-    const NAMES_SHOWN: usize = 3;
+    if zip.has_duplicate_names() {
+        bail!(Invalid, "the zip archive holds several files of one name; unpack the one you want");
+    }
     let mut found = contents(zip);
     if found.len() > 1 {
-        found.retain(|member| may_be_image(zip, member));
+        found.retain(|member| may_be_image(zip.by_index(member.key).ok(), member));
     }
+    only_one(&found).map(|member| member.name.clone())
+}
+
+fn only_one(found: &[Member]) -> Result<&Member> {
+    const NAMES_SHOWN: usize = 3;
     let names: Vec<&str> = found.iter().take(NAMES_SHOWN).map(|member| &*member.name).collect();
     let more = if found.len() > NAMES_SHOWN { " ..." } else { "" };
-    match names[..] {
+    match found {
         [] => bail!(Unrecognized, "the zip archive holds no disk image"),
-        [only] => Ok(only.to_owned()),
+        [only] => Ok(only),
         _ => bail!(
             Invalid,
             "the zip archive holds {} possible images ({}{more}); unpack the one you want",
@@ -146,62 +155,89 @@ fn only_image(zip: &mut ZipArchive<impl Read + Seek>) -> Result<String> {
     }
 }
 
-fn may_be_image(zip: &mut ZipArchive<impl Read + Seek>, member: &Member) -> bool {
+fn may_be_image(packed: Option<impl Read>, member: &Member) -> bool {
     /// Less than any floppy holds.
     const SMALLEST_RAW_IMAGE: u64 = 8 << 10;
     let mut head = Vec::new();
-    let read = zip.by_index(member.key).map(|packed| packed.take(HEAD_BYTES as u64).read_to_end(&mut head));
+    let read = packed.map(|packed| packed.take(HEAD_BYTES as u64).read_to_end(&mut head));
     // A disk may well start with blank sectors.
     let is_blank = head.iter().all(|&byte| byte == head[0]);
-    !matches!(read, Ok(Ok(_)))
+    !matches!(read, Some(Ok(_)))
         || Archive::detect(&head).is_some()
         || Container::detect(&head, member.length) != Container::Raw
         || member.length >= SMALLEST_RAW_IMAGE && (is_blank || resemblance(&head).is_none())
 }
 
 /// The directory of a zip is at its end, so a cut one can only be read from the front.
-///
-/// It gives its first set of streams, or else its largest file.
 fn unzip_cut(file: &[u8]) -> Result<Unpacked> {
     let fault = Fault::new(file.len(), "the zip archive ends without its directory");
     let (mut members, mut rest) = (Vec::new(), file);
     loop {
         let key = file.len() - rest.len();
         let Ok(Some(entry)) = read_zipfile_from_stream(&mut rest) else { break };
-        members.extend(entry.name().ok().map(|name| Member {
-            name: name.into_owned(),
-            length: entry.size(),
-            key,
-        }));
+        members.extend(
+            entry.name().ok().filter(|name| entry.is_file() && !is_litter(name)).map(|name| Member {
+                name: name.into_owned(),
+                length: entry.size(),
+                key,
+            }),
+        );
     }
     let load = |member: &Member| match read_zipfile_from_stream(&mut &file[member.key..]) {
         Ok(Some(entry)) => expand_member(entry, member, file.len()).map(|(bytes, _)| bytes),
         _ => bail!(Damaged, "{fault}"),
     };
-    if let Some(set) = stream_set::sets(members.iter().cloned()).values().next() {
-        let mut capture = stream_set::read(set, load)?;
+    let mut found = by_name(&members);
+    if found.len() > 1 {
+        let head = |member: &Member| {
+            let (mut rest, mut head) = (&file[member.key..], Vec::new());
+            let entry = read_zipfile_from_stream(&mut rest).ok()??;
+            entry.take(HEAD_BYTES as u64).read_to_end(&mut head).ok().map(|_| Cursor::new(head))
+        };
+        found.retain(|member| may_be_image(head(member), member));
+    }
+    if found.is_empty() {
+        bail!(Damaged, "{fault}");
+    }
+    let only = only_one(&found).map_err(|error| error.about(&fault))?;
+    if let Some(set) = set_of(&only.name, members.into_iter()) {
+        let mut capture = stream_set::read(&set, load)?;
         capture.faults.insert(0, fault);
         return Ok(Unpacked::Streams(capture));
     }
-    let Some(largest) = members.iter().max_by_key(|member| member.length) else { bail!(Damaged, "{fault}") };
-    Ok(Unpacked::File(load(largest)?, Some(fault)))
+    Ok(Unpacked::File(load(only)?, Some(fault)))
 }
 
-/// The files in a zip, without the litter that macOS adds.
+/// The set of streams that `name` belongs to, if it is named like one.
+fn set_of(name: &str, members: impl Iterator<Item = Member>) -> Option<BTreeMap<Position, Member>> {
+    let (prefix, _) = stream_set::parse_name(name)?;
+    stream_set::sets(members).remove(&prefix.to_lowercase())
+}
+
+/// What macOS adds to an archive.
+fn is_litter(name: &str) -> bool {
+    name.split('/').any(|part| part.starts_with("._") || part == ".DS_Store")
+}
+
 fn members(zip: &ZipArchive<impl Read + Seek>) -> impl Iterator<Item = Member> {
     (0..zip.len()).filter_map(|key| {
         let entry = zip.by_index_data(key).ok().filter(|entry| entry.is_file())?;
         let name = entry.name().ok()?.into_owned();
-        let is_litter = name.split('/').any(|part| part.starts_with("._") || part == ".DS_Store");
-        (!is_litter).then(|| Member { name, length: entry.size(), key })
+        (!is_litter(&name)).then(|| Member { name, length: entry.size(), key })
     })
 }
 
-/// The files in a zip by name, the first stream of a set standing for all of it.
+/// The files in a zip, [by name](by_name).
 pub(super) fn contents(zip: &ZipArchive<impl Read + Seek>) -> Vec<Member> {
-    let firsts = stream_set::sets(members(zip)).into_values().filter_map(|set| set.into_values().next());
-    let files = members(zip).filter(|member| stream_set::parse_name(&member.name).is_none());
-    let mut contents: Vec<Member> = firsts.chain(files).collect();
+    by_name(&members(zip).collect::<Vec<_>>())
+}
+
+/// In the order of their names, the first stream of a set standing for all of it.
+fn by_name(members: &[Member]) -> Vec<Member> {
+    let sets = stream_set::sets(members.iter().cloned());
+    let firsts = sets.into_values().filter_map(|set| set.into_values().next());
+    let files = members.iter().filter(|member| stream_set::parse_name(&member.name).is_none());
+    let mut contents: Vec<Member> = firsts.chain(files.cloned()).collect();
     contents.sort_by(|one, other| one.name.cmp(&other.name));
     contents
 }

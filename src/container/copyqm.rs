@@ -18,6 +18,8 @@ const COMMENT_LEN: usize = 0x6F;
 /// One less than the first sector number.
 const SECTOR_BASE: usize = 0x71;
 const HEADER_LEN: usize = 133;
+/// What a writer that computes no CRC leaves in its place.
+const NO_CRC: u32 = 0;
 
 fn detect(head: &[u8], _length: u64) -> bool {
     head.starts_with(MAGIC)
@@ -40,20 +42,24 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
     let mut image = Vec::new();
     let unpacked = unpack(&mut cursor, geometry.bytes() as usize, &mut image);
     let stated = le32(header, DATA_CRC) as u32;
-    let is_intact = stated == 0 || crc(&image) == stated;
+    let is_verified = crc(&image) == stated && (stated != NO_CRC || unpacked.is_ok());
+    let ends_with_disk = unpacked.is_ok() && image.len() as u64 == geometry.bytes();
     image.truncate(geometry.bytes() as usize);
     capture.add_grid(geometry, 0, header[SECTOR_BASE].wrapping_add(1), &image)?;
-    if is_intact && stated != 0 {
+    if is_verified {
+        return Ok(());
+    } else if stated == NO_CRC && ends_with_disk {
+        capture.notes.push("the file has no CRC, so a changed byte would go unseen".into());
         return Ok(());
     }
-    unpacked?;
-    if !is_intact {
-        // One CRC covers the disk, so any sector could be the wrong one.
-        let sectors = capture.tracks.iter_mut().flat_map(|track| &mut track.sectors);
-        sectors.for_each(|sector| sector.status = Status::BadCrc);
-        fault!(DATA_CRC, "the data fails its CRC, so no sector can be trusted");
+    // One CRC covers the disk, so any sector could be the wrong one. A wrong count shifts all that
+    // follows it, and ends just as a cut does.
+    let sectors = capture.tracks.iter_mut().flat_map(|track| &mut track.sectors);
+    sectors.filter(|sector| sector.status.is_sound()).for_each(|sector| sector.status = Status::BadCrc);
+    match unpacked {
+        Ok(()) => fault!(DATA_CRC, "the data fails its CRC, so no sector can be trusted"),
+        Err(end) => fault!(end.offset as usize, "the data is cut or corrupt, so no sector can be trusted"),
     }
-    Ok(())
 }
 
 fn unpack(cursor: &mut Cursor<'_>, length: usize, image: &mut Vec<u8>) -> Result<(), Fault> {

@@ -1,5 +1,7 @@
 //! Naming files that flopkit does not open, so that a refusal can say what it was given.
 
+use crate::disk::MISSING_FILLER;
+
 /// Offset, magic bytes, and what they mean.
 const SIGNATURES: &[(usize, &[u8], &str)] = &[
     (0, b"7z\xBC\xAF\x27\x1C", "a 7-Zip archive; unpack it first"),
@@ -36,7 +38,7 @@ pub(crate) fn resemblance(bytes: &[u8]) -> Option<&'static str> {
     let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
     match signed {
         Some((_, _, meaning)) => Some(meaning),
-        None if bytes.is_empty() => None,
+        None if bytes.is_empty() || bytes.starts_with(MISSING_FILLER) => None,
         None if bytes.iter().all(|&byte| byte == bytes[0]) => Some("a blank disk: every byte is the same"),
         None if bytes.iter().take(4096).all(is_text) => Some("a text file"),
         None => None,

@@ -55,9 +55,11 @@ impl Image {
             bail!(Damaged, "no sector can be read from this {container} file: {fault}");
         }
         capture.infer_rates();
-        let Capture { tracks, comment, faults, notes, write_protected, .. } = capture;
+        let Capture { tracks, comment, faults, mut notes, write_protected, .. } = capture;
         let kept = Arc::new(if container.is_writable() { file.into() } else { Bytes::zeroed(0) });
-        let medium = Arc::new(Medium::Tracks(Disk::new(tracks)));
+        let mut disk = Disk::new(tracks);
+        notes.extend([1, 0].into_iter().filter_map(|head| drop_wrong_side(&mut disk, head)));
+        let medium = Arc::new(Medium::Tracks(disk));
         Ok(Self { container, archive: None, kept, comment, faults, notes, write_protected, medium })
     }
 
@@ -184,6 +186,20 @@ impl Image {
         }
         Ok(Cow::Owned(Arc::unwrap_or_clone(updated.kept).into()))
     }
+}
+
+/// Takes out the tracks of side `head` that were read from the other, and words a note if there are any.
+fn drop_wrong_side(disk: &mut Disk, head: u8) -> Option<String> {
+    let cylinders = disk.drop_wrong_side(head);
+    let place = match (cylinders.first()?, cylinders.last()?) {
+        (first, last) if first == last => format!("cylinder {first}"),
+        (first, last) => format!("{} cylinders from {first} to {last}", cylinders.len()),
+    };
+    Some(format!(
+        "side {head} counts as missing on {place}, where the drive seems to have read side {} instead; \
+         if the disk has two sides, capture it again in a double-sided drive",
+        head ^ 1
+    ))
 }
 
 /// Opens a file whose container is known.

@@ -68,34 +68,46 @@ fn of_volume(volume: &Volume, unpadded: bool) -> Conversion {
     for sector in &sectors {
         append(&mut raw, if sector.is_padding { Status::Good } else { sector.status }, &sector.data, size);
     }
-    let losses = outside_volume(medium, &sectors, size).into_iter().collect();
+    let losses = outside_volume(volume, &sectors).into_iter().collect();
     Conversion { losses, notes, ..Conversion::new(Image::raw(raw), statuses) }
 }
 
-/// Says how much data `medium` has outside `sectors`, if any.
-pub(super) fn outside_volume(medium: &Medium, sectors: &[Logical], size: usize) -> Option<String> {
-    // Padding may hold the links that a formatter wrote.
+/// Whether a sector is more than blank, but for the link that a formatter may start it with.
+pub(super) fn holds_data(sector: &[u8]) -> bool {
     const LINK_LEN: usize = 4;
-    let count = match medium {
+    !is_blank(sector.get(LINK_LEN..).unwrap_or_default())
+}
+
+/// Says what data the image of `volume` has outside `sectors`, if any.
+pub(super) fn outside_volume(volume: &Volume, sectors: &[Logical]) -> Option<String> {
+    let outside = |count: usize, way_out: &str| {
+        (count > 0).then(|| format!("{} with data outside the volume; {way_out}", counted(count, "sector")))
+    };
+    let mut rest = match volume.image().medium() {
+        Medium::Flat(bytes) => bytes.clone(),
         Medium::Tracks(disk) => {
-            let kept = sectors.iter().map(|sector| &sector.data[..]).collect();
-            count_left_out(disk, &kept)
-        }
-        Medium::Flat(bytes) => {
-            let mut rest = bytes.clone();
-            for sector in sectors {
-                let (start, length) = match sector.slot {
-                    Slot::Offset(start) => (start as usize, size),
-                    Slot::Spread(start) => (start as usize, 2 * size),
-                    _ => continue,
-                };
-                rest.iter_mut().skip(start).take(length).for_each(|byte| *byte = 0);
-            }
-            rest.chunks_exact(size).filter(|sector| !is_blank(&sector[LINK_LEN..])).count()
+            let count = count_left_out(disk, &sectors.iter().map(|sector| &sector.data[..]).collect());
+            return outside(count, "--side takes the other side, and --physical every track");
         }
     };
-    let way_out = "--side takes the other side, and --physical every track";
-    (count > 0).then(|| format!("{} with data outside the volume; {way_out}", counted(count, "sector")))
+    let geometry = volume.geometry();
+    let (size, mut end) = (usize::from(geometry.sector_size), 0);
+    for sector in sectors {
+        let (start, length) = match sector.slot {
+            Slot::Offset(start) => (start as usize, size),
+            Slot::Spread(start) => (start as usize, 2 * size),
+            _ => continue,
+        };
+        rest.iter_mut().skip(start).take(length).for_each(|byte| *byte = 0);
+        end = end.max(start + length);
+    }
+    let (within, tail) = rest.split_at(end.min(rest.len()));
+    let count = |bytes: &[u8]| bytes.chunks(size).filter(|sector| holds_data(sector)).count();
+    let is_whole_tracks = tail.len().is_multiple_of(size * usize::from(geometry.sectors));
+    if count(within) == 0 && !is_whole_tracks && !is_blank(tail) {
+        return Some(format!("the {} after the volume; keep the raw image", counted(tail.len(), "byte")));
+    }
+    outside(count(within) + count(tail), "--physical with --geometry takes every track")
 }
 
 /// The sound sectors of `disk` that hold something, and whose data is not among `kept`.
@@ -119,7 +131,14 @@ fn of_tracks(disk: &Disk, options: &ConvertOptions) -> Result<Conversion> {
     sectors.iter().for_each(|(_, sector)| append(&mut raw, sector.status, &sector.data, sector.id.size()));
     let mut conversion = Conversion::new(Image::raw(raw), settled.statuses(&sectors));
 
-    let left_out = count_left_out(disk, &sectors.iter().map(|(_, sector)| &sector.data[..]).collect());
+    let mut wanted = disk.clone();
+    if let Some(side) = options.detection.side {
+        wanted.tracks.retain(|track| track.position.head == side);
+        if disk.tracks().iter().any(|track| track.position.head != side && !track.sectors.is_empty()) {
+            conversion.losses.push(format!("side {}", side ^ 1));
+        }
+    }
+    let left_out = count_left_out(&wanted, &sectors.iter().map(|(_, sector)| &sector.data[..]).collect());
     if left_out > 0 {
         conversion.losses.push(format!("{} with data outside the regular grid", counted(left_out, "sector")));
     }

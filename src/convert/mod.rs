@@ -1,9 +1,11 @@
 //! Writing a disk to another container, from one capture or from the best of several.
 
+mod choose;
 mod flatten;
 mod lay_out;
 mod merge;
 mod record;
+mod same_disk;
 #[cfg(test)]
 mod tests;
 
@@ -24,6 +26,9 @@ pub struct ConvertOptions {
     pub unpadded: bool,
     /// Go by the tracks alone, whatever filesystem is on them.
     pub physical: bool,
+    /// Merge images that have no data in common, such as two halves of a disk. Any that contradict
+    /// each other are still refused.
+    pub same_disk: bool,
 }
 
 /// A converted disk, and how faithful it is.
@@ -66,7 +71,19 @@ pub fn convert(images: &[Image], container: Container, options: &ConvertOptions)
         [only] => (only.clone(), Vec::new()),
         several => merge::merge(several, options)?,
     };
-    let mut conversion = convert_one(&image, find_volume(&image, options)?.as_ref(), container, options)?;
+    let (image, volume) = choose::subject(image, options)?;
+    if let Some(geometry) = options.detection.geometry
+        && container != Container::Raw
+        && volume.is_none()
+        && images.iter().all(|image| image.disk().is_some())
+    {
+        bail!(
+            Invalid,
+            "{container} output keeps the tracks as they were captured; only a raw image can be given the \
+             geometry {geometry}"
+        );
+    }
+    let mut conversion = convert_one(&image, volume.as_ref(), container, options)?;
     conversion.notes.splice(..0, notes);
     Ok(conversion)
 }

@@ -23,7 +23,7 @@ pub(super) fn record(
         Medium::Flat(bytes) => {
             let disk = lay_out(bytes, volume, options.detection.geometry)?;
             if let Some(volume) = volume {
-                losses.extend(outside_volume(image.medium(), &sectors, volume.geometry().sector_size.into()));
+                losses.extend(outside_volume(volume, &sectors));
             }
             notes.push(format!("the raw image is recorded as {}", describe(&disk)));
             disk

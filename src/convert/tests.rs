@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::disk::tests::{disk, double_stepped, raw, spoil, track};
-use crate::disk::{Disk, Encoding, Position};
+use crate::disk::{Disk, Encoding, Position, Track};
 
 const ALL: [Container; 4] = [Container::Raw, Container::Imd, Container::Hfe, Container::Dmk];
 
@@ -167,5 +167,70 @@ fn one_side_is_taken_alone_if_the_capture_has_it() {
         if alone.disk().is_some() {
             assert!(convert(&[alone], Container::Dmk, &options).unwrap_err().to_string().contains("side 1"));
         }
+    }
+}
+
+/// As a drive finds it that reads the other side in place of side `head` on these cylinders.
+fn stuck(mut disk: Disk, head: usize, cylinders: std::ops::Range<usize>) -> Disk {
+    for cylinder in cylinders {
+        disk.tracks[2 * cylinder + head].sectors = disk.tracks[2 * cylinder + (head ^ 1)].sectors.clone();
+    }
+    disk
+}
+
+/// With a formatter's two-byte pattern all over one track.
+fn unused(mut disk: Disk, track: usize) -> Disk {
+    disk.tracks[track].sectors.iter_mut().for_each(|sector| sector.data = [0x6D, 0xB6].repeat(256));
+    disk
+}
+
+#[test]
+fn a_side_read_in_place_of_the_other_is_missing_until_a_merge_fills_it() {
+    let original = unused(disk(1, 4), 4);
+    for (head, cylinders) in [(1, 0..4), (1, 1..2), (1, 2..3), (1, 1..4), (0, 1..3)] {
+        let image = imd(&stuck(original.clone(), head, cylinders.clone()));
+        assert!(image.notes()[0].contains(&format!("side {head} counts as missing")), "{:?}", image.notes());
+        assert_eq!(image.disk().unwrap().sectors().count(), 72 - 9 * cylinders.len());
+        let merged = to(Container::Imd, &[image, imd(&original)]);
+        assert!(merged.image.disk() == Some(&original), "{head} {cylinders:?}");
+    }
+}
+
+#[test]
+fn a_side_1_that_says_0_is_kept_if_it_has_its_own_data_or_numbers() {
+    let say_0 = |track: &mut Track| track.sectors.iter_mut().for_each(|sector| sector.id.head = 0);
+    let mut own_data = unused(unused(disk(1, 3), 4), 5);
+    own_data.tracks.iter_mut().for_each(say_0);
+    let mut own_numbers = disk(1, 3);
+    say_0(&mut own_numbers.tracks[1]);
+    own_numbers.tracks[1].sectors.iter_mut().for_each(|sector| sector.id.number += 9);
+    for disk in [own_data, own_numbers] {
+        let image = imd(&disk);
+        assert!(image.notes().is_empty() && image.disk() == Some(&disk));
+    }
+}
+
+#[test]
+fn images_with_nothing_in_common_merge_only_on_request_or_through_a_third() {
+    let part = |tracks: std::ops::Range<usize>| imd(&Disk::new(disk(1, 4).tracks[tracks].to_vec()));
+    let halves = [part(0..4), part(4..8)];
+    let error = convert(&halves, Container::Imd, &ConvertOptions::default()).unwrap_err();
+    assert!(error.to_string().contains("--same-disk"), "{error}");
+    let vouched = ConvertOptions { same_disk: true, ..ConvertOptions::default() };
+    assert!(convert(&halves, Container::Imd, &vouched).unwrap().image.disk() == Some(&disk(1, 4)));
+    assert!(to(Container::Imd, &[part(0..4), part(4..8), part(3..5)]).image.disk() == Some(&disk(1, 4)));
+    assert!(convert(&[part(0..4), imd(&disk(2, 4))], Container::Imd, &vouched).is_err());
+}
+
+#[test]
+fn a_capture_lends_its_sector_numbers_to_a_raw_image() {
+    let mut whole = disk(1, 3);
+    whole.tracks.iter_mut().flat_map(|track| &mut track.sectors).for_each(|sector| sector.id.number += 0xC0);
+    let worn = spoiled(whole.clone(), &[(0, 1, Status::BadCrc)]);
+    for (captured_tracks, unverified) in [(6, "1 sector "), (4, "19 sectors ")] {
+        let capture = imd(&Disk::new(worn.tracks[..captured_tracks].to_vec()));
+        let merged = to(Container::Imd, &[capture, Image::raw(raw(&whole))]);
+        assert!(merged.image.disk() == Some(&whole));
+        assert!(merged.notes[0].starts_with(unverified) && merged.notes[0].contains("unverified"));
     }
 }

@@ -2,8 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use super::medium::raw_status;
-use super::{Encoding, Position, Sector, SectorId, Status, Track};
+use super::{Encoding, Position, Sector, SectorId, Track};
 use crate::error::{Error, bail, error};
 use crate::limits;
 
@@ -75,11 +74,7 @@ impl Geometry {
         let positions = Position::grid(self.cylinders, self.heads).skip(first);
         positions.zip(bytes.chunks(size * usize::from(self.sectors))).map(move |(position, track)| {
             let sectors = track.chunks_exact(size).zip(0..=u8::MAX).map(|(data, index)| {
-                let id = SectorId::at(position, first_number.wrapping_add(index), size);
-                match raw_status(data) {
-                    Status::Missing => Sector::new(id, Status::Missing, Vec::new()),
-                    status => Sector::new(id, status, data.to_vec()),
-                }
+                Sector::from_raw(SectorId::at(position, first_number.wrapping_add(index), size), data)
             });
             Track::new(position, self.usual_encoding(), Track::UNKNOWN_RATE, sectors.collect())
         })

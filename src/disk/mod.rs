@@ -5,6 +5,7 @@ mod geometry;
 mod index;
 mod medium;
 mod pattern;
+mod sides;
 #[cfg(test)]
 pub(crate) mod tests;
 mod track;

@@ -3,6 +3,7 @@
 use std::{borrow::Cow, fmt};
 
 use super::Address;
+use super::medium::raw_status;
 
 /// The tracks of one disk, ordered by cylinder and then by head.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -198,6 +199,14 @@ impl Sector {
     /// A sector with the ordinary data mark.
     pub fn new(id: SectorId, status: Status, data: Vec<u8>) -> Self {
         Self { id, status, deleted_mark: false, data }
+    }
+
+    /// A sector as a raw image holds it.
+    pub(crate) fn from_raw(id: SectorId, data: &[u8]) -> Self {
+        match raw_status(data) {
+            Status::Missing => Self::new(id, Status::Missing, Vec::new()),
+            status => Self::new(id, status, data.to_vec()),
+        }
     }
 
     /// Whether both are sound and yet differ.

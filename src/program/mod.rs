@@ -189,7 +189,12 @@ impl Program {
 
     /// As Motorola S-records, with the shortest addresses that hold it.
     pub fn to_s_records(&self) -> String {
-        s_records::write(self)
+        self.to_s_records_reaching(0)
+    }
+
+    /// As Motorola S-records whose addresses could hold `address` too: `u32::MAX` gives S3 records.
+    pub fn to_s_records_reaching(&self, address: u32) -> String {
+        s_records::write(self, address)
     }
 
     /// As a FLEX binary, if no address is above FFFF.

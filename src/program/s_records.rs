@@ -95,7 +95,8 @@ impl Dialect for SRecords {
     }
 }
 
-pub fn write(program: &Program) -> String {
+/// Addresses are wide enough for `reach`, and for the program.
+pub fn write(program: &Program, reach: u32) -> String {
     let mut text = String::new();
     let mut line = |kind: RecordKind, widest: u32, number: u32, data: &[u8]| {
         let fits = |length: usize| u64::from(widest) < 1 << (8 * length);
@@ -105,7 +106,7 @@ pub fn write(program: &Program) -> String {
             hex_text::write_line::<SRecords>(&mut text, &format!("S{code}"), &bytes);
         }
     };
-    let (highest, mut count) = (program.highest_address(), 0);
+    let (highest, mut count) = (program.highest_address().max(reach), 0);
     line(RecordKind::Header, 0, 0, &[]);
     for segment in program.segments() {
         for (address, data) in segment.pieces(DATA_PER_LINE, SPACE_32) {

@@ -199,7 +199,7 @@ fn nothing_is_replaced_or_guessed() {
         (&["disk.img", "-o", "disk.xyz"], "--to"),
         (&["disk.img", "-o", "-"], "--to"),
         (&["disk.img", "-o", "-", "--to", "imd", "--json"], "standard output"),
-        (&["disk.img", "-o", "disk.td0"], "does not write"),
+        (&["disk.img", "-o", "disk.td0"], "disk.td0: flopkit reads td0"),
         (&["disk.img", "-o", "disk.imd", "--unpadded"], "raw images only"),
         (&["notes.txt", "-o", "notes.img"], "a text file"),
     ] {
@@ -207,4 +207,58 @@ fn nothing_is_replaced_or_guessed() {
     }
     assert_eq!((scratch.tree("").len(), scratch.read("old.imd")), (4, b"precious".to_vec()));
     scratch.flopkit(&["create", "big.hfe", "--format", "flex-122x255"]).exits(2).says("no floppy");
+}
+
+#[test]
+fn volumes_that_differ_only_in_their_serial_numbers_are_not_merged() {
+    const SERIAL: usize = 0x27;
+    let scratch = disk_with_data("one.img", "fat12-180k");
+    let mut other = scratch.read("one.img");
+    other[SERIAL] ^= 1;
+    scratch.write("other.img", other);
+    let merge = ["convert", "one.img", "other.img", "-o", "both.imd", "--same-disk"];
+    scratch.flopkit(&merge).exits(2).says("their serial numbers are");
+}
+
+#[test]
+fn a_side_or_a_geometry_is_honoured_or_refused() {
+    let scratch = disk_with_data("disk.img", "fat12-360k");
+    scratch.flopkit(&["convert", "disk.img", "-o", "disk.imd"]).succeeds();
+    let whole = scratch.read("disk.img");
+    let to_raw =
+        |arguments: &[&str]| scratch.flopkit(&[&["convert", "-o", "-", "--to", "raw"], arguments].concat());
+    for image in ["disk.img", "disk.imd"] {
+        for side in [0, 1] {
+            let run = to_raw(&[image, "--side", &side.to_string()]).succeeds();
+            let tracks: Vec<&[u8]> = whole.chunks(9 * 512).skip(side).step_by(2).collect();
+            assert!(run.output.stdout == tracks.concat(), "{image} {side}");
+            run.says(&format!("does not hold side {}", 1 - side));
+        }
+    }
+    assert!(
+        to_raw(&["disk.imd", "--geometry", "20x2x9"]).succeeds().output.stdout == whole[..whole.len() / 2]
+    );
+    to_raw(&["disk.img", "--geometry", "20x2x9"]).exits(2).says("does not fit");
+    to_raw(&[&sample("fat12.img"), "--side", "1"]).exits(2).says("no side 1");
+    scratch
+        .flopkit(&["convert", "disk.imd", "-o", "a.hfe", "--geometry", "20x2x9"])
+        .exits(2)
+        .says("only a raw");
+}
+
+#[test]
+fn bytes_after_the_volume_are_said_to_be_left_out() {
+    let scratch = disk_with_data("disk.img", "fat12-180k");
+    scratch.write("tail.img", [scratch.read("disk.img"), noise(2, 100)].concat());
+    scratch.flopkit(&["convert", "tail.img", "-o", "tail.imd"]).succeeds().says("100 bytes after the volume");
+}
+
+#[test]
+fn a_file_of_the_filler_is_refused_by_name_and_can_be_added_to_a_capture() {
+    let scratch = Scratch::new();
+    scratch.write("FILL.BIN", "-=[BAD SECTOR]=-".repeat(64));
+    let create = ["create", "disk.imd", "--format", "fat12-180k", "FILL.BIN"];
+    scratch.flopkit(&create).exits(2).says("-=[BAD SECTOR]=-");
+    scratch.flopkit(&create[..4]).succeeds();
+    scratch.flopkit(&["add", "disk.imd", "FILL.BIN"]).succeeds();
 }

@@ -118,7 +118,7 @@ Address: 0020-0021  Length: 002
         "Converting 0021 to 0100\n\nAddress: 0100-0101  Length: 002\n\n"
     );
     assert_eq!(scratch.read("a.bin"), b"ab");
-    scratch.flopkit(&["cmd2bin", "a.bin", "b.bin"]).exits(2);
+    scratch.flopkit(&["cmd2bin", "a.bin", "b.bin"]).exits(2).says("a.bin: is not a FLEX binary\n");
 }
 
 #[test]

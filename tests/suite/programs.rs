@@ -383,3 +383,35 @@ fn a_sparse_file_is_refused_only_where_it_cannot_fit() {
     scratch.flopkit(&["program", "wide.s37", "--to", "segments", "-o", "out"]).succeeds();
     assert_eq!(scratch.read("out/FFFFFFFF.bin"), [2]);
 }
+
+#[test]
+fn the_extension_sets_the_width_of_s_records() {
+    let scratch = Scratch::new();
+    scratch.write("a.hex", HEX);
+    for (name, data, end) in
+        [("a.s19", "\nS106", "\nS9"), ("a.s28", "\nS207", "\nS8"), ("a.s37", "\nS308", "\nS7")]
+    {
+        scratch.flopkit(&["program", "a.hex", "-o", name]).succeeds();
+        let text = String::from_utf8(scratch.read(name)).unwrap();
+        assert!(text.contains(data) && text.contains(end), "{text}");
+    }
+    scratch
+        .flopkit(&["program", "a.hex", "--load", "10000", "-o", "high.s19"])
+        .succeeds()
+        .says("wider records");
+}
+
+#[test]
+fn older_segments_and_changed_names_are_mentioned() {
+    let scratch = Scratch::new();
+    scratch.write("a.hex", HEX);
+    scratch.write("a.segments/C000.bin", "older");
+    scratch
+        .flopkit(&["program", "a.hex", "--to", "segments"])
+        .succeeds()
+        .says("1 older segment")
+        .says("C000.bin");
+    scratch.flopkit(&["create", "a.img", "--format", "flex-35x10"]).succeeds();
+    scratch.flopkit(&["add", "a.img", "a.hex", "--as", "COM2.HEX", "--text"]).succeeds();
+    scratch.flopkit(&["program", "a.img", "COM2.HEX", "--to", "bin"]).succeeds().says("becomes %43OM2");
+}

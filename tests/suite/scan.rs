@@ -356,13 +356,13 @@ fn the_users_files_are_kept_without_force() {
     for name in ["a.dsk/POEM.TXT", "SHA256SUMS"] {
         let (scratch, mut complete) = extracted();
         scratch.write(&format!("out/{name}"), "my own");
-        scratch.write("out/a.dsk/notes", "mine too");
+        scratch.write("out/notes", "mine too");
         let before = scratch.tree("out");
         scratch.flopkit(&["scan", "in", "--extract", "out"]).exits(2).says("--force");
         assert_eq!(scratch.tree("out"), before);
 
         scratch.flopkit(&["scan", "in", "--extract", "out", "--force"]).succeeds();
-        complete.insert("a.dsk/notes".into(), b"mine too".into());
+        complete.insert("notes".into(), b"mine too".into());
         assert_eq!(scratch.tree("out"), complete);
     }
 }
@@ -401,4 +401,48 @@ fn nothing_is_written_through_a_link() {
         scratch.flopkit(&["scan", "in", "--extract", "out", "--force"]).exits(2).says("link");
         assert_eq!(scratch.tree("outside").len(), 1);
     }
+}
+
+#[test]
+fn a_folder_with_files_that_its_image_does_not_give_is_an_error() {
+    let (scratch, _) = extracted();
+    scratch.flopkit(&["scan", "in", "--extract", "out", "--name", "*.txt", "--force"]).succeeds();
+    make_disk(&scratch, "other.img", &["NEW.TXT"]);
+    scratch.write("in/a.dsk", scratch.read("other.img"));
+    scratch.write("out/pc/b.img/HELLO.COM.damaged", "from a worse capture");
+    let before = [scratch.tree("out/a.dsk"), scratch.tree("out/pc")];
+    let run = scratch.flopkit(&["scan", "in", "--extract", "out", "--force"]).exits(2);
+    run.says("a.dsk: not extracted").says("HELLO.COM.damaged: is not a file of this image");
+    assert_eq!([scratch.tree("out/a.dsk"), scratch.tree("out/pc")], before);
+}
+
+#[test]
+fn a_cut_zip_of_several_images_gives_those_before_the_cut() {
+    let scratch = Scratch::new();
+    let last = noise(1, 160 << 10);
+    let whole = zip(&[("a.dsk", &disk("flex.dsk")), ("b.img", &disk("fat12.img")), ("c.img", &last)]);
+    scratch.write("cut.zip", &whole[..whole.len() - 50_000]);
+    let run = scratch.flopkit(&["scan", "cut.zip", "--json"]).exits(1).says("before the cut");
+    assert_eq!(
+        healths(&run),
+        ["cut.zip unreadable", "cut.zip/a.dsk healthy", "cut.zip/b.img healthy", "cut.zip/c.img unreadable"]
+    );
+    scratch.flopkit(&["extract", "cut.zip"]).exits(2).says("3 possible images");
+
+    let whole = zip(&[("read.me", &b"Words.\n".repeat(30_000)), ("a.dsk", &disk("flex.dsk"))]);
+    scratch.write("one.zip", &whole[..whole.len() - 30]);
+    assert_eq!(healths(&scratch.flopkit(&["scan", "one.zip", "--json"])).len(), 1);
+    scratch.flopkit(&["ls", "one.zip"]).prints("POEM.TXT");
+}
+
+#[test]
+fn namesakes_in_a_zip_are_not_passed_over_in_silence() {
+    let scratch = Scratch::new();
+    let mut file = zip(&[("twin-1.dsk", &disk("flex.dsk")), ("twin-2.dsk", &disk("fat12.img"))]);
+    while let Some(place) = file.windows(6).position(|window| window == b"twin-2") {
+        file[place + 5] = b'1';
+    }
+    scratch.write("twins.zip", file);
+    scratch.flopkit(&["scan", "twins.zip"]).exits(1).says("several files of one name").prints("twin-1.dsk");
+    scratch.flopkit(&["ls", "twins.zip"]).exits(2).says("several files of one name");
 }

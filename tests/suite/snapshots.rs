@@ -98,10 +98,9 @@ fn completions_and_manual_pages_cover_every_command() {
         .map(|shell| scratch.flopkit(&["completions", shell]).succeeds().stdout());
     for command in commands() {
         assert!(scripts.iter().all(|script| script.contains(&command)), "{command}");
-        assert!(
-            String::from_utf8(scratch.read(&format!("man/flopkit-{command}.1")))
-                .unwrap()
-                .contains(".SH SYNOPSIS")
-        );
+        let page = String::from_utf8(scratch.read(&format!("man/flopkit-{command}.1"))).unwrap();
+        let help = scratch.flopkit(&[&command, "--help"]).stdout();
+        let usage = help.lines().find_map(|line| line.strip_prefix("Usage: ")).unwrap();
+        assert!(page.replace("\\-", "-").contains(usage) && page.contains(".SH EXAMPLES"), "{page}");
     }
 }

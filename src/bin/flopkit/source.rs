@@ -124,10 +124,36 @@ impl Recovery {
     }
 }
 
-/// Refuses an output that is the input under any name, which not even `--force` may replace.
+/// Refuses an output that is the input under any name, or one of its KryoFlux streams. Not even
+/// `--force` may replace those.
 pub fn ensure_distinct(input: &Path, output: &Path) -> Result<()> {
-    let is_input =
-        output.is_file() && input.is_file() && same_file::is_same_file(input, output).unwrap_or(false);
+    if !output.is_file() {
+        return Ok(());
+    }
+    let is_input = input.is_file() && same_file::is_same_file(input, output).unwrap_or(false);
     ensure!(!is_input, "{}: is the input itself; choose another place to write", output.display());
+
+    let set = |path: &Path| flopkit::probe::stream_set(&path.canonicalize().ok()?);
+    let is_stream = set(output).is_some_and(|own| {
+        set(input).as_ref() == Some(&own) || own.parent() == input.canonicalize().ok().as_deref()
+    });
+    ensure!(!is_stream, "{}: is a stream of the input; choose another place to write", output.display());
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_stream_of_the_input_may_be_the_output() {
+        let folder = tempfile::tempdir().unwrap();
+        let [first, second, other] = ["a00.0.raw", "a01.1.raw", "b00.0.raw"].map(|name| {
+            std::fs::write(folder.path().join(name), "").unwrap();
+            folder.path().join(name)
+        });
+        assert!(ensure_distinct(&first, &second).is_err());
+        assert!(ensure_distinct(folder.path(), &second).is_err());
+        assert!(ensure_distinct(&first, &other).is_ok());
+    }
 }

@@ -68,7 +68,7 @@ fn bad_sectors_stay_bad() {
 
 #[test]
 fn a_cut_file_gives_the_tracks_before_the_cut_and_names_the_offset() {
-    for (container, file) in FILES.iter() {
+    for (container, file) in FILES.iter().filter(|(container, _)| *container != Container::CopyQm) {
         let image = open(&file[..file.len() * 7 / 10]);
         assert_eq!(image.disk().unwrap().tracks()[..2], disk(1, 2).tracks()[..2], "{container}");
         assert!(image.faults()[0].offset > file.len() as u64 / 3, "{container}: {:?}", image.faults());
@@ -86,6 +86,25 @@ fn a_failed_checksum_spoils_what_it_covers() {
     assert_eq!(open(&td0).disk().unwrap().bad_sectors(), [("0/0/1".parse().unwrap(), Status::BadCrc)]);
     let copyqm = open(&fixtures::copyqm(&disk(1, 1), 1234));
     assert_eq!((copyqm.disk().unwrap().bad_sectors().len(), copyqm.faults().len()), (18, 1));
+}
+
+#[test]
+fn copyqm_data_that_ends_early_is_not_trusted() {
+    const FIRST_COUNT: usize = 133;
+    for crc in [0, 1234] {
+        let mut file = fixtures::copyqm(&disk(1, 2), crc);
+        let cut = open(&file[..file.len() / 2]);
+        file[FIRST_COUNT] -= 1;
+        for image in [cut, open(&file)] {
+            assert!(image.disk().unwrap().sectors().all(|sector| sector.status == Status::BadCrc));
+            assert!(image.faults()[0].message.contains("no sector can be trusted"));
+        }
+    }
+}
+
+#[test]
+fn the_filler_of_a_missing_sector_is_not_text() {
+    assert_eq!(super::resemblance(&crate::disk::MISSING_FILLER.repeat(300)), None);
 }
 
 #[test]

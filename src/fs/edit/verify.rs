@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use super::tree::{Contents, NodeId, Tree};
 use crate::container::Image;
+use crate::disk::{MISSING_FILLER, Status};
 use crate::error::{Error, Result, error};
-use crate::fs::{Entry, Severity, Volume};
+use crate::fs::{Entry, SectorUse, Severity, Volume};
 
 /// The edited volume, once it has shown exactly what `tree` says it should hold.
 pub fn read_back(original: &Volume, image: &Image, tree: &Tree) -> Result<Volume> {
@@ -19,7 +20,7 @@ pub fn read_back(original: &Volume, image: &Image, tree: &Tree) -> Result<Volume
     if let Some(finding) =
         volume.findings().iter().find(|finding| finding.severity() == Severity::Error && is_new(finding.code))
     {
-        return Err(failure(finding));
+        return Err(filler_clash(original, &volume).unwrap_or_else(|| failure(finding)));
     }
 
     let mut found = HashMap::<&str, Vec<&Entry>>::new();
@@ -31,7 +32,11 @@ pub fn read_back(original: &Volume, image: &Image, tree: &Tree) -> Result<Volume
             found.get_mut(path.as_str()).ok_or_else(|| failure(format!("{path} would be missing")))?;
         let position =
             namesakes.iter().position(|entry| is_as_expected(original, tree, node, &volume, entry, unit));
-        namesakes.swap_remove(position.ok_or_else(|| failure(format!("{path} would not be as it should")))?);
+        let wrong = || {
+            filler_clash(original, &volume)
+                .unwrap_or_else(|| failure(format!("{path} would not be as it should")))
+        };
+        namesakes.swap_remove(position.ok_or_else(wrong)?);
     }
     match found.values().flatten().next() {
         Some(stray) => Err(failure(format!("{} would appear from nowhere", stray.path))),
@@ -64,6 +69,19 @@ fn is_as_expected(
         }),
     };
     has_contents && tree[node].attribute_bits.is_none_or(|bits| bits == entry.attribute_bits)
+}
+
+/// Explains a sector that went missing by being written, which only the filler does.
+fn filler_clash(original: &Volume, edited: &Volume) -> Option<Error> {
+    let is_lost = |(old, new): (SectorUse, SectorUse)| old.status.is_sound() && new.status == Status::Missing;
+    original.sectors().zip(edited.sectors()).any(is_lost).then(|| {
+        error!(
+            Verification,
+            "a file has a whole sector of `{}`, the filler that marks a missing sector in a raw image; \
+             create an IMD without that file, and then add it",
+            MISSING_FILLER.escape_ascii()
+        )
+    })
 }
 
 fn failure(reason: impl std::fmt::Display) -> Error {

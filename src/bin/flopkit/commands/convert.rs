@@ -34,6 +34,9 @@ pub struct Args {
     /// Go by the tracks alone, whatever filesystem is on them
     #[arg(long, conflicts_with_all = ["unpadded", "filesystem"])]
     physical: bool,
+    /// Merge images that have no data in common, such as two halves of a disk
+    #[arg(long)]
+    same_disk: bool,
     /// Replace the output if it exists
     #[arg(short, long)]
     force: bool,
@@ -59,6 +62,7 @@ impl Args {
         options.detection = self.overrides.options();
         options.unpadded = self.unpadded;
         options.physical = self.physical;
+        options.same_disk = self.same_disk;
         let names = || sources.iter().map(Source::to_string).collect::<Vec<_>>().join(", ");
         let conversion = flopkit::convert(&images, container, &options).with_context(names)?;
         let bytes = conversion.image.bytes()?;
@@ -77,6 +81,11 @@ impl Args {
         let container = self.to.or_else(|| Container::for_path(&self.output)).with_context(|| {
             format!("{}: end the name in .img, .dsk, .imd, .hfe or .dmk, or give --to", self.output.display())
         })?;
+        ensure!(
+            container.is_writable(),
+            "{}: flopkit reads {container} files but does not write them; choose raw, imd, hfe or dmk",
+            self.output.display()
+        );
         ensure!(container == Container::Raw || !self.unpadded, "--unpadded is for raw images only");
         Ok(container)
     }
@@ -95,17 +104,6 @@ impl Args {
             );
             return Ok(());
         }
-        let is_same_set = |image: &PathBuf| {
-            let set = |path: &PathBuf| flopkit::probe::stream_set(&path.canonicalize().ok()?);
-            let folder = image.canonicalize().ok();
-            set(&self.output)
-                .is_some_and(|own| set(image).as_ref() == Some(&own) || own.parent() == folder.as_deref())
-        };
-        ensure!(
-            !self.images.iter().any(is_same_set),
-            "{}: is a stream of the input; choose another place to write",
-            self.output.display()
-        );
         self.images.iter().try_for_each(|image| ensure_distinct(image, &self.output))?;
         ensure!(
             self.force || !self.output.exists(),

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::CommandFactory;
+use clap::{Command, CommandFactory};
 use clap_mangen::Man;
+use clap_mangen::roff::{Roff, roman};
 use flopkit::host::{Folder, printable};
 
 use crate::console::{self, Outcome, counted};
@@ -27,9 +28,7 @@ impl Args {
         main.build();
         let mut pages = Vec::new();
         for command in [&main].into_iter().chain(main.get_subcommands()) {
-            let (page, mut text) = (Man::new(command.clone()), Vec::new());
-            page.render(&mut text)?;
-            pages.push((page.get_filename(), text));
+            pages.push(page(command.clone())?);
         }
         let Some(output) = &self.output else {
             console::write_bytes(&pages[0].1)?;
@@ -45,4 +44,41 @@ impl Args {
         ))?;
         Ok(Outcome::Whole)
     }
+}
+
+/// The file name and text of a command's page.
+fn page(mut command: Command) -> Result<(String, Vec<u8>)> {
+    let (man, mut text) = (Man::new(command.clone()), Vec::new());
+    man.render_title(&mut text)?;
+    man.render_name_section(&mut text)?;
+    let usage = command.render_usage().to_string();
+    verbatim("SYNOPSIS", usage.trim_start_matches("Usage:").lines()).to_writer(&mut text)?;
+    man.render_description_section(&mut text)?;
+    man.render_options_section(&mut text)?;
+    if command.has_subcommands() {
+        man.render_subcommands_section(&mut text)?;
+    }
+    let after_help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    for paragraph in after_help.split_terminator("\n\n") {
+        if paragraph.starts_with("Example") {
+            verbatim("EXAMPLES", paragraph.lines().skip(1)).to_writer(&mut text)?;
+        } else {
+            verbatim("NOTES", paragraph.lines()).to_writer(&mut text)?;
+        }
+    }
+    if command.get_version().is_some() {
+        man.render_version_section(&mut text)?;
+    }
+    Ok((man.get_filename(), text))
+}
+
+/// A section whose lines are not filled.
+fn verbatim<'a>(heading: &str, lines: impl Iterator<Item = &'a str>) -> Roff {
+    let mut section = Roff::new();
+    section.control("SH", [heading]).control("nf", []);
+    for line in lines {
+        section.text([roman(line.trim())]);
+    }
+    section.control("fi", []);
+    section
 }

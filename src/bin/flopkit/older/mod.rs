@@ -10,10 +10,10 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clap::Parser;
-use flopkit::host;
 use flopkit::program::{Format, Program};
+use flopkit::{ErrorKind, host};
 
 use crate::commands::warn_of_problems;
 use crate::console::conclude;
@@ -41,7 +41,10 @@ fn run(tool: &str, args: &[OsString]) -> Option<ExitCode> {
 /// Reads an executable that must be in `format`, and warns of its problems.
 fn read_program(path: &Path, format: Format) -> Result<Program> {
     let title = path.display().to_string();
-    let program = Program::parse(&host::read_bounded(path)?).with_context(|| title.clone())?;
+    let program = match Program::parse(&host::read_bounded(path)?) {
+        Err(error) if error.kind() == ErrorKind::Unrecognized => bail!("{title}: is not a {format}"),
+        parsed => parsed.with_context(|| title.clone())?,
+    };
     let found = program.format();
     ensure!(found == format, "{title}: is not a {format}; `flopkit program` reads it as {found}");
     warn_of_problems(&title, &program);

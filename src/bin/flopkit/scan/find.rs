@@ -205,6 +205,11 @@ impl Iterator for Finder {
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
+            if let Some(zip) = self.zips.last_mut()
+                && let Some(flaw) = zip.flaw.take()
+            {
+                return Some((Found::Refused(zip.place.clone(), anyhow!(flaw)), self.passed));
+            }
             let found = match self.zips.last_mut().map(Zip::next) {
                 Some(Some((place, member))) => {
                     self.member(&place, member).unwrap_or_else(|why| Some(Found::Refused(place, why)))

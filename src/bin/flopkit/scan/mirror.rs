@@ -3,6 +3,7 @@
 //! Files are written in a staging folder and then renamed, so what has its own name is complete.
 //! What an earlier run left is not taken on trust either: it is compared with the image.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -63,7 +64,7 @@ impl Mirror {
         )
     }
 
-    /// Makes the folder at `mirrored` hold `targets`. Other files in it are left alone.
+    /// Makes the folder at `mirrored` hold `targets`. It must hold nothing that the image does not give.
     pub fn extract(&self, volume: &Volume, targets: &[Target<'_>], mirrored: &str) -> Result<Mirrored> {
         let mut root = Folder::create(&self.root, false)?;
         let folder = root.locate(mirrored)?;
@@ -72,6 +73,10 @@ impl Mirror {
         // This is also what refuses a link in the place of a folder.
         if let Some(needed) = if is_new { parent(mirrored) } else { Some(mirrored.into()) } {
             root.make_folder(&needed)?;
+        }
+
+        if !is_new {
+            ensure_no_strangers(&folder, volume, targets)?;
         }
 
         let (mut sums, mut lacking) = (String::new(), Vec::new());
@@ -141,6 +146,37 @@ impl Drop for Mirror {
         // Whatever stays is cleared by the next run.
         let _ = fs::remove_dir_all(&self.staging);
         let _ = self.lock.unlock();
+    }
+}
+
+/// Refuses a folder with files of another disk, or of another capture of this one, or of the user's.
+fn ensure_no_strangers(folder: &Path, volume: &Volume, targets: &[Target<'_>]) -> Result<()> {
+    /// What file managers leave wherever they have been.
+    const LITTER: [&str; 3] = [".DS_Store", "Thumbs.db", "desktop.ini"];
+    let (mut found, mut pending) = (BTreeSet::new(), vec![folder.to_owned()]);
+    while let Some(next) = pending.pop() {
+        for item in next.read_dir().with_context(|| next.display().to_string())? {
+            let item = item?;
+            if item.file_type()?.is_dir() {
+                pending.push(item.path());
+            } else if !LITTER.iter().any(|&name| item.file_name() == name) {
+                found.insert(item.path());
+            }
+        }
+    }
+    let mut account_for = |targets: &[Target<'_>]| {
+        targets.iter().for_each(|target| _ = found.remove(&folder.join(&target.path)));
+        found.first().cloned()
+    };
+    // An earlier run may have had other filters.
+    match account_for(targets).and_then(|_| account_for(&host::all_targets(volume, true, true))) {
+        Some(stranger) => {
+            bail!(
+                "{}: is not a file of this image; move it away, or extract to another folder",
+                stranger.display()
+            )
+        }
+        None => Ok(()),
     }
 }
 

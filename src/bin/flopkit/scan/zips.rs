@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::{Context, Result, ensure};
 use flopkit::limits::{FLUX_BYTES, FOLDER_DEPTH};
 use flopkit::{Image, probe};
+use zip::read::read_zipfile_from_stream;
 use zip::{ZipArchive, ZipWriter};
 
 use super::place::{Names, Place};
@@ -16,6 +17,10 @@ use crate::digest::{self, Hasher};
 
 /// A zip inside a zip that is larger than this goes to a temporary file.
 const LARGEST_HELD_IN_MEMORY: usize = 4 << 20;
+
+const CUT: &str = "the zip archive ends without its directory, so only the files before the cut are read";
+const NAMESAKES: &str =
+    "the zip archive holds several files of one name, and only the last is read; unpack it to get the others";
 
 trait Seekable: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Seekable for T {}
@@ -28,6 +33,10 @@ struct SharedFile {
 }
 
 impl SharedFile {
+    fn new(file: impl Seekable + 'static) -> Self {
+        Self { file: Arc::new(Mutex::new(file)), position: 0 }
+    }
+
     fn with<T>(&mut self, action: impl FnOnce(&mut dyn Seekable) -> io::Result<T>) -> io::Result<T> {
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         file.seek(SeekFrom::Start(self.position))?;
@@ -53,6 +62,8 @@ impl Seek for SharedFile {
 pub struct Zip {
     archive: ZipArchive<SharedFile>,
     pub place: Place,
+    /// Why some of its members are out of reach, until that has been told.
+    pub flaw: Option<&'static str>,
     pending: std::vec::IntoIter<String>,
     is_single: bool,
     stream_sets: HashMap<PathBuf, Vec<String>>,
@@ -62,10 +73,21 @@ pub struct Zip {
 }
 
 impl Zip {
+    /// Fails for an archive that is cut, but still opens as one image.
     pub fn open(file: impl Read + Seek + Send + 'static, place: Place) -> Result<Self> {
-        let file = SharedFile { file: Arc::new(Mutex::new(file)), position: 0 };
-        let members = probe::zip_members(file.clone())?;
-        let archive = ZipArchive::new(file)?;
+        let mut file = SharedFile::new(file);
+        // A directory that is not for the whole file is that of a zip stored in a cut one.
+        let (archive, flaw) = match ZipArchive::new(file.clone()).ok().filter(|zip| zip.offset() == 0) {
+            Some(archive) => {
+                let flaw = archive.has_duplicate_names().then_some(NAMESAKES);
+                (archive, flaw)
+            }
+            None => {
+                file = with_new_directory(file)?;
+                (ZipArchive::new(file.clone())?, Some(CUT))
+            }
+        };
+        let members = probe::zip_members(file)?;
         let mut stream_sets = HashMap::<_, Vec<String>>::new();
         for name in archive.file_names().flatten() {
             if let Some(set) = probe::stream_set(Path::new(&*name)) {
@@ -75,7 +97,8 @@ impl Zip {
         Ok(Self {
             archive,
             place,
-            is_single: members.len() == 1,
+            flaw,
+            is_single: members.len() == 1 && flaw.is_none(),
             pending: members.into_iter(),
             stream_sets,
             names: Names::default(),
@@ -92,6 +115,21 @@ impl Zip {
         });
         Place { shown: format!("{}/{member}", self.place.shown), mirrored: self.names.claim(&folder, name) }
     }
+}
+
+/// A copy of a cut archive, with the members that can be found from the front.
+fn with_new_directory(file: SharedFile) -> Result<SharedFile> {
+    let mut bytes = Vec::new();
+    file.take(FLUX_BYTES + 1).read_to_end(&mut bytes)?;
+    ensure!(bytes.len() as u64 <= FLUX_BYTES, "larger than the limit of {} MiB", FLUX_BYTES >> 20);
+    let mut copy = ZipWriter::new(tempfile::spooled_tempfile(LARGEST_HELD_IN_MEMORY));
+    let (mut rest, mut count) = (&bytes[..], 0);
+    while let Ok(Some(member)) = read_zipfile_from_stream(&mut rest) {
+        count += usize::from(copy.raw_copy_file(member).is_ok());
+    }
+    // As one image, even the member that the cut runs through is read as far as it goes.
+    ensure!(count > 1 && Image::from_bytes(bytes).is_err(), "holds one image at most");
+    Ok(SharedFile::new(copy.finish()?))
 }
 
 impl Iterator for Zip {

@@ -1,5 +1,6 @@
 //! Writing a program in another form.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -9,6 +10,7 @@ use flopkit::limits;
 use flopkit::program::Program;
 
 use super::{Input, listing, parse_hex};
+use crate::console::{self, counted};
 use crate::editing::write_derived;
 use crate::source::{ensure_distinct, is_stdio};
 
@@ -66,7 +68,7 @@ impl Output {
             ensure!(!prints_json, "--json and the output cannot both go to standard output");
             ensure!(self.to != Some(Form::Segments), "segments go into a folder, not to standard output");
         }
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let extension = extension_of(path);
         let implied = Form::value_variants().iter().find(|form| form.extensions().contains(&&*extension));
         let form = self.to.or(implied.copied());
         form.map(Some).with_context(|| format!("{}: --to must say what to write there", path.display()))
@@ -88,7 +90,7 @@ impl Output {
             Form::Segments => return self.write_segments(program, source, &path).map(|()| path),
             Form::Bin => program.to_flat(self.fill),
             Form::Ihex => Ok(program.to_intel_hex().into()),
-            Form::Srec => Ok(program.to_s_records().into()),
+            Form::Srec => Ok(s_records(program, &path).into()),
             Form::Elf => program.to_elf(),
             Form::Cmd => program.to_flex(),
         };
@@ -114,8 +116,46 @@ impl Output {
         for (name, segment) in names.iter().zip(segments) {
             folder.write(name, segment.bytes(), None)?;
         }
-        Ok(())
+        warn_of_stale_segments(path, &names)
     }
+}
+
+/// Files from another program would load as if they were part of this one.
+fn warn_of_stale_segments(folder: &Path, written: &[String]) -> Result<()> {
+    let listing = folder.read_dir().with_context(|| folder.display().to_string())?;
+    let mut stale: BTreeSet<String> =
+        listing.flatten().filter_map(|item| item.file_name().into_string().ok()).collect();
+    stale.retain(|name| name.strip_suffix(".bin").is_some_and(|stem| u32::from_str_radix(stem, 16).is_ok()));
+    written.iter().for_each(|name| _ = stale.remove(name));
+    if let Some(first) = stale.first() {
+        console::warn(format_args!(
+            "{}: also holds {} that this program does not load, starting with {first}",
+            folder.display(),
+            counted(stale.len(), "older segment")
+        ));
+    }
+    Ok(())
+}
+
+fn extension_of(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// With the width of address that the extension of `path` stands for, if the program fits that.
+fn s_records(program: &Program, path: &Path) -> String {
+    let reach = match &*extension_of(path) {
+        "s19" => 0xFFFF,
+        "s28" => 0xFF_FFFF,
+        "s37" => u32::MAX,
+        _ => return program.to_s_records(),
+    };
+    if program.highest_address() > reach {
+        console::note(format_args!(
+            "{}: has wider records than its name says, since the addresses go past {reach:X}",
+            path.display()
+        ));
+    }
+    program.to_s_records_reaching(reach)
 }
 
 /// The executable's name with the form's extension, in the current folder.
@@ -126,5 +166,11 @@ fn default_name(name: &Path, form: Form, is_damaged: bool) -> PathBuf {
     let stem = if has_extension { name.file_stem() } else { name.file_name() };
     let stem = stem.unwrap_or_default().to_string_lossy();
     let suffix = if is_damaged { DAMAGED_SUFFIX } else { "" };
-    format!("{}.{}{suffix}", host::safe_name(&stem), form.extensions()[0]).into()
+    let safe = host::safe_name(&stem);
+    if safe != stem {
+        console::note(format_args!(
+            "some hosts cannot hold the name {stem}, so it becomes {safe}; -o gives another"
+        ));
+    }
+    format!("{safe}.{}{suffix}", form.extensions()[0]).into()
 }

@@ -1,0 +1,65 @@
+//! Choosing between the volume and the bare tracks, so that no option goes unheeded.
+
+use std::collections::BTreeSet;
+
+use super::lay_out::lay_out;
+use super::{ConvertOptions, find_volume};
+use crate::container::Image;
+use crate::disk::{Medium, Slot};
+use crate::error::{Result, bail};
+use crate::fs::Volume;
+
+/// What to convert: an image, and its volume unless the options ask for other sectors than that has.
+pub(super) fn subject(image: Image, options: &ConvertOptions) -> Result<(Image, Option<Volume>)> {
+    let volume = find_volume(&image, options)?;
+    let ConvertOptions { detection, .. } = options;
+    let on_side = |side: Option<u8>| {
+        let mut options = options.clone();
+        options.detection.side = side;
+        find_volume(&image, &options).ok().flatten()
+    };
+    let Medium::Flat(bytes) = image.medium() else {
+        let is_halved = detection.side.is_some() && on_side(None).is_some_and(|whole| is_two_sided(&whole));
+        let has_grid = |volume: &Volume| detection.geometry.is_none_or(|grid| grid == volume.geometry());
+        return Ok((image, volume.filter(|volume| !is_halved && has_grid(volume))));
+    };
+
+    if let Some((volume, grid)) = volume.as_ref().zip(detection.geometry)
+        && grid.bytes() < volume.geometry().bytes()
+    {
+        bail!(Invalid, "the volume is {}, which does not fit in the geometry {grid}", volume.geometry());
+    }
+    let Some(side) = detection.side else { return Ok((image, volume)) };
+    // Some filesystems keep a volume on each side, and have picked the right one.
+    if volume
+        .as_ref()
+        .is_some_and(|own| on_side(Some(side ^ 1)).is_none_or(|other| slots(&other) != slots(own)))
+    {
+        return Ok((image, volume));
+    }
+    let disk = lay_out(bytes, volume.as_ref(), detection.geometry)?;
+    match (disk.extent(), side) {
+        ((_, 1), 0) => Ok((image, volume)),
+        ((_, 1), _) => bail!(
+            Invalid,
+            "the raw image has no side 1 that flopkit knows of; --physical with --geometry says how it is stored"
+        ),
+        _ => Ok((Image::unsaved(disk, None), None)),
+    }
+}
+
+fn slots(volume: &Volume) -> Vec<Slot> {
+    volume.logical_sectors().iter().map(|sector| sector.slot).collect()
+}
+
+/// For a volume on a capture. FLEX counts no sides, so the geometry alone does not tell.
+fn is_two_sided(volume: &Volume) -> bool {
+    let head = |slot: Slot| match slot {
+        Slot::Captured { track, .. } => {
+            Some(volume.image().disk()?.tracks()[usize::from(track)].position.head)
+        }
+        _ => None,
+    };
+    volume.geometry().heads > 1
+        || slots(volume).into_iter().filter_map(head).collect::<BTreeSet<_>>().len() > 1
+}
