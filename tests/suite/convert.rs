@@ -124,7 +124,7 @@ fn a_bad_sector_reaches_its_file_through_any_conversion() {
     let report = scratch.flopkit(&["convert", "worn.hfe", "-o", "worn.imd", "--json"]).exits(1).json();
     let place = json!({ "cylinder": 2, "head": null, "sector": 2 });
     assert_eq!(report["bad_sectors"], json!([{ "place": place, "status": "bad-crc" }]));
-    assert_eq!((&report["sectors"], &report["inputs"][0]["container"]), (&json!(360), &json!("hfe")));
+    assert_eq!((&report["sector_count"], &report["inputs"][0]["container"]), (&json!(360), &json!("hfe")));
 
     scratch.flopkit(&["extract", "worn.imd"]).exits(1);
     let mut expected = scratch.read("DATA.BIN");

@@ -314,7 +314,7 @@ IDA          --to bin as Binary file: processor 8085 or z80, loading offset 0x40
     );
     let report = scratch.flopkit(&["program", "app", "--json"]).exits(1).json();
     assert_eq!((&report["entry"], &report["problems"][0]["offset"]), (&json!(0x4000), &json!(11)));
-    assert_eq!(report["gaps"], json!([{ "start": 0x4004, "last": 0x400F, "length": 12 }]));
+    assert_eq!(report["gaps"], json!([{ "start": 0x4004, "last": 0x400F, "size": 12 }]));
 
     scratch.flopkit(&["program", "app", "--to", "bin", "--range", "0-4003"]).exits(1);
     assert_eq!(scratch.read("app.bin.damaged"), b"abXd");

@@ -36,8 +36,8 @@ fn a_piped_image_has_the_hash_of_the_file() {
     let piped = Run::of(
         scratch.command(FLOPKIT).args(["report", "-", "-o", "-"]).stdin(std::fs::File::open(&image).unwrap()),
     );
-    assert_eq!(data_of(&piped.succeeds().stdout())["sha256"], from_file["sha256"]);
-    scratch.flopkit(&["scan", &image, "--hash"]).prints(from_file["sha256"].as_str().unwrap());
+    assert_eq!(data_of(&piped.succeeds().stdout())["sha256"], from_file["image_sha256"]);
+    scratch.flopkit(&["scan", &image, "--hash"]).prints(from_file["image_sha256"].as_str().unwrap());
 }
 
 #[test]

@@ -168,7 +168,7 @@ fn zips_are_walked_like_folders() {
         "set.zip/x/pc.imz",
     ];
     assert_eq!(healths(&run), images.map(|image| format!("in/{image} healthy")));
-    assert_eq!(records(&run, "summary")[0]["other_files"], 1);
+    assert_eq!(records(&run, "summary")[0]["other_file_count"], 1);
     for image in images {
         assert!(
             scratch.path(&format!("out/{}/README.TXT", image.replace("..", ".%2E"))).is_file(),
@@ -373,7 +373,7 @@ fn the_mirror_and_the_collection_stay_apart() {
     scratch.flopkit(&["scan", "in", "--extract", "in", "--force"]).exits(2).says("another folder");
     for _ in 0..2 {
         let run = scratch.flopkit(&["scan", "in", "--extract", "in/out", "--json"]).succeeds();
-        assert_eq!(records(&run, "summary")[0]["other_files"], 0);
+        assert_eq!(records(&run, "summary")[0]["other_file_count"], 0);
     }
 }
 

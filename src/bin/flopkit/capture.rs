@@ -35,7 +35,7 @@ pub fn json(image: &Image) -> Value {
         let counts = STATUSES.into_iter().zip(status_counts(disk));
         json!({
             "step": disk.step(),
-            "sectors": counts.map(|(status, count)| (status.name().replace('-', "_"), count)).collect::<Value>(),
+            "sector_counts": counts.map(|(status, count)| (status.name().replace('-', "_"), count)).collect::<Value>(),
             "bad_sectors": bad_sectors_json(&disk.bad_sectors()),
             "tracks": disk.tracks().iter().map(track_json).collect::<Value>(),
         })

@@ -73,7 +73,7 @@ impl Commit {
                 "changes": json::changes(changes),
                 "notes": notes,
                 "file_count": volume.files().count(),
-                "free_bytes": volume.free_bytes(),
+                "free_size": volume.free_bytes(),
             });
             return json::print_about(image, body).map(|()| Outcome::Whole);
         }

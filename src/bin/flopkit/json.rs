@@ -71,15 +71,15 @@ impl From<Address> for AddressJson {
 
 #[derive(Serialize)]
 pub struct GeometryJson {
-    cylinders: u16,
-    heads: u8,
-    sectors: u8,
+    cylinder_count: u16,
+    head_count: u8,
+    sectors_per_track: u8,
     sector_size: u16,
 }
 
 impl From<Geometry> for GeometryJson {
     fn from(Geometry { cylinders, heads, sectors, sector_size, .. }: Geometry) -> Self {
-        Self { cylinders, heads, sectors, sector_size }
+        Self { cylinder_count: cylinders, head_count: heads, sectors_per_track: sectors, sector_size }
     }
 }
 
@@ -95,7 +95,7 @@ pub struct EntryJson<'a> {
     condition: &'static str,
     problem: Option<&'a str>,
     attributes: Vec<&'static str>,
-    sectors: usize,
+    sector_count: usize,
     start: Option<AddressJson>,
     end: Option<AddressJson>,
     random: bool,
@@ -118,7 +118,7 @@ impl<'a> From<&'a Target<'_>> for EntryJson<'a> {
             condition: entry.condition().name(),
             problem: entry.problem(),
             attributes: entry.attributes().map(|attribute| attribute.name()).collect(),
-            sectors: entry.sector_count(),
+            sector_count: entry.sector_count(),
             start: entry.start().map(Into::into),
             end: entry.end().map(Into::into),
             random: entry.is_random(),
@@ -200,7 +200,7 @@ pub fn volume(volume: &Volume) -> serde_json::Value {
         "created": description.created.map(|stamp| stamp.to_string()),
         "codepage": description.codepage.map(|page| page.number()),
         "file_count": volume.files().count(),
-        "free_bytes": volume.free_bytes(),
+        "free_size": volume.free_bytes(),
         "allocation_unit": description.allocation_unit,
         "boot": description.boot.name(),
         "boot_file": if let Boot::System(path) = &description.boot { Some(path) } else { None },

@@ -54,8 +54,8 @@ impl Args {
             });
             let body = json!({
                 "filesystem": volume.filesystem().name(),
-                "errors": errors,
-                "warnings": warnings,
+                "error_count": errors,
+                "warning_count": warnings,
                 "findings": json::findings(&volume),
                 "repair": repair,
             });

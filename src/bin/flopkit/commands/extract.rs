@@ -79,7 +79,7 @@ impl Args {
                 let error = result.as_ref().err().map(ToString::to_string);
                 json::both(
                     EntryJson::from(target),
-                    json!({ "written": result.as_ref().ok(), "error": error }),
+                    json!({ "written_size": result.as_ref().ok(), "error": error }),
                 )
             });
             let body = json!({

@@ -58,7 +58,7 @@ impl Args {
             return Ok(Outcome::Whole);
         }
         if self.json {
-            json::print_about(&self.source.path, json!({ "output": output, "sha256": sha256 }))?;
+            json::print_about(&self.source.path, json!({ "output": output, "image_sha256": sha256 }))?;
         } else {
             console::print(&format!("Wrote {} ({})\n", printable(&output), counted(page.len(), "byte")))?;
         }

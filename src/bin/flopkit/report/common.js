@@ -1,9 +1,9 @@
 // The disk's data, and what every part of the page needs.
 
 const disk = JSON.parse(document.getElementById("data").textContent);
-const sectorsPerTrack = disk.geometry.sectors;
+const sectorsPerTrack = disk.geometry.sectors_per_track;
 /** The sides that are drawn. A volume that claims more than a floppy has is drawn as one, track after track. */
-const heads = disk.geometry.heads === 2 ? 2 : 1;
+const heads = disk.geometry.head_count === 2 ? 2 : 1;
 const sectorsPerCylinder = heads * sectorsPerTrack;
 const sectorCount = disk.owners.length;
 const cylinders = Math.ceil(sectorCount / sectorsPerCylinder);
@@ -79,7 +79,7 @@ function positionOf(cylinder, head, slot) {
 
 /** A sector's address as the commands write it. */
 function address(position) {
-  const sides = disk.geometry.heads;
+  const sides = disk.geometry.head_count;
   const track = Math.floor(position / sectorsPerTrack);
   const sector = (position % sectorsPerTrack) + 1;
   return sides > 1 ? `${Math.floor(track / sides)}/${track % sides}/${sector}` : `${track}/${sector}`;

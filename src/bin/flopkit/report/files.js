@@ -87,7 +87,7 @@ class FileTable {
       { onclick: () => this.#onChoose(entry) },
       element("td", {}, name, ...badges),
       element("td", { className: "number" }, isFolder ? "" : grouped(entry.size)),
-      element("td", { className: "number wide" }, grouped(entry.sectors)),
+      element("td", { className: "number wide" }, grouped(entry.sector_count)),
       element("td", {}, entry.modified?.split("T")[0] ?? "–"),
     );
     this.#rows.set(entry, row);

@@ -55,11 +55,11 @@ function showHead() {
   byId("health").classList.add(worst ?? "good");
   byId("health").textContent = worst ? counted(tally(worst), worst) : "✓ healthy";
   const size = `${counted(sectorCount, "sector")} of ${counted(geometry.sector_size, "byte")}`;
-  byId("disk-note").textContent = `${size}, ${counted(disk.free_bytes, "byte")} free`;
+  byId("disk-note").textContent = `${size}, ${counted(disk.free_size, "byte")} free`;
 
   const system = disk.variant.includes(disk.filesystem_title) ? disk.variant : `${disk.filesystem_title}, ${disk.variant}`;
-  const sides = geometry.heads > 1 && counted(geometry.heads, "side");
-  const grid = [counted(geometry.cylinders, "track"), sides, counted(sectorsPerTrack, "sector")];
+  const sides = geometry.head_count > 1 && counted(geometry.head_count, "side");
+  const grid = [counted(geometry.cylinder_count, "track"), sides, counted(sectorsPerTrack, "sector")];
   const facts = [
     ["Filesystem", system],
     ["Geometry", grid.filter(Boolean).join(" × ")],

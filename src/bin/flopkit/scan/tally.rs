@@ -56,15 +56,15 @@ impl Tally {
     pub fn json(&self) -> Value {
         json!({
             "record": "summary",
-            "images": self.images.iter().sum::<u64>(),
-            "health": self.by_health().map(|(health, count)| (health.name(), count)).collect::<Value>(),
-            "files": self.files,
-            "bytes": self.bytes,
-            "other_files": self.other_files,
-            "duplicate_images": self.repeats.map(|[images, _]| images),
-            "duplicate_files": self.repeats.map(|[_, files]| files),
-            "extracted": self.extracted.map(|[now, _]| now),
-            "done_before": self.extracted.map(|[_, before]| before),
+            "image_count": self.images.iter().sum::<u64>(),
+            "health_counts": self.by_health().map(|(health, count)| (health.name(), count)).collect::<Value>(),
+            "file_count": self.files,
+            "size": self.bytes,
+            "other_file_count": self.other_files,
+            "duplicate_image_count": self.repeats.map(|[images, _]| images),
+            "duplicate_file_count": self.repeats.map(|[_, files]| files),
+            "extracted_count": self.extracted.map(|[now, _]| now),
+            "done_before_count": self.extracted.map(|[_, before]| before),
         })
     }
 }

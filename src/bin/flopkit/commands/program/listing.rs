@@ -162,12 +162,12 @@ struct ProcessorJson {
 struct RangeJson {
     start: u32,
     last: u32,
-    length: u64,
+    size: u64,
 }
 
 impl From<RangeInclusive<u32>> for RangeJson {
     fn from(range: RangeInclusive<u32>) -> Self {
-        Self { start: *range.start(), last: *range.end(), length: length(&range) }
+        Self { start: *range.start(), last: *range.end(), size: length(&range) }
     }
 }
 
@@ -178,7 +178,7 @@ struct RecordJson {
     kind: &'static str,
     code: Option<u8>,
     address: Option<u32>,
-    length: usize,
+    size: usize,
     checksum: Option<u8>,
     checksum_good: Option<bool>,
 }
@@ -191,7 +191,7 @@ impl From<&Record> for RecordJson {
             kind: record.kind.name(),
             code: record.code,
             address: record.address,
-            length: record.data.len(),
+            size: record.data.len(),
             checksum: record.checksum.map(|checksum| checksum.stored),
             checksum_good: record.checksum.map(|checksum| checksum.is_good()),
         }
