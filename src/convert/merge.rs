@@ -23,9 +23,13 @@ pub(super) fn merge(images: &[Image], options: &ConvertOptions) -> Result<(Image
             Medium::Flat(bytes) => {
                 let about = |error: Error| error.about(format_args!("image {number}"));
                 let volume = volume.map_err(about)?;
+                let like_captures = || lay_out_like(&captured, bytes, options.detection.geometry);
                 let disk = match &volume {
-                    Some(volume) => lay_out(bytes, Some(volume), None),
-                    None => lay_out_like(&captured, bytes, options.detection.geometry),
+                    // A volume that no floppy could hold is a chance likeness, if the captures fit.
+                    Some(volume) => {
+                        lay_out(bytes, Some(volume), None).or_else(|error| like_captures().or(Err(error)))
+                    }
+                    None => like_captures(),
                 };
                 Input { disk: distrust(disk.map_err(about)?, &captures), volume, is_raw: true }
             }
