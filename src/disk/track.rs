@@ -13,7 +13,7 @@ pub struct Disk {
 
 impl Disk {
     /// A disk of these tracks, given in any order.
-    pub fn new(mut tracks: Vec<Track>) -> Self {
+    pub(crate) fn new(mut tracks: Vec<Track>) -> Self {
         tracks.sort_by_key(|track| track.position);
         Self { tracks }
     }
@@ -121,7 +121,7 @@ impl Track {
     pub(crate) const UNKNOWN_RATE: u16 = 0;
 
     /// A track of these sectors.
-    pub fn new(position: Position, encoding: Encoding, kbit_rate: u16, sectors: Vec<Sector>) -> Self {
+    pub(crate) fn new(position: Position, encoding: Encoding, kbit_rate: u16, sectors: Vec<Sector>) -> Self {
         Self { position, encoding, kbit_rate, sectors }
     }
 
@@ -197,7 +197,7 @@ pub struct Sector {
 
 impl Sector {
     /// A sector with the ordinary data mark.
-    pub fn new(id: SectorId, status: Status, data: Vec<u8>) -> Self {
+    pub(crate) fn new(id: SectorId, status: Status, data: Vec<u8>) -> Self {
         Self { id, status, deleted_mark: false, data }
     }
 

@@ -32,7 +32,7 @@ impl Clock {
 
     /// The instant that a date stands for. One with no time is taken at noon, so that it shows
     /// the same day in most other zones.
-    pub fn instant(&self, stamp: Timestamp) -> Option<SystemTime> {
+    pub(super) fn instant(&self, stamp: Timestamp) -> Option<SystemTime> {
         let civil = stamp.date.to_datetime(stamp.time.unwrap_or(jiff::civil::time(12, 0, 0, 0)));
         self.0.to_timestamp(civil).ok().map(Into::into)
     }

@@ -94,7 +94,7 @@ impl Folder {
     }
 
     /// Dates a folder, where the host allows it. Do this last: writing into it dates it anew.
-    pub fn date_folder(&self, path: &str, modified: SystemTime) {
+    pub(super) fn date_folder(&self, path: &str, modified: SystemTime) {
         if let Some(target) = self.locate(path).ok().filter(|_| self.made.contains(path)) {
             let _ = open_folder(&target).and_then(|folder| folder.set_modified(modified));
         }
