@@ -72,6 +72,16 @@ impl Folder {
     /// Writes a file whole, or not at all.
     pub fn write(&mut self, path: &str, contents: &[u8], modified: Option<SystemTime>) -> Result<()> {
         let target = self.prepare(path)?;
+        self.write_at(target, contents, modified)
+    }
+
+    /// Writes to a place that [`prepare`](Self::prepare) gave, on any thread.
+    pub(super) fn write_at(
+        &self,
+        target: PathBuf,
+        contents: &[u8],
+        modified: Option<SystemTime>,
+    ) -> Result<()> {
         let fill = |mut file: &File| {
             file.write_all(contents)?;
             // Some host filesystems refuse old dates, which is no reason to lose the file.
@@ -100,7 +110,8 @@ impl Folder {
         }
     }
 
-    fn prepare(&mut self, path: &str) -> Result<PathBuf> {
+    /// Makes the folders above `path`, and gives its host path.
+    pub(super) fn prepare(&mut self, path: &str) -> Result<PathBuf> {
         let target = self.locate(path)?;
         if let Some((folder, _)) = path.rsplit_once('/') {
             self.make_folder(folder)?;

@@ -101,6 +101,10 @@ impl Search<'_> {
         };
         let partition = self.options.side.unwrap_or(0);
         let is_flex = |partition: u8| self.starts_like_flex(Dialect::Standard, slot(partition));
+        // Even the smallest volume spans several tracks of 128 KiB there.
+        if bytes.len() < CARD_PARTITION / 64 {
+            return;
+        }
         let has_second = self.options.side.is_none() && bytes.len() > CARD_PARTITION && is_flex(1);
         let Some((geometry, source)) =
             self.stated_geometry(slot(partition)(SYSTEM_RECORD)).filter(|_| is_flex(partition))
@@ -184,12 +188,12 @@ impl Search<'_> {
         if system_record.len() < size || directory.len() < size {
             return false;
         }
-        let has_free_list = dialect.free_list(&system_record).first.sector > 0
-            && Link::read(&system_record, NEXT) == Link::NONE;
-        let leads_on =
-            Link::read(&directory, NEXT) == Link { track: 0, sector: dialect.directory_start().sector + 1 };
+        let onward = Link::read(&directory, NEXT);
+        let is_unlinked = Link::read(&system_record, NEXT) == Link::NONE;
         let is_named = |(_, record): (usize, Record<'_>)| !record.is_unused() && record.has_printable_name();
-        has_free_list || leads_on || dialect.records(&directory).any(is_named)
+        onward == Link { track: 0, sector: dialect.directory_start().sector + 1 }
+            || is_unlinked && dialect.free_list(&system_record).first.sector > 0
+            || (is_unlinked || onward.track == 0) && dialect.records(&directory).any(is_named)
     }
 
     /// Whether some reading is so clean that no other could beat it.
