@@ -1,7 +1,9 @@
 //! Copying a volume's files to the host.
 
+use std::collections::VecDeque;
 use std::panic::resume_unwind;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 use std::thread;
 
 use super::{Clock, Folder, Target};
@@ -55,7 +57,7 @@ pub fn extract(
         true => folder.make_folder(&target.path).map(|()| None),
         false => folder.prepare(&target.path).map(Some),
     };
-    let mut jobs: Vec<_> = targets.iter().map(|target| (target, prepare(target))).collect();
+    let jobs: VecDeque<_> = targets.iter().map(|target| (target, prepare(target))).collect();
     let write = |(target, place): (&Target<'_>, Result<Option<PathBuf>>)| {
         let Some(place) = place? else { return Ok(0) };
         let mut contents = volume.read_partial(target.entry);
@@ -64,15 +66,20 @@ pub fn extract(
         }
         folder.write_at(place, &contents, modified(target)).map(|()| contents.len())
     };
-    // Nearly all the time goes to the host making files, which it can do two at a time.
-    let later = jobs.split_off(if jobs.len() >= WORTH_A_THREAD { jobs.len() / 2 } else { jobs.len() });
-    let write_all = |jobs: Vec<_>| jobs.into_iter().map(write).collect::<Vec<_>>();
+    // Nearly all the time goes to the host making files, which it can do two at a time. Starting
+    // from both ends keeps the two in different folders.
+    let is_worth_a_thread = jobs.len() >= WORTH_A_THREAD;
+    let jobs = Mutex::new(jobs);
+    let work = |take: fn(&mut VecDeque<_>) -> Option<_>| {
+        let next = || take(&mut jobs.lock().unwrap_or_else(PoisonError::into_inner));
+        std::iter::from_fn(next).map(write).collect::<Vec<_>>()
+    };
     let results = thread::scope(|scope| {
-        let helper = (!later.is_empty()).then(|| scope.spawn(|| write_all(later)));
-        let mut results = write_all(jobs);
-        results.extend(
-            helper.into_iter().flat_map(|helper| helper.join().unwrap_or_else(|panic| resume_unwind(panic))),
-        );
+        let helper = is_worth_a_thread
+            .then(|| thread::Builder::new().spawn_scoped(scope, || work(VecDeque::pop_back)).ok());
+        let mut results = work(VecDeque::pop_front);
+        let rest = helper.flatten().map(|helper| helper.join().unwrap_or_else(|panic| resume_unwind(panic)));
+        results.extend(rest.into_iter().flatten().rev());
         results
     });
     for target in targets.iter().filter(|target| target.entry.is_folder()) {
