@@ -10,6 +10,7 @@ mod editing;
 mod extracting;
 mod fat12;
 mod flex;
+mod limits;
 mod memorywriter;
 mod mutation;
 mod older;
