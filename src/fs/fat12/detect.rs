@@ -110,9 +110,15 @@ fn proposals(boot: &[u8], stated: Option<Layout>) -> Vec<(Layout, Source)> {
 
 /// Whether the BPB is borne out so fully that trying other layouts would be wasted time.
 fn is_beyond_doubt(medium: &Medium, candidate: &Candidate, layout: &Layout) -> bool {
-    let (agreeing, files) = candidate.survey.agreement();
-    let has_long_file = candidate.survey.confirmed().any(|entry| entry.size > layout.cluster_bytes() as u64);
-    let Contents { right, wrong } = Contents::of(candidate.sectors(medium), &candidate.survey);
+    let (survey, sectors) = (&candidate.survey, candidate.sectors(medium));
+    if survey.entries.is_empty() {
+        let has_fats =
+            (0..layout.fats).all(|copy| fat_id(&sectors.get(layout.fat(copy).start)) == Some(layout.media));
+        return has_fats && survey.findings.is_empty();
+    }
+    let (agreeing, files) = survey.agreement();
+    let has_long_file = survey.confirmed().any(|entry| entry.size > layout.cluster_bytes() as u64);
+    let Contents { right, wrong } = Contents::of(sectors, survey);
     agreeing == files && has_long_file && right > 2 * wrong
 }
 

@@ -39,10 +39,10 @@ pub fn mend(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Res
 fn mend_table(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<()> {
     let layout = &volume.layout;
     let mut table = Table::read_all(volume, mended.view()).swap_remove(0);
-    for cluster in layout.clusters() {
-        let is_bad = plan.survey.owners[layout.sectors_of(cluster).start] == Owner::Bad;
-        table.set(layout, mended, cluster, if is_bad { BAD } else { FREE })?;
-    }
+    let is_bad = |cluster: u16| plan.survey.owners[layout.sectors_of(cluster).start] == Owner::Bad;
+    let cleared: Vec<u16> =
+        layout.clusters().map(|cluster| if is_bad(cluster) { BAD } else { FREE }).collect();
+    table.set(layout, mended, layout.clusters().start, &cleared)?;
     for (_, chain) in plan.kept() {
         let starts = chain.iter().step_by(layout.cluster_sectors.into());
         table.link(

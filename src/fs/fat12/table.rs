@@ -91,31 +91,42 @@ impl Table {
         Fate::of(self.values.get(usize::from(cluster)).copied().flatten())
     }
 
-    /// Changes one value here and in every copy on the disk, leaving all other bytes alone.
+    /// Changes the values of clusters from `first` on, here and in every copy on the disk, leaving
+    /// all other bits alone.
     pub fn set(
         &mut self,
         layout: &Layout,
         sectors: &mut SectorsMut<'_>,
-        cluster: u16,
-        value: u16,
+        first: u16,
+        values: &[u16],
     ) -> Result<()> {
-        let (offset, shift) = position(cluster);
+        let Some(last) = (first..).take(values.len()).last() else { return Ok(()) };
+        let (start, end) = (position(first).0, position(last).0 + 2);
         for copy in 0..layout.fats {
-            let at = layout.fat(copy).start * usize::from(layout.sector_size) + offset;
-            let stored = stored_word(sectors.view(), at);
-            sectors.patch(at, &(stored & !(END << shift) | value << shift).to_le_bytes())?;
+            let table = layout.fat(copy).start * usize::from(layout.sector_size);
+            // Only the bytes at the two ends are shared with other clusters.
+            let mut bytes = vec![0; end - start];
+            for edge in [start, end - 2] {
+                layout::set_word(&mut bytes, edge - start, stored_word(sectors.view(), table + edge));
+            }
+            for (cluster, value) in (first..).zip(values) {
+                let (offset, shift) = position(cluster);
+                let word = layout::word(&bytes, offset - start) & !(END << shift) | value << shift;
+                layout::set_word(&mut bytes, offset - start, word);
+            }
+            sectors.patch(table + start, &bytes)?;
         }
-        self.values[usize::from(cluster)] = Some(value);
+        self.values[first.into()..].iter_mut().zip(values).for_each(|(held, &value)| *held = Some(value));
         Ok(())
     }
 
     /// Links `clusters` in order, and ends the chain at the last.
     pub fn link(&mut self, layout: &Layout, sectors: &mut SectorsMut<'_>, clusters: &[u16]) -> Result<()> {
-        let following = clusters.iter().copied().skip(1).chain([END]);
-        clusters
-            .iter()
-            .zip(following)
-            .try_for_each(|(&cluster, next)| self.set(layout, sectors, cluster, next))
+        let mut following = clusters.iter().copied().skip(1).chain([END]);
+        for run in clusters.chunk_by(|&one, &next| one + 1 == next) {
+            self.set(layout, sectors, run[0], &following.by_ref().take(run.len()).collect::<Vec<_>>())?;
+        }
+        Ok(())
     }
 
     /// The chain from `first`, in a table that is known to be sound.

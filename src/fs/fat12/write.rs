@@ -109,7 +109,7 @@ impl FatWriter {
             let added = self.choose(growth);
             self.store(sectors, &added, &[])?;
             let last = self.table.chain(folder).last().copied().unwrap_or(folder);
-            self.table.set(&layout, sectors, last, added[0])?;
+            self.table.set(&layout, sectors, last, &added[..1])?;
             let size = usize::from(layout.sector_size);
             for Range { start, end } in added.iter().map(|&cluster| layout.sectors_of(cluster)) {
                 self.slots(sectors.view(), folder).extend(start * size..end * size);
@@ -215,7 +215,7 @@ impl Writer for FatWriter {
             self.folders.remove(&main.cluster());
         }
         for cluster in self.table.chain(main.cluster()) {
-            self.table.set(&self.layout, sectors, cluster, FREE)?;
+            self.table.set(&self.layout, sectors, cluster, &[FREE])?;
             self.free.extend(is_usable(&self.layout, sectors.view(), cluster).then_some(cluster));
         }
         Ok(())
