@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::format::Limit;
-use crate::disk::{Encoding, Geometry, Position, Sector, Status, Track};
+use crate::disk::{Encoding, Geometry, Position, Sector, Status, Track, raw_status};
 use crate::error::{Error, error};
 use crate::flux::record::Drive;
 
@@ -96,7 +96,8 @@ impl Capture {
         self.sector_bytes += sector.id.size() as u64;
         Limit::IMAGE.check(self.sector_bytes)?;
         sector.data.truncate(sector.id.size());
-        if sector.data.is_empty() || sector.status == Status::Missing {
+        // A tool that had no data for a sector may have written its filler, with a good CRC.
+        if sector.data.is_empty() || sector.status.max(raw_status(&sector.data)) == Status::Missing {
             sector = Sector::new(sector.id, Status::Missing, Vec::new());
         } else if sector.data.len() < sector.id.size() {
             sector.status = Status::BadCrc;

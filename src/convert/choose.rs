@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use super::lay_out::lay_out;
 use super::{ConvertOptions, find_volume};
-use crate::container::Image;
+use crate::container::{Container, Image};
 use crate::disk::{Medium, Slot};
 use crate::error::{Result, bail};
-use crate::fs::Volume;
+use crate::fs::{Code, Volume};
 
 /// What to convert: an image, and its volume unless the options ask for other sectors than that has.
 pub(super) fn subject(image: Image, options: &ConvertOptions) -> Result<(Image, Option<Volume>)> {
@@ -46,6 +46,30 @@ pub(super) fn subject(image: Image, options: &ConvertOptions) -> Result<(Image, 
         ),
         _ => Ok((Image::unsaved(disk, None), None)),
     }
+}
+
+/// The volume, if a conversion may follow it. One that picked and ordered the sectors by a doubtful
+/// layout would give an image in which that layout looks certain.
+pub(super) fn unless_in_doubt<'a>(
+    volume: Option<&'a Volume>,
+    container: Container,
+    options: &ConvertOptions,
+    notes: &mut Vec<String>,
+) -> Result<Option<&'a Volume>> {
+    let doubt = volume
+        .and_then(|volume| volume.findings().iter().find(|finding| finding.code == Code::AmbiguousLayout));
+    let Some((volume, doubt)) = volume.zip(doubt) else { return Ok(volume) };
+    if let Medium::Flat(bytes) = volume.image().medium() {
+        let stored = (0..bytes.len()).step_by(volume.geometry().sector_size.into()).map(Slot::at);
+        if slots(volume).into_iter().eq(stored) {
+            notes.push(doubt.to_string());
+            return Ok(Some(volume));
+        } else if container != Container::Raw && options.detection.geometry.is_none() {
+            bail!(Damaged, "{doubt}, or --physical with --geometry to go by the tracks alone");
+        }
+    }
+    notes.push(format!("the sectors are copied as they are, because {doubt}"));
+    Ok(None)
 }
 
 fn slots(volume: &Volume) -> Vec<Slot> {

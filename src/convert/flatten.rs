@@ -86,7 +86,11 @@ pub(super) fn outside_volume(volume: &Volume, sectors: &[Logical]) -> Option<Str
     let mut rest = match volume.image().medium() {
         Medium::Flat(bytes) => bytes.clone(),
         Medium::Tracks(disk) => {
-            let count = count_left_out(disk, &sectors.iter().map(|sector| &sector.data[..]).collect());
+            let used: HashSet<Slot> = sectors.iter().map(|sector| sector.slot.whole()).collect();
+            let kept =
+                disk.slots().filter(|(slot, _)| used.contains(slot)).map(|(_, sector)| &sector.data[..]);
+            let count =
+                count_left_out(disk, &kept.chain(sectors.iter().map(|sector| &sector.data[..])).collect());
             return outside(count, "--side takes the other side, and --physical every track");
         }
     };

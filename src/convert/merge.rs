@@ -1,9 +1,10 @@
 //! Merging several captures of one disk.
 
+use super::choose::unless_in_doubt;
 use super::lay_out::lay_out;
 use super::same_disk::{self, Input};
 use super::{ConvertOptions, find_volume};
-use crate::container::Image;
+use crate::container::{Container, Image};
 use crate::disk::{Disk, Geometry, Medium, Position, Sector, Status, Track};
 use crate::error::{Error, Result};
 use crate::fs::counted;
@@ -23,8 +24,9 @@ pub(super) fn merge(images: &[Image], options: &ConvertOptions) -> Result<(Image
             Medium::Flat(bytes) => {
                 let about = |error: Error| error.about(format_args!("image {number}"));
                 let volume = volume.map_err(about)?;
+                let guide = unless_in_doubt(volume.as_ref(), Container::Raw, options, &mut Vec::new())?;
                 let like_captures = || lay_out_like(&captured, bytes, options.detection.geometry);
-                let disk = match &volume {
+                let disk = match guide {
                     // A volume that no floppy could hold is a chance likeness, if the captures fit.
                     Some(volume) => {
                         lay_out(bytes, Some(volume), None).or_else(|error| like_captures().or(Err(error)))

@@ -66,12 +66,13 @@ pub struct Conversion {
 /// ```
 pub fn convert(images: &[Image], container: Container, options: &ConvertOptions) -> Result<Conversion> {
     container.check_writable()?;
-    let (image, notes) = match images {
+    let (image, mut notes) = match images {
         [] => bail!(Invalid, "there is no image to convert"),
         [only] => (only.clone(), Vec::new()),
         several => merge::merge(several, options)?,
     };
     let (image, volume) = choose::subject(image, options)?;
+    let volume = choose::unless_in_doubt(volume.as_ref(), container, options, &mut notes)?;
     if let Some(geometry) = options.detection.geometry
         && container != Container::Raw
         && volume.is_none()
@@ -83,20 +84,31 @@ pub fn convert(images: &[Image], container: Container, options: &ConvertOptions)
              geometry {geometry}"
         );
     }
-    let mut conversion = convert_one(&image, volume.as_ref(), container, options)?;
+    let mut conversion = convert_one(&image, volume, container, options)?;
     conversion.notes.splice(..0, notes);
     Ok(conversion)
 }
 
 impl Volume {
-    /// The volume, with any edits, as an image in `container`. [`convert`] also tells what is lost.
+    /// The volume, with any edits, as an image in `container`. [`convert`](Self::convert) also tells
+    /// what that leaves out.
     pub fn to_image(&self, container: Container) -> Result<Image> {
+        Ok(self.convert(container)?.image)
+    }
+
+    /// As [`to_image`](Self::to_image), with what the new container does not hold. An image that is
+    /// in that container already stays as it is, and its sectors are not counted.
+    pub fn convert(&self, container: Container) -> Result<Conversion> {
         let image = self.image();
         if image.container() == container && image.check_editable().is_ok() {
-            return Ok(image.clone());
+            return Ok(Conversion::new(image.clone(), []));
         }
         container.check_writable()?;
-        Ok(convert_one(image, Some(self), container, &ConvertOptions::default())?.image)
+        let (options, mut notes) = (ConvertOptions::default(), Vec::new());
+        let volume = choose::unless_in_doubt(Some(self), container, &options, &mut notes)?;
+        let mut conversion = convert_one(image, volume, container, &options)?;
+        conversion.notes.splice(..0, notes);
+        Ok(conversion)
     }
 }
 
@@ -105,7 +117,9 @@ fn find_volume(image: &Image, options: &ConvertOptions) -> Result<Option<Volume>
         return Ok(None);
     }
     match Volume::from_image(image.clone(), &options.detection) {
-        Err(error) if error.kind() == ErrorKind::Unrecognized && options.detection.filesystem.is_none() => {
+        Err(error)
+            if error.kind() == ErrorKind::Unrecognized && options.detection.only_filesystem().is_none() =>
+        {
             Ok(None)
         }
         found => found.map(Some),

@@ -49,7 +49,7 @@ pub(super) fn record(
     let statuses: Vec<(Address, Status)> = match (volume, image.disk()) {
         (None, _) => disk.statuses(&disk.in_raw_order(None, None)),
         (Some(_), captured) => {
-            let slots = sectors.iter().map(|sector| sector.slot).collect();
+            let slots = sectors.iter().map(|sector| sector.slot.whole()).collect();
             let others =
                 captured.filter(|_| options.detection.side.is_none()).map(|disk| others(disk, &slots));
             sectors

@@ -38,6 +38,18 @@ impl Bytes {
             Self::Pages(..) => *self = Self::Heap([self, &vec![0; length - self.len()][..]].concat()),
         }
     }
+
+    /// Cuts it to at most `length`.
+    pub fn truncate(&mut self, length: usize) {
+        match self {
+            Self::Heap(bytes) => bytes.truncate(length),
+            Self::Pages(pages, used) if length < *used => {
+                pages[length..*used].fill(0);
+                *used = length;
+            }
+            Self::Pages(..) => {}
+        }
+    }
 }
 
 impl From<Vec<u8>> for Bytes {

@@ -17,12 +17,23 @@ pub(crate) struct Index {
 impl Index {
     /// Indexes the sectors of `sector_size` bytes. With `side`, only that side, as head 0.
     pub fn new(disk: &Disk, sector_size: u16, side: Option<u8>) -> Self {
-        let fits = |sector: &Sector| 128 << sector.id.size_code.min(15) == u32::from(sector_size);
-        let used = || disk.tracks.iter().filter(|track| track.sectors.iter().any(fits));
-        let side = side.or_else(|| used().all(|track| track.position.head == 1).then_some(1));
+        let fits = |sector: &Sector| has_size(sector, sector_size);
+        let mut used = disk.tracks.iter().filter(|track| track.sectors.iter().any(fits));
+        Self::of_side(
+            disk,
+            sector_size,
+            side.or_else(|| used.all(|track| track.position.head == 1).then_some(1)),
+        )
+    }
 
+    /// As [`new`](Self::new), but side 1 stays side 1 even if side 0 has no such sectors.
+    pub fn by_head(disk: &Disk, sector_size: u16) -> Self {
+        Self::of_side(disk, sector_size, None)
+    }
+
+    fn of_side(disk: &Disk, sector_size: u16, side: Option<u8>) -> Self {
         let mut best = BTreeMap::new();
-        for (track, sector, slot) in believed_copies(disk, fits) {
+        for (track, sector, slot) in believed_copies(disk, |sector| has_size(sector, sector_size)) {
             let head = match side {
                 Some(side) if side != track.position.head => continue,
                 Some(_) => 0,
@@ -65,6 +76,10 @@ impl Index {
         let heads = if tracks.iter().any(|position| position.head > 0) { 2 } else { 1 };
         Some(Geometry::new(cylinders, heads, sectors.min(255) as u8, self.sector_size))
     }
+}
+
+fn has_size(sector: &Sector, size: u16) -> bool {
+    128 << sector.id.size_code.min(15) == u32::from(size)
 }
 
 /// The `wanted` sectors, first those on the cylinder that their ID names and then the strays.

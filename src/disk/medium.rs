@@ -9,7 +9,7 @@ use super::{Bytes, Disk, Status};
 pub(crate) const MISSING_FILLER: &[u8; 16] = b"-=[BAD SECTOR]=-";
 
 /// All that a sector of a raw image can tell of how it was read.
-pub(super) fn raw_status(data: &[u8]) -> Status {
+pub(crate) fn raw_status(data: &[u8]) -> Status {
     let is_filler = data.len() >= 128 && data.as_chunks().0.iter().all(|chunk| chunk == MISSING_FILLER);
     if is_filler { Status::Missing } else { Status::Good }
 }
@@ -36,11 +36,29 @@ pub(crate) enum Slot {
     Captured { track: u16, sector: u16 },
     /// The same, but another sound copy differs, so it reads as bad and cannot be written.
     Disputed { track: u16, sector: u16 },
+    /// In a larger sector on a track, from this offset on.
+    Part { track: u16, sector: u16, offset: u16 },
+    /// Nowhere, by design: the format counts a sector that it does not record. It reads as zeros.
+    Padding,
 }
 
 impl Slot {
     pub fn at(offset: usize) -> Self {
         u32::try_from(offset).map_or(Self::Absent, Self::Offset)
+    }
+
+    /// The slot of what lies from `offset` on in a captured sector. A disputed one has no parts.
+    pub fn part(self, offset: u16) -> Self {
+        if let Self::Captured { track, sector } = self {
+            Self::Part { track, sector, offset }
+        } else {
+            Self::Absent
+        }
+    }
+
+    /// The slot of the whole sector that this one lies in.
+    pub fn whole(self) -> Self {
+        if let Self::Part { track, sector, .. } = self { Self::Captured { track, sector } } else { self }
     }
 }
 
@@ -65,6 +83,12 @@ impl Medium {
             (_, Slot::Disputed { track, sector }) => {
                 (self.read(Slot::Captured { track, sector }, size).0, Status::BadCrc)
             }
+            (Self::Tracks(disk), Slot::Part { track, sector, offset }) => {
+                let sector = &disk.tracks[usize::from(track)].sectors[usize::from(sector)];
+                let rest = sector.data.get(offset.into()..).unwrap_or_default();
+                (rest[..size.min(rest.len())].into(), sector.status)
+            }
+            (_, Slot::Padding) => (vec![0; size].into(), Status::Good),
             _ => (Cow::default(), Status::Missing),
         };
         if data.is_empty() { (data, Status::Missing) } else { (data, status) }
@@ -74,8 +98,12 @@ impl Medium {
     #[must_use]
     pub fn write(&mut self, slot: Slot, data: &[u8]) -> bool {
         fn reach(bytes: &mut Bytes, offset: u32, length: usize) -> &mut [u8] {
-            let end = offset as usize + length;
+            let (old_end, end) = (bytes.len(), offset as usize + length);
             bytes.grow_to(end);
+            // The sectors in between are still not there, and zeros would say that they are.
+            for at in old_end..offset as usize {
+                bytes[at] = MISSING_FILLER[at % MISSING_FILLER.len()];
+            }
             &mut bytes[offset as usize..end]
         }
         match (self, slot) {
@@ -90,6 +118,13 @@ impl Medium {
                 let sector = &mut disk.tracks[usize::from(track)].sectors[usize::from(sector)];
                 sector.data.splice(..data.len().min(sector.data.len()), data.iter().copied());
                 sector.status = Status::Good;
+            }
+            (Self::Tracks(disk), Slot::Part { track, sector, offset }) => {
+                let sector = &mut disk.tracks[usize::from(track)].sectors[usize::from(sector)];
+                match sector.data.get_mut(offset.into()..usize::from(offset) + data.len()) {
+                    Some(part) if sector.status.is_sound() => part.copy_from_slice(data),
+                    _ => return false,
+                }
             }
             _ => return false,
         }

@@ -3,6 +3,7 @@
 mod bytes;
 mod geometry;
 mod index;
+mod journal;
 mod medium;
 mod pattern;
 mod sides;
@@ -14,6 +15,7 @@ mod unite;
 pub(crate) use bytes::Bytes;
 pub use geometry::{Address, Geometry};
 pub(crate) use index::Index;
-pub(crate) use medium::{MISSING_FILLER, Medium, Slot};
+pub(crate) use journal::Journal;
+pub(crate) use medium::{MISSING_FILLER, Medium, Slot, raw_status};
 pub(crate) use pattern::commonest;
 pub use track::{Disk, Encoding, Position, Sector, SectorId, Status, Track};

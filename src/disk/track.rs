@@ -2,8 +2,7 @@
 
 use std::{borrow::Cow, fmt};
 
-use super::Address;
-use super::medium::raw_status;
+use super::{Address, Slot, raw_status};
 
 /// The tracks of one disk, ordered by cylinder and then by head.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -26,6 +25,16 @@ impl Disk {
     /// Every sector, track by track.
     pub fn sectors(&self) -> impl Iterator<Item = &Sector> {
         self.tracks.iter().flat_map(|track| &track.sectors)
+    }
+
+    /// Every sector with the slot that it is kept in.
+    pub(crate) fn slots(&self) -> impl Iterator<Item = (Slot, &Sector)> {
+        self.tracks.iter().zip(0..=u16::MAX).flat_map(|(held, track)| {
+            held.sectors
+                .iter()
+                .zip(0..=u16::MAX)
+                .map(move |(held, sector)| (Slot::Captured { track, sector }, held))
+        })
     }
 
     /// The steps of the drive to each cylinder: 2 for a 40-track disk that was read in an 80-track drive.

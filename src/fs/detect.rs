@@ -1,16 +1,11 @@
-//! Choosing the filesystem: each proposes its best layout, and the highest score wins.
+//! Choosing the filesystem: each proposes its best reading, and the surest wins.
 
-use std::sync::Arc;
-
-use super::sectors::{Placement, Sectors};
-use super::{Code, Condition, Driver, Entry, Filesystem, Finding, Survey, contents, counted};
+use super::candidate::{Candidate, Certainty};
+use super::{Filesystem, Format, Severity, lost_side};
 use crate::container::resemblance;
 use crate::disk::{Geometry, Medium};
 use crate::error::{Result, bail, error};
 use crate::text::Codepage;
-
-/// A layout that trails the best by no more than this is a serious rival.
-const CLOSE_SCORE: i64 = 2;
 
 /// Overrides for what detection would decide. The default overrides nothing.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -18,6 +13,8 @@ const CLOSE_SCORE: i64 = 2;
 pub struct Options {
     /// Try only this filesystem, and accept what is left of it as [`salvage`](Self::salvage) does.
     pub filesystem: Option<Filesystem>,
+    /// The filesystem and its layout, which settles a [doubtful](Certainty::Doubtful) one.
+    pub format: Option<Format>,
     /// The grid in which the sectors are stored.
     pub geometry: Option<Geometry>,
     /// Take this side alone as the volume.
@@ -28,14 +25,23 @@ pub struct Options {
     pub salvage: bool,
 }
 
-/// One way to read a medium, with the evidence for it.
-pub(super) struct Candidate {
-    pub driver: Arc<dyn Driver>,
-    pub placement: Placement,
-    pub survey: Survey,
-    /// About four points for each file that bears the layout out.
-    pub score: i64,
-    pub reasons: Vec<String>,
+impl Options {
+    /// The one filesystem that they allow, if they name any.
+    pub(crate) fn only_filesystem(&self) -> Option<Filesystem> {
+        self.filesystem.or(self.format.as_ref().map(Format::filesystem))
+    }
+
+    fn check(&self) -> Result<()> {
+        if self.side.is_some_and(|side| side > 1) {
+            bail!(Invalid, "a disk has sides 0 and 1 only");
+        }
+        if let Some((filesystem, format)) = self.filesystem.zip(self.format.as_ref())
+            && filesystem != format.filesystem()
+        {
+            bail!(Invalid, "{} is not a format of {filesystem}", format.name());
+        }
+        self.geometry.map_or(Ok(()), |geometry| geometry.checked().map(drop))
+    }
 }
 
 /// Why a filesystem proposes nothing.
@@ -51,94 +57,16 @@ impl<T: Into<String>> From<T> for Refusal {
     }
 }
 
-impl Candidate {
-    /// Surveys the medium this way. The score starts at zero.
-    pub fn new(medium: &Medium, driver: impl Driver + 'static, placement: Placement) -> Self {
-        let survey = driver.survey(Sectors { medium, placement: &placement });
-        Self { driver: Arc::new(driver), placement, survey, score: 0, reasons: Vec::new() }
-    }
-
-    pub fn sectors<'a>(&'a self, medium: &'a Medium) -> Sectors<'a> {
-        Sectors { medium, placement: &self.placement }
-    }
-
-    pub fn credit(&mut self, points: i64, reason: impl Into<String>) {
-        self.score += points;
-        self.reasons.push(reason.into());
-    }
-
-    /// Credits the chains that agree with the directory. The longer one is, the more it proves.
-    pub fn credit_chains(&mut self, sectors_per_unit: usize) {
-        let points = self
-            .survey
-            .confirmed()
-            .map(|entry| 2 + 2 * i64::from(entry.chain.len().div_ceil(sectors_per_unit).ilog2()));
-        let (agreeing, files) = self.survey.agreement();
-        if files > 0 {
-            let reason =
-                format!("the chains of {agreeing} of {} agree with the directory", counted(files, "file"));
-            self.credit(points.sum(), reason);
-        }
-    }
-
-    /// The best of one filesystem's candidates; the earliest among equals.
-    pub fn best(medium: &Medium, mut candidates: Vec<Self>) -> Option<Self> {
-        candidates.sort_by_key(|candidate| -candidate.score);
-        let mut ranked = candidates.into_iter();
-        let mut best = ranked.next()?;
-        let rivals: Vec<Self> = ranked.collect();
-        let Some(runner_up) = rivals.first() else { return Some(best) };
-        let others = counted(rivals.len(), "other layout");
-        best.reasons.push(format!("it scores {}, and the best of {others} {}", best.score, runner_up.score));
-        let close = rivals.iter().take_while(|rival| best.score - rival.score <= CLOSE_SCORE);
-        let disputes = close
-            .map(|rival| (rival, best.disputed(medium, rival)))
-            .find(|(_, disputed)| !disputed.is_empty());
-        if let Some((rival, disputed)) = disputes {
-            let message = format!(
-                "another layout fits about as well and gives other bytes: {}",
-                rival.reasons.join("; ")
-            );
-            best.survey.report(Finding::new(Code::AmbiguousLayout, message));
-            // In a dead heat nothing at all speaks for these bytes over the others.
-            for index in disputed.into_iter().filter(|_| best.score == rival.score) {
-                best.survey.entries[index].downgrade(
-                    Condition::Damaged,
-                    "another layout fits as well and gives other bytes; --geometry chooses",
-                );
-            }
-        }
-        Some(best)
-    }
-
-    /// The files that both call whole, but with different bytes.
-    fn disputed(&self, medium: &Medium, rival: &Self) -> Vec<usize> {
-        let read =
-            |candidate: &Self, entry: &Entry| contents(&*candidate.driver, candidate.sectors(medium), entry);
-        let pairs = self.survey.entries.iter().zip(&rival.survey.entries).enumerate();
-        let both_whole = pairs.filter(|(_, (ours, theirs))| {
-            ours.path == theirs.path && [ours, theirs].iter().all(|entry| !entry.condition.is_damaged())
-        });
-        both_whole
-            .filter(|(_, (ours, theirs))| read(self, ours) != read(rival, theirs))
-            .map(|(index, _)| index)
-            .collect()
-    }
-}
-
 /// The filesystem on a medium and the way to read it.
 pub(super) fn detect(medium: &Medium, options: &Options) -> Result<(Filesystem, Candidate)> {
-    if options.side.is_some_and(|side| side > 1) {
-        bail!(Invalid, "a disk has sides 0 and 1 only");
-    }
-    options.geometry.map(Geometry::checked).transpose()?;
+    options.check()?;
     // Remnants are looked for last, so that what an earlier format left never beats a live volume.
     let refusals = match probe_all(medium, &Options { salvage: false, ..options.clone() }) {
         Ok(found) => return Ok(found),
         Err(refusals) => refusals,
     };
     let remnant = match probe_all(medium, &Options { salvage: true, ..options.clone() }) {
-        Ok(found) if options.salvage || options.filesystem.is_some() => return Ok(found),
+        Ok(found) if options.salvage || options.only_filesystem().is_some() => return Ok(found),
         Ok((filesystem, _)) => Some(format!(
             "a {filesystem} disk that has lost its system records; `extract --salvage` saves what is left"
         )),
@@ -159,19 +87,38 @@ fn probe_all(
     medium: &Medium,
     options: &Options,
 ) -> Result<(Filesystem, Candidate), Vec<(Filesystem, Refusal)>> {
-    let wanted = |filesystem: &Filesystem| options.filesystem.is_none_or(|only| only == *filesystem);
+    let wanted = |filesystem: &Filesystem| options.only_filesystem().is_none_or(|only| only == *filesystem);
     let (mut proposals, mut refusals) = (Vec::new(), Vec::new());
     for filesystem in Filesystem::ALL.iter().copied().filter(wanted) {
         match (filesystem.module().probe)(medium, options) {
             Ok(candidate) => proposals.push((filesystem, candidate)),
             Err(refusal) => refusals.push((filesystem, refusal)),
         }
+        // Whatever else seems to be on such a disk is only what its files hold.
+        if proposals.last().is_some_and(|(_, candidate)| is_stated_and_sound(candidate)) {
+            break;
+        }
     }
-    proposals.sort_by_key(|(_, candidate)| -candidate.score);
+    proposals.sort_by_cached_key(|(_, candidate)| {
+        (!is_stated_and_sound(candidate), std::cmp::Reverse(candidate.evidence.weight()))
+    });
     let mut ranked = proposals.into_iter();
     let Some((filesystem, mut best)) = ranked.next() else { return Err(refusals) };
     for (other, rival) in ranked {
-        best.reasons.push(format!("as {other} it scores {}, against {}", rival.score, best.score));
+        let has_files = rival.survey.confirmed().next().is_some();
+        if has_files && !is_stated_and_sound(&best) && !best.evidence.rules_out(&rival.evidence, false) {
+            best.doubt_layout(&[rival.choice], best.survey.files_with_contents().collect());
+        } else {
+            best.reasons.push(format!("it has traces of {other} too, but far less speaks for that"));
+        }
     }
+    lost_side::check(medium, &mut best);
     Ok((filesystem, best))
+}
+
+fn is_stated_and_sound(candidate: &Candidate) -> bool {
+    let survey = &candidate.survey;
+    candidate.certainty == Certainty::Stated
+        && survey.confirmed().next().is_some()
+        && survey.findings.iter().all(|finding| finding.severity() < Severity::Error)
 }

@@ -1,5 +1,7 @@
 //! A file or folder, in terms that every filesystem shares.
 
+use std::sync::{Arc, OnceLock};
+
 use super::Timestamp;
 use crate::disk::Address;
 
@@ -117,7 +119,12 @@ impl Origin {
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Entry {
     pub(super) name: String,
-    pub(super) path: String,
+    /// The path of its folder, which all in that folder share.
+    pub(super) folder_path: Option<Arc<str>>,
+    /// Its own path, once asked for. Thousands of long ones would take far more room than the disk.
+    pub(super) path: Uncompared<OnceLock<Arc<str>>>,
+    /// The number of the opened volume that it came from.
+    pub(super) volume: Uncompared<u64>,
     pub(super) parent: Option<usize>,
     pub(super) origin: Origin,
     pub(super) is_folder: bool,
@@ -146,6 +153,16 @@ pub struct Entry {
     pub(super) record: usize,
 }
 
+/// A field that has no bearing on whether two entries are equal.
+#[derive(Debug, Clone, Default, Eq)]
+pub(super) struct Uncompared<T>(pub T);
+
+impl<T> PartialEq for Uncompared<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
 impl Entry {
     /// The name as stored: the long name where there is one.
     pub fn name(&self) -> &str {
@@ -154,7 +171,7 @@ impl Entry {
 
     /// The names of its folders and its own, joined with `/`.
     pub fn path(&self) -> &str {
-        &self.path
+        if self.folder_path.is_some() { self.shared_path() } else { &self.name }
     }
 
     /// The position of its folder in the list that it came from; `None` at the top.
@@ -259,9 +276,27 @@ impl Entry {
     /// Gives it its path as a child of `entries[parent]`.
     pub(super) fn place_under(&mut self, parent: Option<usize>, entries: &[Entry]) {
         self.parent = parent;
-        self.path = match parent {
-            Some(parent) => format!("{}/{}", entries[parent].path, self.name),
-            None => self.name.clone(),
-        };
+        self.folder_path = parent.map(|parent| entries[parent].shared_path().clone());
+        self.path = Uncompared::default();
+    }
+
+    fn shared_path(&self) -> &Arc<str> {
+        self.path.0.get_or_init(|| match &self.folder_path {
+            Some(folder) => format!("{folder}/{}", self.name).into(),
+            None => self.name.as_str().into(),
+        })
+    }
+
+    pub(super) fn path_len(&self) -> usize {
+        self.folder_path.as_ref().map_or(0, |folder| folder.len() + 1) + self.name.len()
+    }
+
+    /// Its path for use in a message, without the folders if they are very long.
+    pub(super) fn brief_path(&self) -> String {
+        const LONGEST_FOLDER_PATH: usize = 120;
+        match &self.folder_path {
+            Some(folder) if folder.len() > LONGEST_FOLDER_PATH => format!(".../{}", self.name),
+            _ => self.path().into(),
+        }
     }
 }

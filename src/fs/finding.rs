@@ -119,10 +119,10 @@ codes! {
     UnreadableSpare = "unreadable-spare", Warning, "no file is hurt; for a complete image, capture the disk again";
     /// The image ends before the volume does.
     ShortImage = "short-image", Warning, "files that reach past the end are reported by name";
-    /// Another layout fits almost as well, and gives other bytes.
-    AmbiguousLayout = "ambiguous-layout", Warning, "look at the files, and choose with --geometry if they are wrong";
-    /// Most files do not hold what their names promise, so the layout may be wrong.
-    UnlikelyContents = "unlikely-contents", Warning, "look at the files, and choose with --geometry if they are wrong";
+    /// The evidence does not single out one layout.
+    AmbiguousLayout = "ambiguous-layout", Error, "try each layout with --format, and look at the files that it gives";
+    /// Programs and archives do not start as they should, so the layout may be wrong.
+    UnlikelyContents = "unlikely-contents", Warning, "look at the files; --format confirms the layout, or gives another";
     /// The other side holds a volume of its own.
     OtherSide = "other-side", Warning, "open it with --side";
     /// The Memorywriter bitmap withholds sectors that hold no file's data.
@@ -137,16 +137,44 @@ codes! {
     NoBpb = "no-bpb", Note, NOTHING;
     /// The boot sector does not end in 55 AA.
     NoBootSignature = "no-boot-signature", Note, NOTHING;
+    /// One side of a two-sided volume is absent or blank.
+    LostSide = "lost-side", Error, "capture the disk again, in a drive whose two heads both work";
+    /// A file is mostly the byte that formatters fill sectors with.
+    FillerContents = "filler-contents", Warning, "look at the file; it may never have been written, or an earlier copy lost it";
 }
 
 impl Code {
-    /// Whether writing to a volume with this finding could destroy data.
+    /// Whether a finding of this kind makes the volume [doubtful](super::Certainty::Doubtful).
+    pub fn is_doubt(self) -> bool {
+        matches!(self, Self::AmbiguousLayout | Self::LostSide)
+    }
+
+    /// Whether a volume with this finding must not be written to. That holds for every finding
+    /// but those that are known to do an edit no harm.
     pub(super) fn forbids_writing(self) -> bool {
         use Code::*;
-        let is_broken_chain = matches!(self, ChainLoop | CrossLink | BadLink | WrongCount | WrongEnd);
-        let misleads_allocation =
-            matches!(self, BadDirectory | BadSystemRecord | BadFreeChain | BadBitmap | PastLimit);
-        is_broken_chain || misleads_allocation || self == AmbiguousLayout
+        let is_habit = self.severity() == Severity::Note;
+        // An edit takes only sectors that are both free and readable, and changes no unreadable one.
+        let is_out_of_reach = matches!(
+            self,
+            LostClusters | LostSectors | UnreadableSector | UnreadableSpare | ShortImage | OtherSide
+        );
+        let concerns_one_file = matches!(
+            self,
+            OrphanLongName
+                | RecordNumbers
+                | DuplicateName
+                | HiddenEntry
+                | FillerContents
+                | StaleMap
+                | BadBackLink
+                | WrongFileId
+        );
+        // The free chain itself is sound, and an edit counts it anew.
+        let is_rewritten = self == WrongFreeCount;
+        // The FAT12 writer refuses it where the first FAT may be the wrong one.
+        let depends = self == FatCopiesDiffer;
+        !(is_habit || is_out_of_reach || concerns_one_file || is_rewritten || depends)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The kinds of disk that can be made.
 
-use std::{fmt, str::FromStr, sync::Arc};
+use std::{any::Any, fmt, str::FromStr, sync::Arc};
 
 use super::{Filesystem, Timestamp, fat12};
 use crate::disk::{Geometry, Medium};
@@ -26,13 +26,16 @@ pub struct CreateOptions {
 }
 
 /// Makes the raw image of an empty volume.
-pub(super) trait Formatter: fmt::Debug + Send + Sync {
+pub(super) trait Formatter: Any + fmt::Debug + Send + Sync {
     /// A formatter that installs the loader itself takes it out of `options`.
     fn format(&self, options: &mut CreateOptions, notes: &mut Vec<String>) -> Result<Medium>;
 }
 
-/// A kind of disk that [`Editor::create`](super::Editor::create) can make. Parse one from its
-/// name: `fat12-1440k`, `flex-35x10`, `memorywriter`, or a size of your own such as `fat12-82x2x10`.
+/// A kind of disk, for [`Editor::create`](super::Editor::create) to make or for
+/// [`Options::format`](super::Options::format) to read a disk as.
+///
+/// Parse one from its name: `fat12-1440k`, `flex-35x10`, `memorywriter`, a size of your own such as
+/// `fat12-82x2x10`, or any of those with settings, such as `fat12-720k,cluster=4,root=144`.
 #[derive(Debug, Clone)]
 pub struct Format {
     pub(super) name: String,
@@ -72,6 +75,31 @@ impl Format {
     pub fn geometry(&self) -> Geometry {
         self.geometry
     }
+
+    /// Its formatter, which knows the layout, if it is of the asking filesystem's own type.
+    pub(super) fn layout<T: Formatter>(&self) -> Option<&T> {
+        (&*self.formatter as &dyn Any).downcast_ref()
+    }
+}
+
+impl PartialEq for Format {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.name, &self.description) == (&other.name, &other.description)
+    }
+}
+
+impl Eq for Format {}
+
+/// Parts the name of a format from the `key=value` settings that follow it after commas.
+pub(super) fn split_settings(name: &str) -> (&str, Vec<(&str, &str)>) {
+    let mut parts = name.split(',').map(str::trim);
+    let base = parts.next().unwrap_or_default();
+    (base, parts.map(|setting| setting.split_once('=').unwrap_or((setting, ""))).collect())
+}
+
+/// The value of a setting that is a number.
+pub(super) fn number<T: FromStr>(key: &str, value: &str) -> Result<T> {
+    value.parse().map_err(|_| error!(Invalid, "'{value}' is not a number that {key} can be"))
 }
 
 impl FromStr for Format {

@@ -62,7 +62,8 @@ impl Volume {
 
     /// The sectors of an entry in order, as far as their places are known.
     pub fn sectors_of(&self, entry: &Entry) -> impl Iterator<Item = SectorUse> {
-        entry.chain.iter().filter(|&&sector| sector < self.view().count()).map(|&sector| self.usage(sector))
+        let chain = if self.check_own(entry).is_ok() { &entry.chain[..] } else { &[] };
+        chain.iter().filter(|&&sector| sector < self.view().count()).map(|&sector| self.usage(sector))
     }
 
     /// The contents of one sector.

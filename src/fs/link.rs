@@ -33,8 +33,7 @@ impl Link {
 
     /// The link that leads to a logical sector.
     pub fn to(sectors: Sectors<'_>, sector: usize) -> Self {
-        let address = sectors.address(sector);
-        Self { track: address.cylinder as u8, sector: address.sector }
+        sectors.address(sector).into()
     }
 
     /// The logical sector that it leads to. Tracks beyond the volume's last count if the image has
@@ -60,6 +59,12 @@ impl Link {
             Some(from) => halt.finding(&format!("sector {from} links to {self}")).at(from),
             None => halt.finding(&format!("starts at {self}")),
         }
+    }
+}
+
+impl From<Address> for Link {
+    fn from(address: Address) -> Self {
+        Self { track: address.cylinder as u8, sector: address.sector }
     }
 }
 

@@ -3,16 +3,19 @@
 //! Each filesystem is a folder with the same files (`layout`, `detect`, `read` and so on), a
 //! [`Driver`], and one line in [`Filesystem::module`].
 
+mod candidate;
 mod describe;
 mod detect;
 mod edit;
 mod entry;
+mod evidence;
 mod fat12;
 mod finding;
 mod flex;
 mod format;
 mod inspect;
 mod link;
+mod lost_side;
 mod memorywriter;
 mod recording;
 mod recover;
@@ -27,6 +30,7 @@ mod writer;
 
 use std::{fmt, ops::RangeInclusive, str::FromStr};
 
+pub use candidate::Certainty;
 pub use describe::{Boot, Description, SystemRecord};
 pub use detect::Options;
 pub use edit::{Change, Edited, Editor, FileOptions, Which};
@@ -43,7 +47,8 @@ pub(crate) use sectors::is_blank;
 
 use crate::disk::Medium;
 use crate::error::{Error, Result, error};
-use detect::{Candidate, Refusal};
+use candidate::Candidate;
+use detect::Refusal;
 use recording::TrackPlan;
 use recover::Recovered;
 use repair::Plan;
@@ -120,7 +125,7 @@ struct Module {
     years: Option<RangeInclusive<u16>>,
     /// The formats worth listing.
     formats: fn() -> Vec<Format>,
-    /// The format of this name, if it is one of those that are not listed.
+    /// The format of this name, if it is one of those that are not listed, or has settings.
     custom_format: fn(&str) -> Option<Result<Format>>,
     /// Proposes the layout that fits the medium best, or says why none does.
     probe: fn(&Medium, &Options) -> Result<Candidate, Refusal>,

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
+use super::candidate::LAYOUT_IN_DOUBT;
 use super::sectors::{Sectors, UNKNOWN_SECTOR};
 use super::verdict::unreadable;
-use super::{Condition, Entry, Origin, Owner, Survey, Volume};
+use super::{Certainty, Code, Condition, Entry, Origin, Owner, Survey, Volume};
 use crate::limits;
 
 /// How many times over the recovered files may fill the volume. Stale records overlap freely, so
@@ -22,6 +23,7 @@ pub(super) struct Recovered<'a> {
     /// The stand-in in `entries` for each live folder that holds something recovered.
     mirrors: HashMap<usize, Option<usize>>,
     sectors_left: usize,
+    volume: &'a Volume,
 }
 
 impl<'a> Recovered<'a> {
@@ -36,6 +38,7 @@ impl<'a> Recovered<'a> {
             origin,
             mirrors: HashMap::new(),
             sectors_left,
+            volume,
         }
     }
 
@@ -68,12 +71,12 @@ impl<'a> Recovered<'a> {
     /// Adds an entry and returns its position, or `None` past a limit.
     pub fn add(&mut self, parent: Option<usize>, mut entry: Entry) -> Option<usize> {
         self.sectors_left = self.sectors_left.saturating_sub(entry.chain.len());
-        entry.origin = self.origin;
+        (entry.origin, entry.volume.0) = (self.origin, self.volume.number);
         entry.place_under(parent, &self.entries);
         let depth = std::iter::successors(parent, |&folder| self.entries[folder].parent).count();
         if self.entries.len() >= limits::ENTRIES
             || depth > limits::FOLDER_DEPTH
-            || entry.path.len() > limits::PATH_BYTES
+            || entry.path_len() > limits::PATH_BYTES
         {
             return None;
         }
@@ -83,6 +86,14 @@ impl<'a> Recovered<'a> {
         if let Some(sector) = spoiled {
             entry.downgrade(Condition::Damaged, unreadable(self.sectors, sector, "sector").message);
         }
+        // Recovery works from sectors that no rival reading was tested on.
+        if self.volume.certainty() == Certainty::Doubtful && !entry.is_folder && !entry.chain.is_empty() {
+            let is_side_lost = self.survey.has(Code::LostSide);
+            entry.downgrade(
+                Condition::Damaged,
+                if is_side_lost { "a side of the disk is lost" } else { LAYOUT_IN_DOUBT },
+            );
+        }
         let address =
             |sector: Option<&usize>| sector.copied().filter(known).map(|sector| self.sectors.address(sector));
         entry.start = entry.start.or(address(entry.chain.first()));
@@ -90,6 +101,18 @@ impl<'a> Recovered<'a> {
         entry.sector_count = entry.sector_count.max(entry.chain.len());
         self.entries.push(entry);
         Some(self.entries.len() - 1)
+    }
+
+    /// As [`add`](Self::add), for an entry that a directory record at this offset in the volume describes.
+    pub fn add_listed(&mut self, parent: Option<usize>, mut entry: Entry, offset: usize) -> Option<usize> {
+        let sector = offset / self.sectors.size();
+        if !self.sectors.get(sector).is_sound() {
+            entry.downgrade(
+                Condition::Damaged,
+                unreadable(self.sectors, sector, "its directory sector").message,
+            );
+        }
+        self.add(parent, entry)
     }
 
     /// Adds a better reading of the damaged live entry at `index`, once `rebuild` has made it so.

@@ -7,14 +7,17 @@ use std::collections::{HashMap, HashSet};
 
 use super::sectors::{Placement, Sectors, SectorsMut, is_blank};
 use super::{
-    Change, Code, Condition, Edited, Editor, Entry, FileOptions, Finding, Owner, Severity, Survey, Volume,
+    Certainty, Change, Code, Condition, Edited, Editor, Entry, FileOptions, Finding, Options, Owner,
+    Severity, Survey, Volume, counted,
 };
 use crate::container::Image;
-use crate::disk::{Medium, Slot};
+use crate::disk::{MISSING_FILLER, Medium, Slot};
 use crate::error::{ErrorKind, Result, bail};
 
 /// With more lost files than this, they get a folder where there are folders.
 const MOST_AT_THE_TOP: usize = 8;
+/// Files of one name are numbered up to this each. Beyond it they share one count, so that thousands take no longer.
+const FEW_NAMESAKES: usize = 9;
 const BEYOND_REPAIR: &str = "this damage cannot be repaired";
 const FOUND_FOLDER: &str = "FOUND.000";
 
@@ -24,6 +27,8 @@ pub(super) struct Plan<'a> {
     pub survey: &'a Survey,
     /// For each entry, the sectors on which it stays, or `None` if it is to go.
     pub chains: Vec<Option<&'a [usize]>>,
+    /// The records of deleted files that are damaged. What shows that may be gone from the copy.
+    pub spoiled_records: HashSet<usize>,
 }
 
 impl<'a> Plan<'a> {
@@ -43,14 +48,16 @@ impl<'a> Plan<'a> {
             let stays = if entry.is_folder {
                 own > 0
             } else {
-                own == entry.chain.len() && !entry.condition.is_damaged()
+                own == entry.chain.len() && entry.condition == Condition::Whole
             };
             if stays {
                 entry.chain[..own].iter().for_each(|&sector| is_taken[sector] = true);
                 chains[index] = Some(&entry.chain[..own]);
             }
         }
-        Self { original: volume.view(), survey, chains }
+        let spoiled = volume.deleted().iter().filter(|entry| entry.condition.is_damaged());
+        let spoiled_records = spoiled.map(|entry| entry.record).collect();
+        Self { original: volume.view(), survey, chains, spoiled_records }
     }
 
     /// The entries that stay, with their sectors.
@@ -80,43 +87,46 @@ impl Volume {
     ///
     /// Whole files stay byte for byte. What can be read of a damaged file becomes `NAME.BAD`, and
     /// data that belongs to no file becomes `LOST1.CHK` and so on. Deleted files may be written over.
+    /// A [doubtful](Certainty::Doubtful) volume is refused.
     pub fn repair(&self) -> Result<Edited> {
+        if let Some(doubt) = self.findings().first().filter(|_| self.certainty() == Certainty::Doubtful) {
+            bail!(Damaged, "not safe to repair: {doubt} ({})", doubt.code.name());
+        }
         let lacks_boot_sector = self.survey.has(Code::NoBpb) && is_blank(&self.view().get(0));
         if self.findings().iter().all(|finding| finding.severity() == Severity::Note) && !lacks_boot_sector {
             return Ok(Edited { volume: self.clone(), changes: Vec::new(), notes: Vec::new() });
         }
         let plan = Plan::new(self);
-        let (mut image, placement) = self.readable_copy()?;
-        let extras =
-            self.driver.mend(&plan, &mut SectorsMut { medium: image.medium_mut(), placement: &placement })?;
-        let mut options = self.options.clone();
-        options.codepage = self.describe().codepage;
+        let (mut image, placement) = self.readable_copy(&plan)?;
+        let extras = self.driver.mend(&plan, &mut SectorsMut::new(image.medium_mut(), &placement))?;
+        let mut consistent = self.same_layout(image, placement);
         if self.image.disk().is_some() {
-            (options.geometry, options.side) = (None, None);
+            consistent.options = Options { codepage: self.options.codepage, ..Options::default() };
         }
-        let consistent = Volume::from_image(image, &options).map_err(|error| error.about(BEYOND_REPAIR))?;
         if let Some(left) = consistent.findings().iter().find(|finding| finding.code.forbids_writing()) {
             bail!(Damaged, "{BEYOND_REPAIR}: {left}; `extract --salvage` saves the files");
         }
         let mut editor = consistent.edit()?;
-        self.rename_duplicates(&mut editor)?;
+        let names = &mut Names { stem_len: self.filesystem.module().stem_len, last_number: FEW_NAMESAKES };
+        rename_duplicates(&mut editor, names)?;
         // Room may run out, so the soundest go first.
         self.add_back_whole(&plan, &mut editor)?;
         let mut lost = self.lost_files();
         let folder = make_found_folder(&mut editor, &lost);
         lost.sort_by_key(|entry| (entry.condition.is_damaged(), entry.condition != Condition::Whole));
-        self.add_lost(&mut editor, folder, &lost)?;
-        self.add_back_damaged(&plan, &mut editor)?;
-        if self.image.disk().is_some() {
-            editor.note("the copy holds this volume's sectors only, laid out anew".into());
+        self.add_lost(&mut editor, names, folder, &lost)?;
+        self.add_back_damaged(&plan, &mut editor, names)?;
+        if let Some(note) = self.left_behind() {
+            editor.note(note);
         }
         let mut edited = editor.finish()?;
         self.check_repair(&edited.volume)?;
 
+        let left: HashSet<Code> = edited.volume.findings().iter().map(|finding| finding.code).collect();
         let gone = self
             .findings()
             .iter()
-            .filter(|finding| finding.severity() > Severity::Note && !edited.volume.survey.has(finding.code));
+            .filter(|finding| finding.severity() > Severity::Note && !left.contains(&finding.code));
         // A file that had to go is told of by its removal.
         let removed: HashSet<&String> = edited
             .changes
@@ -139,51 +149,67 @@ impl Volume {
         Ok(edited)
     }
 
-    /// A flat image of the same logical sectors, in which every one can be read and written.
-    fn readable_copy(&self) -> Result<(Image, Placement)> {
+    /// A flat image of the same logical sectors, for the filesystem to mend.
+    ///
+    /// A flat image cannot mark a failed CRC, so misread bytes stay only where the repair works
+    /// through them. Where something could still be read from such a sector, it is marked missing.
+    fn readable_copy(&self, plan: &Plan<'_>) -> Result<(Image, Placement)> {
         let view = self.view();
-        let Medium::Flat(bytes) = view.medium else {
-            return Ok((
-                Image::raw(view.gather(0..view.count())),
-                Placement::linear(self.geometry(), view.count()),
-            ));
+        let (mut image, placement) = match view.medium {
+            Medium::Flat(_) if self.image.check_editable().is_ok() => {
+                (self.image.clone(), self.placement.clone())
+            }
+            Medium::Flat(bytes) => (Image::raw(bytes.clone()), self.placement.clone()),
+            Medium::Tracks(_) => {
+                (Image::raw(view.gather(0..view.count())), Placement::linear(self.geometry(), view.count()))
+            }
         };
-        let mut image =
-            if self.image.check_editable().is_ok() { self.image.clone() } else { Image::raw(bytes.clone()) };
-        let mut copy = SectorsMut { medium: image.medium_mut(), placement: &self.placement };
-        for sector in (0..view.count())
-            .filter(|&sector| self.placement.slots[sector] != Slot::Absent && !view.get(sector).is_sound())
-        {
-            copy.put(sector, &view.get(sector))?;
-        }
-        Ok((image, self.placement.clone()))
-    }
-
-    fn rename_duplicates(&self, editor: &mut Editor) -> Result<()> {
-        let volume = editor.original().clone();
-        let mut seen = HashSet::new();
-        for entry in volume
-            .entries()
+        let is_kept = plan.occupied();
+        let in_free_space = |&sector: &usize| self.survey.owners.get(sector) == Some(&Owner::Free);
+        let salvageable: HashSet<usize> = self
+            .salvaged()
             .iter()
-            .filter(|entry| volume.survey.has(Code::DuplicateName) && !seen.insert(&entry.path))
-        {
-            let extension = entry.name.rsplit_once('.').map_or("", |(_, extension)| extension);
-            let path = self.vacant_path(editor, folder_of(entry), &entry.name, extension);
-            match editor.rename(entry, &path, false) {
-                Err(error) if error.kind() == ErrorKind::Damaged => return Err(error),
-                Err(error) => editor.note(format!("a name stays duplicated: {error}")),
-                Ok(()) => {}
+            .flat_map(|entry| entry.chain.iter().copied().filter(in_free_space))
+            .collect();
+        let filler = MISSING_FILLER.repeat(view.size() / MISSING_FILLER.len());
+        let mut copy = SectorsMut::new(image.medium_mut(), &placement);
+        let is_unsound =
+            |&sector: &usize| placement.slots[sector] != Slot::Absent && !view.get(sector).is_sound();
+        for sector in (0..view.count()).filter(is_unsound) {
+            match self.survey.owners[sector] {
+                Owner::System | Owner::Directory => copy.put(sector, &view.get(sector))?,
+                _ if is_kept[sector] => copy.put(sector, &view.get(sector))?,
+                owner if owner == Owner::Boot || salvageable.contains(&sector) => {
+                    copy.put(sector, &filler)?
+                }
+                _ => copy.put(sector, &[])?,
             }
         }
-        Ok(())
+        Ok((image, placement))
+    }
+
+    /// What a capture holds that the copy does not.
+    fn left_behind(&self) -> Option<String> {
+        let used: HashSet<Slot> = self.placement.slots.iter().map(|slot| slot.whole()).collect();
+        let outside = self.image.disk()?.slots().filter(|(slot, _)| !used.contains(slot));
+        let note = "the copy holds this volume's sectors only, laid out anew";
+        Some(
+            match outside.filter(|(_, sector)| sector.status.is_sound() && !is_blank(&sector.data)).count() {
+                0 => note.into(),
+                count => format!(
+                    "{note}; keep the capture for its {} with data outside them",
+                    counted(count, "sector")
+                ),
+            },
+        )
     }
 
     /// Adds, under their own names, the whole files that shared their sectors with another.
     fn add_back_whole(&self, plan: &Plan<'_>, editor: &mut Editor) -> Result<()> {
         for (_, entry) in
-            plan.dropped().filter(|(_, entry)| !entry.is_folder && !entry.condition.is_damaged())
+            plan.dropped().filter(|(_, entry)| !entry.is_folder && entry.condition == Condition::Whole)
         {
-            editor.add_file(&entry.path, &self.read_partial(entry), &options_of(entry))?;
+            editor.add_file(entry.path(), &self.read_partial(entry), &options_of(entry))?;
             entry
                 .attributes()
                 .try_for_each(|attribute| editor.set_attribute(entry.path(), attribute, true))?;
@@ -191,12 +217,12 @@ impl Volume {
         Ok(())
     }
 
-    fn add_back_damaged(&self, plan: &Plan<'_>, editor: &mut Editor) -> Result<()> {
+    fn add_back_damaged(&self, plan: &Plan<'_>, editor: &mut Editor, names: &mut Names) -> Result<()> {
         let restored: HashMap<usize, &Entry> = restorations(self).collect();
-        for (index, entry) in plan.dropped().filter(|(_, entry)| entry.condition.is_damaged()) {
+        for (index, entry) in plan.dropped().filter(|(_, entry)| entry.condition != Condition::Whole) {
             editor.record(Change {
                 action: "remove",
-                path: Some(entry.path.clone()),
+                path: Some(entry.path().into()),
                 detail: entry.problem().unwrap_or_default().into(),
             });
             let best = restored.get(&index).copied().unwrap_or(entry);
@@ -204,7 +230,7 @@ impl Volume {
                 let folder = Some(folder_of(entry))
                     .filter(|folder| editor.has_folders() && editor.is_folder(folder))
                     .unwrap_or_default();
-                let path = self.vacant_path(editor, folder, &entry.name, "BAD");
+                let path = names.vacant_path(editor, folder, &entry.name, "BAD");
                 self.add_if_room(editor, &path, best)?;
             }
         }
@@ -221,16 +247,17 @@ impl Volume {
         self.salvaged().iter().filter(is_lost).collect()
     }
 
-    fn add_lost(&self, editor: &mut Editor, folder: &str, lost: &[&Entry]) -> Result<()> {
+    fn add_lost(&self, editor: &mut Editor, names: &mut Names, folder: &str, lost: &[&Entry]) -> Result<()> {
         for (entry, number) in lost.iter().zip(1..) {
             // Only a file with a directory record has a name of its own.
             let own_path = format!("{folder}/{}", entry.name);
             let keeps_name =
                 entry.record != 0 && entry.condition == Condition::Whole && editor.is_vacant(&own_path);
-            let stem =
-                Some(format!("LOST{number}")).filter(|stem| stem.len() <= self.filesystem.module().stem_len);
+            let stem = Some(format!("LOST{number}")).filter(|stem| stem.len() <= names.stem_len);
             let stem = stem.unwrap_or_else(|| format!("L{number}"));
-            let path = if keeps_name { own_path } else { self.vacant_path(editor, folder, &stem, "CHK") };
+            let extension = if entry.condition.is_damaged() { "BAD" } else { "CHK" };
+            let path =
+                if keeps_name { own_path } else { names.vacant_path(editor, folder, &stem, extension) };
             self.add_if_room(editor, &path, entry)?;
         }
         Ok(())
@@ -241,7 +268,7 @@ impl Volume {
             Err(error) if error.kind() == ErrorKind::Full => {
                 editor.note(format!(
                     "there is no room in the copy for {}; `extract --salvage` saves it from the original",
-                    entry.path
+                    entry.path()
                 ));
                 Ok(())
             }
@@ -249,45 +276,75 @@ impl Volume {
         }
     }
 
+    /// Refuses a result that has an error left, or that has lost a whole file.
+    fn check_repair(&self, mended: &Volume) -> Result<()> {
+        if let Some(left) = mended.findings().iter().find(|finding| finding.severity() == Severity::Error) {
+            bail!(Verification, "{BEYOND_REPAIR}: {left}; `extract --salvage` saves the files");
+        }
+        // A file may have been renamed or moved, so it is looked for by its contents.
+        let fingerprint =
+            |volume: &Volume, file: &Entry| (file.size, crc32fast::hash(&volume.read_partial(file)));
+        let is_whole = |file: &&Entry| file.condition == Condition::Whole;
+        let kept: HashSet<_> =
+            mended.files().filter(is_whole).map(|file| fingerprint(mended, file)).collect();
+        match self.files().filter(is_whole).find(|file| !kept.contains(&fingerprint(self, file))) {
+            Some(file) => bail!(
+                Verification,
+                "a repair would cost {}; `extract --salvage` saves the files",
+                file.path()
+            ),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Hands out the names of the files that a repair renames or adds.
+struct Names {
+    stem_len: usize,
+    last_number: usize,
+}
+
+impl Names {
     /// A free path in `folder` that every filesystem can store, as close to `name` as that allows.
-    fn vacant_path(&self, editor: &Editor, folder: &str, name: &str, extension: &str) -> String {
+    fn vacant_path(&mut self, editor: &Editor, folder: &str, name: &str, extension: &str) -> String {
         let plain = |text: &str| {
             text.chars()
                 .filter(char::is_ascii_alphanumeric)
                 .skip_while(char::is_ascii_digit)
                 .collect::<String>()
         };
-        let stem =
-            Some(plain(name.rsplit_once('.').map_or(name, |(stem, _)| stem))).filter(|stem| !stem.is_empty());
-        let (stem, extension) = (stem.unwrap_or_else(|| "FILE".into()), plain(extension));
-        let room = self.filesystem.module().stem_len;
+        let stem = plain(name.rsplit_once('.').map_or(name, |(stem, _)| stem));
+        let (stem, extension) = (if stem.is_empty() { "FILE" } else { &stem }, plain(extension));
         let candidate = |number: usize| {
             let tag = if number > 1 { format!("-{number}") } else { String::new() };
-            let name = format!("{stem:.*}{tag}.{extension:.3}", room.saturating_sub(tag.len()).max(1));
+            let name =
+                format!("{stem:.*}{tag}.{extension:.3}", self.stem_len.saturating_sub(tag.len()).max(1));
             format!("{folder}/{}", name.trim_end_matches('.').to_ascii_uppercase())
         };
-        (1..=crate::limits::ENTRIES).map(candidate).find(|path| editor.is_vacant(path)).unwrap_or_default()
+        let mut numbers = (1..=FEW_NAMESAKES).chain(self.last_number + 1..=2 * crate::limits::ENTRIES);
+        let number = numbers.find(|&number| editor.is_vacant(&candidate(number))).unwrap_or(usize::MAX - 1);
+        let path = candidate(number);
+        self.last_number = self.last_number.max(number);
+        path
     }
+}
 
-    /// Refuses a result that has an error left, or that has lost a whole file.
-    fn check_repair(&self, mended: &Volume) -> Result<()> {
-        if let Some(left) = mended.findings().iter().find(|finding| finding.severity() == Severity::Error) {
-            bail!(Verification, "{BEYOND_REPAIR}: {left}; `extract --salvage` saves the files");
-        }
-        let by_place: HashMap<(&str, Option<&usize>), &Entry> =
-            mended.files().map(|file| ((file.path(), file.chain.first()), file)).collect();
-        for file in self.files().filter(|file| file.condition == Condition::Whole) {
-            let contents = self.read_partial(file);
-            let is_same = |other: &Entry| {
-                other.size == file.size && mended.read(other).is_ok_and(|other| other == contents)
-            };
-            let stayed = by_place.get(&(file.path(), file.chain.first())).is_some_and(|other| is_same(other));
-            if !stayed && !mended.files().any(is_same) {
-                bail!(Verification, "a repair would cost {}; `extract --salvage` saves the files", file.path);
-            }
-        }
-        Ok(())
+fn rename_duplicates(editor: &mut Editor, names: &mut Names) -> Result<()> {
+    let volume = editor.original().clone();
+    if !volume.survey.has(Code::DuplicateName) {
+        return Ok(());
     }
+    let mut seen = HashSet::new();
+    for entry in volume.entries().iter().filter(|entry| !seen.insert((entry.parent, &entry.name))) {
+        let extension = entry.name.rsplit_once('.').map_or("", |(_, extension)| extension);
+        let path = names.vacant_path(editor, folder_of(entry), &entry.name, extension);
+        match editor.rename(entry, &path, false) {
+            Err(error) if error.kind() == ErrorKind::Damaged => return Err(error),
+            Err(error) => editor.note(format!("a name stays duplicated: {error}")),
+            Ok(()) => {}
+        }
+    }
+    Ok(())
 }
 
 /// The folder for the lost files: the top, unless they are many or come from folders.
@@ -300,7 +357,7 @@ fn make_found_folder(editor: &mut Editor, lost: &[&Entry]) -> &'static str {
 }
 
 fn folder_of(entry: &Entry) -> &str {
-    entry.path[..entry.path.len() - entry.name.len()].trim_end_matches('/')
+    entry.folder_path.as_deref().unwrap_or_default()
 }
 
 fn options_of(entry: &Entry) -> FileOptions {

@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, ops::Deref};
 
-use crate::disk::{Address, Geometry, Medium, Slot, Status};
+use crate::disk::{Address, Geometry, Journal, Medium, Slot, Status};
 use crate::error::{Result, bail};
 
 /// Stands in a chain for a sector whose place in the file is known, but not its place on the disk.
@@ -103,6 +103,12 @@ impl<'a> Sectors<'a> {
         matches!(self.placement.slots.get(sector), Some(Slot::Offset(_))) || self.get(sector).is_sound()
     }
 
+    /// Whether any sector on one side of a two-sided grid is more than blank.
+    pub fn has_data_on_side(self, head: u8) -> bool {
+        (0..self.count())
+            .any(|sector| self.address(sector).head == Some(head) && !is_blank(&self.get(sector)))
+    }
+
     /// The whole of these sectors, end to end.
     pub fn gather(self, chain: impl IntoIterator<Item = usize>) -> Vec<u8> {
         let mut bytes = Vec::new();
@@ -123,9 +129,15 @@ impl<'a> Sectors<'a> {
 pub(super) struct SectorsMut<'a> {
     pub medium: &'a mut Medium,
     pub placement: &'a Placement,
+    /// Where to keep what the writes replace, if they may have to be taken back.
+    pub journal: Option<&'a mut Journal>,
 }
 
-impl SectorsMut<'_> {
+impl<'a> SectorsMut<'a> {
+    pub fn new(medium: &'a mut Medium, placement: &'a Placement) -> Self {
+        Self { medium, placement, journal: None }
+    }
+
     pub fn view(&self) -> Sectors<'_> {
         Sectors { medium: self.medium, placement: self.placement }
     }
@@ -137,6 +149,9 @@ impl SectorsMut<'_> {
             padded.to_mut().resize(self.view().size(), 0);
         }
         let slot = self.placement.slots.get(sector).copied().unwrap_or(Slot::Absent);
+        if let Some(journal) = &mut self.journal {
+            journal.save(self.medium, slot, padded.len());
+        }
         if !self.medium.write(slot, &padded) {
             bail!(
                 Damaged,
@@ -181,4 +196,11 @@ impl SectorsMut<'_> {
 /// Whether every byte is the same, as a formatter leaves them.
 pub(crate) fn is_blank(bytes: &[u8]) -> bool {
     bytes.get(1..).is_none_or(|rest| rest == &bytes[..rest.len()])
+}
+
+/// Whether it is all one of the bytes that formatters fill with. Zeros are too common in data to count.
+pub(super) fn is_formatter_fill(bytes: &[u8]) -> bool {
+    const DOS_FILL: u8 = 0xF6;
+    const IBM_FILL: u8 = 0xE5;
+    matches!(bytes.first(), Some(&(DOS_FILL | IBM_FILL))) && is_blank(bytes)
 }

@@ -2,11 +2,14 @@
 
 use std::collections::HashSet;
 
-use super::sectors::Sectors;
+use super::sectors::{Sectors, is_formatter_fill};
 use super::verdict::{Fit, Walked};
 use super::{Code, Condition, Entry, Finding, counted};
 use crate::disk::{Medium, Slot};
 use crate::limits;
+
+/// How many bytes of paths the findings of one volume may hold. Later ones name their files briefly.
+const FINDING_PATH_BYTES: usize = 4 << 20;
 
 /// What a sector is used for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,6 +34,10 @@ pub enum Owner {
 }
 
 impl Owner {
+    pub(super) fn entry(self) -> Option<usize> {
+        if let Self::Entry(index) = self { Some(index) } else { None }
+    }
+
     /// A stable lower-case name.
     pub fn name(self) -> &'static str {
         match self {
@@ -65,6 +72,7 @@ pub(super) struct Survey {
     pub complete: bool,
     /// Pairs of entries that are the same file under two names.
     twins: Vec<(usize, usize)>,
+    path_bytes_left: usize,
 }
 
 impl Survey {
@@ -79,6 +87,7 @@ impl Survey {
             free_chain: Vec::new(),
             complete: true,
             twins: Vec::new(),
+            path_bytes_left: FINDING_PATH_BYTES,
         }
     }
 
@@ -86,14 +95,38 @@ impl Survey {
         self.findings.push(finding);
     }
 
+    /// Reports a finding that concerns these entries.
+    pub fn report_about(&mut self, entries: impl IntoIterator<Item = usize>, mut finding: Finding) {
+        for entry in entries.into_iter().map(|index| &self.entries[index]) {
+            self.path_bytes_left = self.path_bytes_left.saturating_sub(entry.path_len());
+            finding.files.push(if self.path_bytes_left > 0 {
+                entry.path().into()
+            } else {
+                entry.brief_path()
+            });
+        }
+        self.report(finding);
+    }
+
     /// Reports damage that may hide entries of `folder`, or of the top directory.
-    pub fn report_hiding(&mut self, folder: Option<usize>, mut finding: Finding) {
+    pub fn report_hiding(&mut self, folder: Option<usize>, finding: Finding) {
         self.complete = false;
         if let Some(folder) = folder {
             self.entries[folder].downgrade(Condition::Damaged, &finding.message);
-            finding.files.push(self.entries[folder].path.clone());
         }
-        self.report(finding);
+        self.report_about(folder, finding);
+    }
+
+    /// Reports a finding that makes one entry damaged.
+    pub fn report_damage(&mut self, index: usize, finding: Finding) {
+        self.entries[index].downgrade(Condition::Damaged, &finding.message);
+        self.report_about([index], finding);
+    }
+
+    /// The positions of the files that have any sectors.
+    pub fn files_with_contents(&self) -> impl Iterator<Item = usize> {
+        (0..self.entries.len())
+            .filter(|&index| !self.entries[index].is_folder && !self.entries[index].chain.is_empty())
     }
 
     pub fn has(&self, code: Code) -> bool {
@@ -140,7 +173,7 @@ impl Survey {
             Some(format!("more entries than the limit of {}", limits::ENTRIES))
         } else if entry.is_folder && depth >= limits::FOLDER_DEPTH {
             Some(format!("folders nest deeper than the limit of {}", limits::FOLDER_DEPTH))
-        } else if entry.path.len() > limits::PATH_BYTES {
+        } else if entry.path_len() > limits::PATH_BYTES {
             Some(format!("a path is longer than the limit of {} bytes", limits::PATH_BYTES))
         } else {
             None
@@ -152,11 +185,13 @@ impl Survey {
             return None;
         }
         self.complete &= !(entry.is_folder && entry.condition.is_damaged());
-        let named = |finding: Finding| Finding { files: vec![entry.path.clone()], ..finding };
-        self.findings.extend(findings.into_iter().map(named));
+        let index = self.entries.len();
         self.entries.push(entry);
         self.fits.push(fit);
-        Some(self.entries.len() - 1)
+        for finding in findings {
+            self.report_about([index], finding);
+        }
+        Some(index)
     }
 
     /// Gives each entry its sectors, best fit first, and settles what happens to those that share.
@@ -181,14 +216,11 @@ impl Survey {
     fn cross_link(&mut self, sectors: Sectors<'_>, sector: usize, claimant: usize, holder: Owner) {
         let place = sectors.address(sector);
         let shares_with = |other: &str| format!("shares sector {place} with {other}");
-        let mut files = vec![self.entries[claimant].path.clone()];
         let Owner::Entry(holder) = holder else {
             let message = shares_with(&format!("the {} area", holder.name()));
-            self.entries[claimant].downgrade(Condition::Damaged, &message);
-            return self.report(Finding { files, ..Finding::new(Code::CrossLink, message).at(place) });
+            return self.report_damage(claimant, Finding::new(Code::CrossLink, message).at(place));
         };
-        files.push(self.entries[holder].path.clone());
-        let message = shares_with(&files[1]);
+        let message = shares_with(&self.entries[holder].brief_path());
         let (one, other) = (&self.entries[claimant], &self.entries[holder]);
         let is_twin = !one.is_folder && one.size == other.size && one.chain == other.chain;
         if is_twin && self.fits[claimant] == Fit::Exact {
@@ -196,10 +228,11 @@ impl Survey {
         } else {
             self.entries[claimant].downgrade(Condition::Damaged, &message);
             if self.fits[holder] != Fit::Exact || self.fits[claimant] == Fit::Exact {
-                self.entries[holder].downgrade(Condition::Damaged, shares_with(&files[0]));
+                let problem = shares_with(&self.entries[claimant].brief_path());
+                self.entries[holder].downgrade(Condition::Damaged, problem);
             }
         }
-        self.report(Finding { files, ..Finding::new(Code::CrossLink, message).at(place) });
+        self.report_about([claimant, holder], Finding::new(Code::CrossLink, message).at(place));
     }
 
     /// Reports the sectors that nothing owns, each under the code that `classify` gives it.
@@ -217,7 +250,7 @@ impl Survey {
         for (one, other) in std::mem::take(&mut self.twins) {
             if lost.len() >= self.entries[one].chain.len() || self.entries[other].condition.is_damaged() {
                 for (entry, rival) in [(one, other), (other, one)] {
-                    let problem = format!("has the same sectors as {}", self.entries[rival].path);
+                    let problem = format!("has the same sectors as {}", self.entries[rival].brief_path());
                     self.entries[entry].downgrade(Condition::Damaged, problem);
                 }
             }
@@ -227,20 +260,37 @@ impl Survey {
     /// Reports names that occur twice in one directory.
     pub fn report_duplicates(&mut self) {
         let mut seen = HashSet::new();
-        let repeated = self.entries.iter().filter(|entry| !seen.insert((entry.parent, &entry.name)));
-        self.findings.extend(repeated.map(|entry| Finding {
-            files: vec![entry.path.clone()],
-            ..Finding::new(Code::DuplicateName, "an earlier entry has the same name").at(entry.start)
-        }));
+        let is_repeated =
+            |&index: &usize| !seen.insert((self.entries[index].parent, &self.entries[index].name));
+        for index in (0..self.entries.len()).filter(is_repeated).collect::<Vec<_>>() {
+            let finding = Finding::new(Code::DuplicateName, "an earlier entry has the same name");
+            self.report_about([index], finding.at(self.entries[index].start));
+        }
     }
 
-    /// Reports the files whose dates are not in the calendar as stored.
-    pub fn report_odd_dates(&mut self, files: Vec<String>) {
-        if !files.is_empty() {
-            self.report(Finding {
-                files,
-                ..Finding::new(Code::OddDate, "the date is not in the calendar as stored")
-            });
+    /// Reports the entries whose dates are not in the calendar as stored.
+    pub fn report_odd_dates(&mut self, entries: Vec<usize>) {
+        if !entries.is_empty() {
+            self.report_about(
+                entries,
+                Finding::new(Code::OddDate, "the date is not in the calendar as stored"),
+            );
+        }
+    }
+
+    /// Reports the files that are mostly what a formatter leaves in a sector from `payload` bytes on.
+    pub fn report_filler(&mut self, sectors: Sectors<'_>, payload: usize) {
+        for index in self.files_with_contents().collect::<Vec<_>>() {
+            let entry = &self.entries[index];
+            // The rest of a last cluster is often still as it was formatted.
+            let used = (entry.size as usize).div_ceil(sectors.size() - payload);
+            let data = entry.chain.iter().skip(entry.map_sectors).take(used);
+            let filled = data.filter(|&&sector| is_formatter_fill(&sectors.get(sector)[payload..])).count();
+            if 2 * filled > used && !entry.condition.is_damaged() {
+                let sectors = counted(used, "sector");
+                let message = format!("a formatter's filler is all there is in {filled} of its {sectors}");
+                self.report_about([index], Finding::new(Code::FillerContents, message).at(entry.start));
+            }
         }
     }
 

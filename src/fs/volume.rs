@@ -1,15 +1,22 @@
 //! An opened filesystem.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::{fmt, path::Path};
 
-use super::detect::{Candidate, detect};
+use super::candidate::{Candidate, Choice};
+use super::detect::detect;
 use super::sectors::{Placement, Sectors};
 use super::verdict::unreadable;
-use super::{Boot, Code, Description, Driver, Entry, Filesystem, Finding, Options, Owner, Survey, contents};
+use super::{
+    Boot, Certainty, Code, Description, Driver, Entry, Filesystem, Finding, Options, Owner, Survey, contents,
+};
 use crate::container::Image;
 use crate::disk::Geometry;
 use crate::error::{Result, bail};
+
+/// How many volumes have been opened, which gives each its number.
+static OPENED: AtomicU64 = AtomicU64::new(0);
 
 /// A filesystem on an image, with its directories read and its chains checked.
 #[derive(Clone)]
@@ -20,7 +27,11 @@ pub struct Volume {
     pub(super) driver: Arc<dyn Driver>,
     pub(super) placement: Placement,
     pub(super) survey: Survey,
+    pub(super) choice: Choice,
+    certainty: Certainty,
     reasons: Vec<String>,
+    /// What its entries carry, so that those of another volume are not taken for them.
+    pub(super) number: u64,
     pub(super) deleted: OnceLock<Vec<Entry>>,
     pub(super) salvaged: OnceLock<Vec<Entry>>,
 }
@@ -40,23 +51,41 @@ impl Volume {
     /// Finds the filesystem on an image.
     pub fn from_image(image: Image, options: &Options) -> Result<Self> {
         let (filesystem, found) = detect(image.medium(), options)?;
-        let Candidate { driver, placement, mut survey, reasons, .. } = found;
+        Ok(Self::new(image, options, filesystem, found))
+    }
+
+    /// Reads another image in this volume's layout, with no detection.
+    pub(super) fn same_layout(&self, image: Image, placement: Placement) -> Self {
+        let mut found = Candidate::new(image.medium(), self.driver.clone(), placement, self.choice.clone());
+        found.certainty = self.certainty;
+        found.reasons.push("it is read in the layout in which it was written".into());
+        Self::new(image, &self.options, self.filesystem, found)
+    }
+
+    fn new(image: Image, options: &Options, filesystem: Filesystem, found: Candidate) -> Self {
+        let Candidate { driver, placement, mut survey, choice, certainty, evidence, mut reasons } = found;
+        reasons.splice(1..1, evidence.in_words());
+        let number = OPENED.fetch_add(1, Ordering::Relaxed) + 1;
+        survey.entries.iter_mut().for_each(|entry| entry.volume.0 = number);
         survey.report_unreadable(Sectors { medium: image.medium(), placement: &placement });
         for fault in image.faults() {
             survey.report(Finding::new(Code::BadContainer, fault.to_string()));
         }
         survey.findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity()));
-        Ok(Self {
+        Self {
             image,
             options: options.clone(),
             filesystem,
             driver,
             placement,
             survey,
+            choice,
+            certainty,
             reasons,
+            number,
             deleted: OnceLock::new(),
             salvaged: OnceLock::new(),
-        })
+        }
     }
 
     pub(super) fn view(&self) -> Sectors<'_> {
@@ -81,6 +110,16 @@ impl Volume {
     /// Its variant, label, boot status and so on.
     pub fn describe(&self) -> Description {
         self.driver.describe(self.view(), &self.survey)
+    }
+
+    /// How sure it is that the volume is read in the right layout.
+    pub fn certainty(&self) -> Certainty {
+        self.certainty
+    }
+
+    /// The name of the [`Format`](super::Format) in which it is read.
+    pub fn format_name(&self) -> &str {
+        &self.choice.format
     }
 
     /// Why detection chose this filesystem and layout, in words.
@@ -117,28 +156,41 @@ impl Volume {
     pub fn find(&self, path: &str) -> Result<&Entry> {
         let path = path.strip_prefix('/').unwrap_or(path);
         let folded = path.to_lowercase();
-        let exact = self.entries().iter().find(|entry| entry.path == path);
-        match exact.or_else(|| self.entries().iter().find(|entry| entry.path.to_lowercase() == folded)) {
+        let exact = self.entries().iter().find(|entry| path.ends_with(&entry.name) && entry.path() == path);
+        let is_alike = |entry: &&Entry| {
+            folded.ends_with(&entry.name.to_lowercase()) && entry.path().to_lowercase() == folded
+        };
+        match exact.or_else(|| self.entries().iter().find(is_alike)) {
             Some(entry) => Ok(entry),
             None => bail!(NotFound, "{path}: no such file"),
         }
     }
 
-    /// The exact bytes of one of this volume's files. It is an error if they are damaged.
+    /// Refuses an entry that neither this volume nor a clone of it gave out.
+    pub(crate) fn check_own(&self, entry: &Entry) -> Result<()> {
+        if entry.volume.0 != self.number {
+            bail!(Invalid, "{}: is an entry of another volume", entry.path());
+        }
+        Ok(())
+    }
+
+    /// The exact bytes of one of this volume's files. It is an error if they are damaged, or if
+    /// the entry came from another volume.
     pub fn read(&self, entry: &Entry) -> Result<Vec<u8>> {
+        self.check_own(entry)?;
         if entry.is_folder {
-            bail!(Invalid, "{}: is a folder", entry.path);
+            bail!(Invalid, "{}: is a folder", entry.path());
         }
         if entry.condition.is_damaged() {
-            bail!(Damaged, "{}: {}", entry.path, entry.problem().unwrap_or("damaged"));
+            bail!(Damaged, "{}: {}", entry.path(), entry.problem().unwrap_or("damaged"));
         }
         Ok(self.read_partial(entry))
     }
 
     /// As much of a file as can be had, right or wrong. Missing sectors keep their place, as
-    /// zeros, where that place is known.
+    /// zeros, where that place is known. An entry of another volume gives nothing.
     pub fn read_partial(&self, entry: &Entry) -> Vec<u8> {
-        contents(&*self.driver, self.view(), entry)
+        self.check_own(entry).map_or(Vec::new(), |()| contents(&*self.driver, self.view(), entry))
     }
 
     /// The sectors that hold the boot loader.

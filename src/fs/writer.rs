@@ -18,7 +18,7 @@ pub(super) struct NewEntry<'a> {
 }
 
 /// The edits of one filesystem. [`Editor`](super::Editor) has checked paths, clashes and
-/// protection beforehand, and checks the result afterwards. A call that fails changes nothing.
+/// protection beforehand, checks the result afterwards, and takes back a call that fails part way.
 pub(super) trait Writer {
     /// `name` as it will be stored, or why it cannot be.
     fn stored_name(&self, name: &str) -> Result<String>;

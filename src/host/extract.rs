@@ -45,6 +45,7 @@ pub fn extract(
     folder: impl AsRef<Path>,
     options: &ExtractOptions,
 ) -> Result<Vec<Result<usize>>> {
+    targets.iter().try_for_each(|target| volume.check_own(target.entry))?;
     let mut folder = Folder::create(folder.as_ref(), options.overwrite)?;
     targets
         .iter()

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::names::safe_name;
+use super::save;
 use crate::error::{Error, Result, bail};
 
 /// A host folder to extract into. Nothing is written outside it or through a link in it.
@@ -82,25 +83,20 @@ impl Folder {
         contents: &[u8],
         modified: Option<SystemTime>,
     ) -> Result<()> {
-        let fill = |mut file: &File| {
-            file.write_all(contents)?;
+        // It gets its name last, so that a run that is killed leaves no part of a file under it.
+        let write = || {
+            let mut new = save::beside(&target)?;
+            new.write_all(contents)?;
             // Some host filesystems refuse old dates, which is no reason to lose the file.
-            let _ = modified.map(|modified| file.set_modified(modified));
-            Ok(())
+            let _ = modified.map(|modified| new.as_file().set_modified(modified));
+            save::publish(new, &target, self.overwrite)
         };
-        // Creating anew never follows a link, and neither does renaming over what is there.
-        let written = match File::create_new(&target) {
-            Ok(file) => fill(&file).inspect_err(|_| drop(fs::remove_file(&target))),
-            Err(cause) if cause.kind() != io::ErrorKind::AlreadyExists => Err(cause),
-            Err(_) if !self.overwrite => {
+        match write() {
+            Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists && !self.overwrite => {
                 bail!(Exists, "{}: already exists; --force replaces it", target.display())
             }
-            Err(_) => super::save::beside(&target).and_then(|new| {
-                fill(new.as_file())?;
-                new.persist(&target).map(drop).map_err(Into::into)
-            }),
-        };
-        written.map_err(|cause| Error::io(&target, cause))
+            written => written.map_err(|cause| Error::io(&target, cause)),
+        }
     }
 
     /// Dates a folder, where the host allows it. Do this last: writing into it dates it anew.

@@ -4,6 +4,7 @@
 
 pub mod disks;
 pub mod exercise;
+pub mod promise;
 
 use std::collections::BTreeMap;
 use std::ffi::OsStr;

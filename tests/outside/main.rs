@@ -5,9 +5,13 @@ mod captures;
 #[path = "../common/mod.rs"]
 mod common;
 mod programs;
+mod promise;
 mod reading;
+mod recovery;
 mod report;
+mod saving;
 mod scan;
+mod writing;
 
 /// The path of a file in the folder that holds the corpus and its tools.
 fn shared(path: &str) -> String {
@@ -26,5 +30,3 @@ fn catalogue() -> Vec<serde_json::Value> {
     let lines = std::fs::read_to_string(corpus("catalogue.jsonl")).unwrap();
     lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
-mod recovery;
-mod writing;

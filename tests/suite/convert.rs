@@ -254,11 +254,11 @@ fn bytes_after_the_volume_are_said_to_be_left_out() {
 }
 
 #[test]
-fn a_file_of_the_filler_is_refused_by_name_and_can_be_added_to_a_capture() {
+fn a_file_of_the_filler_is_refused_by_name() {
     let scratch = Scratch::new();
     scratch.write("FILL.BIN", "-=[BAD SECTOR]=-".repeat(64));
     let create = ["create", "disk.imd", "--format", "fat12-180k", "FILL.BIN"];
     scratch.flopkit(&create).exits(2).says("-=[BAD SECTOR]=-");
     scratch.flopkit(&create[..4]).succeeds();
-    scratch.flopkit(&["add", "disk.imd", "FILL.BIN"]).succeeds();
+    scratch.flopkit(&["add", "disk.imd", "FILL.BIN"]).exits(2).says("-=[BAD SECTOR]=-");
 }

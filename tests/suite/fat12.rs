@@ -131,8 +131,10 @@ fn a_small_volume_is_told_from_the_grid_around_it() {
 
     let mut options = Options::default();
     options.geometry = Some("40x2x9".parse().unwrap());
+    options.format = Some("fat12-160k".parse().unwrap());
     let forced = Volume::from_image(Image::from_bytes(padded).unwrap(), &options).unwrap();
-    assert_ne!(whole_files(&forced), files, "the override must win even where it is wrong");
+    assert_eq!(forced.format_name(), "fat12-160k", "the override must win even where it is wrong");
+    assert_ne!(forced.read_partial(&forced.entries()[0]), files["DATA.BIN"]);
 }
 
 #[test]
@@ -162,8 +164,9 @@ fn rarer_layouts_are_found_when_the_files_fail_the_usual_ones() {
         assert!(whole_files(&open(&image)) == files, "{form}");
     }
     let mut scrambled = usual.clone();
-    scrambled[12 * 512..].rotate_left(5 * 512);
-    assert_eq!(damage(&open(&scrambled)), [Code::UnlikelyContents]);
+    poke(&mut scrambled, 12 * 512, &noise(1, 60_000));
+    let volume = open(&scrambled);
+    assert_eq!((whole_files(&volume).len(), damage(&volume)), (0, vec![Code::AmbiguousLayout]));
 }
 
 #[test]

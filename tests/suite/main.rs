@@ -1,10 +1,12 @@
 //! The tests that need nothing but Rust. They form one program, which links once.
 
+mod certainty;
 mod checking;
 #[path = "../common/mod.rs"]
 mod common;
 mod convert;
 mod damage;
+mod doubt;
 mod edit_model;
 mod editing;
 mod extracting;
@@ -15,6 +17,7 @@ mod memorywriter;
 mod mutation;
 mod older;
 mod programs;
+mod promise;
 mod recovery;
 mod report;
 mod saving;

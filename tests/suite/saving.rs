@@ -72,3 +72,15 @@ fn a_full_host_disk_or_a_kill_in_mid_write_leaves_the_image_as_it_was() {
     assert_eq!(limited("").output.status.code(), None);
     assert!(scratch.read("disk.img") == before["disk.img"]);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_killed_extract_leaves_no_part_of_a_file_under_its_name() {
+    let scratch = Scratch::new();
+    scratch.write("disk.img", disk("fat12-1440k", &files(&[3, 2000])));
+    let killed =
+        scratch.run("sh", &["-c", "ulimit -c 0; ulimit -f 100; exec \"$0\" extract disk.img", FLOPKIT]);
+    let mut left = scratch.tree("disk");
+    left.retain(|name, _| !name.starts_with(".flopkit-"));
+    assert!(killed.output.status.code().is_none() && left == files(&[3]));
+}

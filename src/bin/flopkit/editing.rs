@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow};
 use flopkit::host::{self, Clock, ImportOptions};
-use flopkit::{Change, Container, Edited, Editor, Image, Timestamp, Volume};
+use flopkit::{Change, Container, Conversion, Edited, Editor, Timestamp, Volume};
 use serde_json::json;
 
 use crate::console::{self, Outcome, counted};
@@ -48,7 +48,7 @@ impl Commit {
 
     /// Writes a new image in the container that its extension names, unless this is a dry run.
     pub fn save(&self, volume: &Volume, path: &Path, force: bool) -> Result<()> {
-        let image = image_for(volume, path)?;
+        let image = converted_for(volume, path)?.image;
         if self.dry_run {
             anyhow::ensure!(
                 force || is_stdio(path) || !path.exists(),
@@ -101,9 +101,9 @@ pub fn change_table(changes: &[Change]) -> Table {
 }
 
 /// A volume in the container that the extension of `path` names, or else raw.
-pub fn image_for(volume: &Volume, path: &Path) -> Result<Image> {
+pub fn converted_for(volume: &Volume, path: &Path) -> Result<Conversion> {
     volume
-        .to_image(Container::for_path(path).unwrap_or(Container::Raw))
+        .convert(Container::for_path(path).unwrap_or(Container::Raw))
         .with_context(|| path.display().to_string())
 }
 

@@ -195,6 +195,8 @@ pub fn volume(volume: &Volume) -> serde_json::Value {
         "filesystem": volume.filesystem().name(),
         "variant": description.variant,
         "geometry": GeometryJson::from(volume.geometry()),
+        "format": volume.format_name(),
+        "certainty": volume.certainty().name(),
         "label": description.label,
         "serial": description.serial,
         "created": description.created.map(|stamp| stamp.to_string()),

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use flopkit::disk::Geometry;
 use flopkit::host::Target;
-use flopkit::{Codepage, Filesystem, Image, Options, Severity, Volume};
+use flopkit::{Codepage, Filesystem, Format, Image, Options, Severity, Volume};
 
 use crate::console;
 
@@ -21,6 +21,9 @@ pub struct Overrides {
     /// Take the disk as this filesystem
     #[arg(long = "fs", value_name = "NAME", ignore_case = true, value_parser = filesystem_parser(), help_heading = DETECTION)]
     filesystem: Option<Filesystem>,
+    /// Take the disk as this format: one of `flopkit formats`, or as in fat12-720k,cluster=4,root=144
+    #[arg(long, value_name = "NAME", help_heading = DETECTION)]
+    format: Option<Format>,
     /// How the sectors are stored: 35x10 (tracks, sectors), 40x2x9 or 77x2x8x1024
     #[arg(long, value_name = "GRID", help_heading = DETECTION)]
     geometry: Option<Geometry>,
@@ -43,6 +46,7 @@ impl Overrides {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.filesystem = self.filesystem;
+        options.format = self.format.clone();
         options.geometry = self.geometry;
         options.side = self.side;
         options.codepage = self.codepage;

@@ -4,15 +4,17 @@ mod terms;
 mod tree;
 mod verify;
 
-use super::sectors::SectorsMut;
+use super::sectors::{Sectors, SectorsMut};
 use super::writer::{NewEntry, Writer};
 use super::{Attribute, Boot, CreateOptions, Filesystem, Format, Options, Timestamp, Volume};
 use crate::container::Image;
-use crate::error::{Result, bail, error};
+use crate::disk::Journal;
+use crate::error::{ErrorKind, Result, bail, error};
 pub use terms::{Change, Edited, FileOptions, Which};
 use tree::{Contents, Node, NodeId, Tree};
 
-/// Changes to a volume, made in memory. [`finish`](Self::finish) proves them right.
+/// Changes to a volume, made in memory. [`finish`](Self::finish) proves them right. A call that
+/// fails changes nothing.
 ///
 /// ```
 /// use flopkit::{Editor, FileOptions};
@@ -31,6 +33,7 @@ pub struct Editor {
     image: Image,
     writer: Box<dyn Writer>,
     tree: Tree,
+    journal: Journal,
     /// DOS needs its system files first in the directory, so a new disk gets its label last.
     pending_label: Option<(String, Option<Timestamp>)>,
     /// The file that the loader should load, and whether the link must be written anew.
@@ -41,7 +44,8 @@ pub struct Editor {
 }
 
 impl Volume {
-    /// Starts an edit. It is refused if the volume has damage that makes writing unsafe.
+    /// Starts an edit. It is refused if the layout is in doubt, or if there is any finding that is
+    /// not known to be harmless.
     pub fn edit(&self) -> Result<Editor> {
         self.image.check_editable()?;
         let hazard = self.findings().iter().find(|finding| finding.code.forbids_writing());
@@ -57,6 +61,7 @@ impl Volume {
             writer: self.driver.writer(self.view(), &self.survey)?,
             image: self.image.clone(),
             tree: Tree::of(self.entries()),
+            journal: Journal::default(),
             pending_label: None,
             system_file: if let Boot::System(path) = self.describe().boot { Some(path) } else { None },
             relink: false,
@@ -133,11 +138,11 @@ impl Editor {
         }
         let (folder, name) = self.destination(path)?;
         self.tree.check_room(folder, &name, contents.is_none())?;
-        let is_replacement = self.make_way(folder, &name, options.overwrite && contents.is_some(), None)?;
+        let replaced = self.in_the_way(folder, &name, options.overwrite && contents.is_some(), None)?;
         let modified = within_range(filesystem, options.modified, &mut self.notes);
         let new = NewEntry { name: &name, modified, contents, random: options.random };
         let parent = self.tree.handle(folder);
-        let handle = self.write(|writer, sectors| writer.add(sectors, parent, &new))?;
+        let handle = self.replacing(replaced, |writer, sectors| writer.add(sectors, parent, &new))?;
 
         let expected = contents.map_or(Contents::Folder, |contents| Contents::Written {
             length: contents.len(),
@@ -145,7 +150,7 @@ impl Editor {
         });
         let node =
             self.tree.insert(Node { name, parent: folder, handle, attribute_bits: None, contents: expected });
-        self.relink |= is_replacement && self.system_file == Some(self.tree.path(node));
+        self.relink |= replaced.is_some() && self.system_file == Some(self.tree.path(node));
         match contents {
             Some(contents) => self.log("add", Some(node), super::counted(contents.len(), "byte")),
             None => self.log("mkdir", Some(node), ""),
@@ -155,7 +160,7 @@ impl Editor {
 
     /// Removes a file or an empty folder, unless its attributes protect it.
     pub fn remove<'a>(&mut self, which: impl Into<Which<'a>>) -> Result<()> {
-        let node = self.tree.resolve(which.into())?;
+        let node = self.resolve(which.into())?;
         self.remove_node(node).map_err(|error| error.about(self.tree.path(node)))
     }
 
@@ -164,17 +169,12 @@ impl Editor {
         if self.tree.has_children(node) {
             bail!(Exists, "the folder is not empty; --recursive removes it with all that it holds");
         }
-        let Node { parent, handle, .. } = self.tree[node];
-        let folder = self.tree.handle(parent);
-        self.write(|writer, sectors| writer.remove(sectors, folder, handle))?;
-        self.log("remove", Some(node), "");
-        self.tree.remove(node);
-        Ok(())
+        self.replacing(Some(node), |_, _| Ok(()))
     }
 
     /// Renames or moves a file or folder. A file at `to` is replaced only with `overwrite`.
     pub fn rename<'a>(&mut self, which: impl Into<Which<'a>>, to: &str, overwrite: bool) -> Result<()> {
-        let node = self.tree.resolve(which.into())?;
+        let node = self.resolve(which.into())?;
         let from = self.tree.path(node);
         // DOS lets a read-only file be renamed.
         self.check_unprotected(node, Some(Attribute::ReadOnly)).map_err(|error| error.about(&from))?;
@@ -182,11 +182,12 @@ impl Editor {
         if self.tree.lineage(folder).any(|above| above == node) {
             bail!(Invalid, "{from}: cannot be moved into itself");
         }
-        self.make_way(folder, &name, overwrite, Some(node)).map_err(|error| error.about(to))?;
+        let replaced =
+            self.in_the_way(folder, &name, overwrite, Some(node)).map_err(|error| error.about(to))?;
         let Node { parent, handle, .. } = self.tree[node];
         let folders = [parent, folder].map(|folder| self.tree.handle(folder));
         let handle = self
-            .write(|writer, sectors| writer.rename(sectors, folders, handle, &name))
+            .replacing(replaced, |writer, sectors| writer.rename(sectors, folders, handle, &name))
             .map_err(|error| error.about(to))?;
         self.tree.relocate(node, folder, name, handle);
         self.changes.push(Change {
@@ -204,7 +205,7 @@ impl Editor {
         attribute: Attribute,
         on: bool,
     ) -> Result<()> {
-        let node = self.tree.resolve(which.into())?;
+        let node = self.resolve(which.into())?;
         let filesystem = self.original.filesystem;
         let Some(&(_, bit)) = filesystem.module().attributes.iter().find(|(known, _)| *known == attribute)
         else {
@@ -241,7 +242,7 @@ impl Editor {
 
     /// Tells a FLEX loader where its system file lies, as FLEX's `LINK` command does.
     pub fn link_loader<'a>(&mut self, which: impl Into<Which<'a>>) -> Result<()> {
-        let node = self.tree.resolve(which.into())?;
+        let node = self.resolve(which.into())?;
         let handle = self.tree[node].handle;
         self.write(|writer, sectors| writer.link_loader(sectors, handle))?;
         (self.system_file, self.relink) = (Some(self.tree.path(node)), false);
@@ -261,7 +262,7 @@ impl Editor {
                 .clone()
                 .into_iter()
                 .chain(usual)
-                .find(|path| self.tree.resolve(Which::Path(path)).is_ok())
+                .find(|path| self.resolve(Which::Path(path)).is_ok())
             {
                 Some(path) => self.link_loader(path.as_str())?,
                 None => {
@@ -269,7 +270,7 @@ impl Editor {
                 }
             }
         }
-        let volume = verify::read_back(&self.original, &self.image, &self.tree)?;
+        let volume = verify::read_back(&self.original, &self.image, &self.tree, &mut self.notes)?;
         if let Some(system) = self.system_file.filter(|_| !matches!(volume.describe().boot, Boot::System(_)))
         {
             self.notes.push(format!("the disk booted {system}, and no longer does"));
@@ -290,14 +291,56 @@ impl Editor {
         self.notes.push(note);
     }
 
+    fn resolve(&self, which: Which<'_>) -> Result<NodeId> {
+        self.tree.resolve(which, self.original.entries())
+    }
+
+    /// Carries out `edit`, or if it fails, takes back what it had done.
     fn write<T>(
         &mut self,
         edit: impl FnOnce(&mut dyn Writer, &mut SectorsMut<'_>) -> Result<T>,
     ) -> Result<T> {
-        edit(
-            &mut *self.writer,
-            &mut SectorsMut { medium: self.image.medium_mut(), placement: &self.original.placement },
-        )
+        self.journal.clear();
+        let mut sectors = SectorsMut::new(self.image.medium_mut(), &self.original.placement);
+        sectors.journal = Some(&mut self.journal);
+        let result = edit(&mut *self.writer, &mut sectors);
+        if result.as_ref().is_err_and(|error| !self.journal.is_empty() || error.kind() == ErrorKind::Damaged)
+        {
+            self.roll_back()?;
+        }
+        result
+    }
+
+    /// Restores the sectors, and starts a new writer on them, since the old one has moved on.
+    fn roll_back(&mut self) -> Result<()> {
+        self.journal.undo(self.image.medium_mut());
+        let sectors = Sectors { medium: self.image.medium(), placement: &self.original.placement };
+        let survey = self.original.driver.survey(sectors);
+        self.writer = self.original.driver.writer(sectors, &survey)?;
+        for (node, entry) in self.tree.pair_with(&survey.entries).into_iter().flatten().zip(&survey.entries) {
+            self.tree[node].handle = entry.record;
+        }
+        Ok(())
+    }
+
+    /// Removes `old` and carries out `edit`: both, or neither.
+    fn replacing<T>(
+        &mut self,
+        old: Option<NodeId>,
+        edit: impl FnOnce(&mut dyn Writer, &mut SectorsMut<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let place = old.map(|old| (self.tree.handle(self.tree[old].parent), self.tree[old].handle));
+        let result = self.write(|writer, sectors| {
+            if let Some((folder, handle)) = place {
+                writer.remove(sectors, folder, handle)?;
+            }
+            edit(writer, sectors)
+        })?;
+        if let Some(old) = old {
+            self.log("remove", Some(old), "");
+            self.tree.remove(old);
+        }
+        Ok(result)
     }
 
     fn log(&mut self, action: &'static str, node: Option<NodeId>, detail: impl Into<String>) {
@@ -314,20 +357,20 @@ impl Editor {
         Ok((self.tree.folder(folder)?, self.writer.stored_name(name)?))
     }
 
-    /// Frees a name for use by `newcomer`, and says whether a file had to go for it.
-    fn make_way(
-        &mut self,
+    /// The file that must go so that `newcomer` can have a name, if it may.
+    fn in_the_way(
+        &self,
         folder: Option<NodeId>,
         name: &str,
         overwrite: bool,
         newcomer: Option<NodeId>,
-    ) -> Result<bool> {
+    ) -> Result<Option<NodeId>> {
         let Some(holder) = self.tree.child(folder, name).filter(|&holder| Some(holder) != newcomer) else {
-            return Ok(false);
+            return Ok(None);
         };
         match self.tree[holder].contents {
             Contents::Folder => bail!(Exists, "a folder of that name exists"),
-            _ if overwrite => self.remove_node(holder).map(|()| true),
+            _ if overwrite => self.check_unprotected(holder, None).map(|()| Some(holder)),
             _ => bail!(Exists, "a file named {} exists; --force replaces it", self.tree[holder].name),
         }
     }

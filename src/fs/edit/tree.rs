@@ -1,12 +1,12 @@
 //! What should be on the volume: the model that paths resolve in and the result is checked against.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::{Index, IndexMut};
 
 use super::Which;
 use crate::error::{Result, bail, error};
+use crate::fs::Entry;
 use crate::fs::writer::Handle;
-use crate::fs::{Entry, Origin};
 use crate::limits;
 
 /// The first nodes are the original entries, in their order.
@@ -34,7 +34,7 @@ pub struct Node {
 pub struct Tree {
     nodes: Vec<Node>,
     /// The living nodes of each folder by folded name. Real disks hold duplicates.
-    children: HashMap<Option<NodeId>, HashMap<String, Vec<NodeId>>>,
+    children: HashMap<Option<NodeId>, HashMap<String, BTreeSet<NodeId>>>,
     /// The original nodes by the handle that they began with.
     originals: HashMap<Handle, NodeId>,
     living: usize,
@@ -69,7 +69,7 @@ impl Tree {
 
     fn attach(&mut self, id: NodeId) {
         let node = &self.nodes[id];
-        self.children.entry(node.parent).or_default().entry(fold(&node.name)).or_default().push(id);
+        self.children.entry(node.parent).or_default().entry(fold(&node.name)).or_default().insert(id);
         self.living += 1;
     }
 
@@ -77,7 +77,7 @@ impl Tree {
         let (key, siblings) =
             (fold(&self.nodes[id].name), self.children.entry(self.nodes[id].parent).or_default());
         let mut namesakes = siblings.remove(&key).unwrap_or_default();
-        namesakes.retain(|&other| other != id);
+        namesakes.remove(&id);
         if !namesakes.is_empty() {
             siblings.insert(key, namesakes);
         }
@@ -91,13 +91,25 @@ impl Tree {
         self.attach(id);
     }
 
-    /// Every node that has not been removed.
-    pub fn living(&self) -> impl Iterator<Item = NodeId> {
-        self.children.values().flat_map(HashMap::values).flatten().copied()
+    /// The living node for each of `entries`, or `None` if their numbers differ.
+    ///
+    /// A handle may change between one survey and the next, but the order of the handles does not.
+    pub fn pair_with(&self, entries: &[Entry]) -> Option<Vec<NodeId>> {
+        let mut living: Vec<NodeId> =
+            self.children.values().flat_map(HashMap::values).flatten().copied().collect();
+        living.sort_by_key(|&id| self[id].handle);
+        let mut order: Vec<usize> = (0..entries.len()).collect();
+        order.sort_by_key(|&index| entries[index].record);
+        let mut nodes = vec![0; entries.len()];
+        for (&index, &id) in order.iter().zip(&living) {
+            nodes[index] = id;
+        }
+        (living.len() == entries.len()).then_some(nodes)
     }
 
-    fn namesakes(&self, folder: Option<NodeId>, name: &str) -> &[NodeId] {
-        self.children.get(&folder).and_then(|names| names.get(&fold(name))).map_or(&[], Vec::as_slice)
+    fn namesakes(&self, folder: Option<NodeId>, name: &str) -> &BTreeSet<NodeId> {
+        static NONE: BTreeSet<NodeId> = BTreeSet::new();
+        self.children.get(&folder).and_then(|names| names.get(&fold(name))).unwrap_or(&NONE)
     }
 
     pub fn child(&self, folder: Option<NodeId>, name: &str) -> Option<NodeId> {
@@ -119,11 +131,12 @@ impl Tree {
         })
     }
 
-    pub fn resolve(&self, which: Which<'_>) -> Result<NodeId> {
+    pub fn resolve(&self, which: Which<'_>, originals: &[Entry]) -> Result<NodeId> {
         let (found, path) = match which {
             Which::Entry(entry) => {
-                let is_living = |id: &NodeId| self.namesakes(self[*id].parent, &self[*id].name).contains(id);
-                let is_same = |id: &NodeId| entry.origin == Origin::Live && is_living(id);
+                let is_living = |id: NodeId| self.namesakes(self[id].parent, &self[id].name).contains(&id);
+                // A record in the same place on another volume is another file.
+                let is_same = |&id: &NodeId| originals[id] == *entry && is_living(id);
                 (self.originals.get(&entry.record).copied().filter(is_same), entry.path())
             }
             Which::Path(path) => {

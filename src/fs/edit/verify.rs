@@ -1,47 +1,62 @@
-//! Proving an edit right, by opening its result as any later reader would.
+//! Proving an edit right: in the layout that it was made in, and as any later reader would open it.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 
 use super::tree::{Contents, NodeId, Tree};
 use crate::container::Image;
-use crate::disk::{MISSING_FILLER, Status};
 use crate::error::{Error, Result, error};
-use crate::fs::{Entry, SectorUse, Severity, Volume};
+use crate::fs::{Certainty, Entry, Severity, Volume};
 
 /// The edited volume, once it has shown exactly what `tree` says it should hold.
-pub fn read_back(original: &Volume, image: &Image, tree: &Tree) -> Result<Volume> {
+pub fn read_back(original: &Volume, image: &Image, tree: &Tree, notes: &mut Vec<String>) -> Result<Volume> {
+    let image = image.reopened().map_err(failure)?;
     let mut options = original.options.clone();
     options.codepage = original.describe().codepage;
-    let volume = image.reopened().and_then(|image| Volume::from_image(image, &options)).map_err(failure)?;
-    if (volume.filesystem, volume.geometry()) != (original.filesystem, original.geometry()) {
-        return Err(failure(format!("it would open as {} {}", volume.filesystem, volume.geometry())));
-    }
-    let is_new = |code| !original.survey.has(code);
-    if let Some(finding) =
-        volume.findings().iter().find(|finding| finding.severity() == Severity::Error && is_new(finding.code))
+    let detected = Volume::from_image(image.clone(), &options).ok();
+    let detected = detected.filter(|volume| volume.certainty() != Certainty::Doubtful);
+    if let Some(volume) = &detected
+        && (&volume.choice, &volume.placement) == (&original.choice, &original.placement)
     {
-        return Err(filler_clash(original, &volume).unwrap_or_else(|| failure(finding)));
+        return compare(original, volume, tree).map(|()| volume.clone());
     }
 
-    let mut found = HashMap::<&str, Vec<&Entry>>::new();
-    volume.entries().iter().for_each(|entry| found.entry(&entry.path).or_default().push(entry));
+    if image.container() != original.image.container() {
+        return Err(failure(format!("the image would be taken for a {} file", image.container())));
+    }
+    let as_written = original.same_layout(image, original.placement.clone());
+    compare(original, &as_written, tree)?;
+    let Some(volume) = detected else {
+        notes.push(format!(
+            "the disk no longer shows its layout for certain; open it with `{}`",
+            original.choice
+        ));
+        return Ok(as_written);
+    };
+    if volume.geometry().bytes() != original.geometry().bytes() || compare(original, &volume, tree).is_err() {
+        return Err(failure(format!("it would open as {}", volume.format_name())));
+    }
+    Ok(volume)
+}
+
+fn compare(original: &Volume, volume: &Volume, tree: &Tree) -> Result<()> {
+    let mut errors = volume.findings().iter().filter(|finding| finding.severity() == Severity::Error);
+    let old_codes: HashSet<_> = original.findings().iter().map(|finding| finding.code).collect();
+    if let Some(finding) = errors.find(|finding| !old_codes.contains(&finding.code)) {
+        return Err(failure(finding));
+    }
+    let entries = volume.entries();
+    let Some(nodes) = tree.pair_with(entries) else {
+        return Err(failure("its directories would not list what they should"));
+    };
     let unit = volume.describe().allocation_unit;
-    for node in tree.living() {
-        let path = tree.path(node);
-        let namesakes =
-            found.get_mut(path.as_str()).ok_or_else(|| failure(format!("{path} would be missing")))?;
-        let position =
-            namesakes.iter().position(|entry| is_as_expected(original, tree, node, &volume, entry, unit));
-        let wrong = || {
-            filler_clash(original, &volume)
-                .unwrap_or_else(|| failure(format!("{path} would not be as it should")))
-        };
-        namesakes.swap_remove(position.ok_or_else(wrong)?);
+    for (entry, &node) in entries.iter().zip(&nodes) {
+        let is_in_place =
+            entry.name == tree[node].name && entry.parent.map(|folder| nodes[folder]) == tree[node].parent;
+        if !is_in_place || !is_as_expected(original, tree, node, volume, entry, unit) {
+            return Err(failure(format!("{} would not be as it should", tree.path(node))));
+        }
     }
-    match found.values().flatten().next() {
-        Some(stray) => Err(failure(format!("{} would appear from nowhere", stray.path))),
-        None => Ok(volume),
-    }
+    Ok(())
 }
 
 fn is_as_expected(
@@ -69,19 +84,6 @@ fn is_as_expected(
         }),
     };
     has_contents && tree[node].attribute_bits.is_none_or(|bits| bits == entry.attribute_bits)
-}
-
-/// Explains a sector that went missing by being written, which only the filler does.
-fn filler_clash(original: &Volume, edited: &Volume) -> Option<Error> {
-    let is_lost = |(old, new): (SectorUse, SectorUse)| old.status.is_sound() && new.status == Status::Missing;
-    original.sectors().zip(edited.sectors()).any(is_lost).then(|| {
-        error!(
-            Verification,
-            "a file has a whole sector of `{}`, the filler that marks a missing sector in a raw image; \
-             create an IMD without that file, and then add it",
-            MISSING_FILLER.escape_ascii()
-        )
-    })
 }
 
 fn failure(reason: impl std::fmt::Display) -> Error {

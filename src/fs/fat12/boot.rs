@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::layout::{Layout, bpb, long, word};
+use super::layout::{BpbForm, Layout, bpb, long, word};
 use super::standard::{self, Machine};
 use super::{Fat12, directory, name};
 use crate::fs::sectors::{Sectors, is_blank};
@@ -34,16 +34,38 @@ pub fn has_signature(boot: &[u8]) -> bool {
 pub fn machine(boot: &[u8], layout: &Layout) -> Machine {
     let has_bpb = Layout::from_bpb(boot).is_some_and(|bpb| bpb.is_fat12());
     let by_layout = standard::matching(layout, Machine::Pc).map(|standard| standard.machine);
-    let is_x68000 = boot[bpb::OEM].starts_with(b"X68") || Layout::from_hudson(boot).is_some();
+    let form = Layout::stated(boot).map(|(_, form)| form);
+    // PC tools write the same jump on disks that do not boot, but no Z80 code behind it.
+    let is_msx = boot.starts_with(&MSX_JUMP) && boot[bpb::BASIC_END] != 0 && !has_signature(boot);
     match (boot[0], layout.sector_size) {
-        _ if is_x68000 => Machine::X68000,
+        _ if boot[bpb::OEM].starts_with(b"X68") || form == Some(BpbForm::Hudson) => Machine::X68000,
+        _ if form == Some(BpbForm::Apricot) => Machine::Apricot,
         (M68K_BRANCH, 1024) => Machine::X68000,
-        (_, 1024) => Machine::Pc98,
+        (_, 1024) if by_layout != Some(Machine::EightInch) => Machine::Pc98,
         (_, 128) => Machine::EightInch,
         (M68K_BRANCH, _) if has_bpb => Machine::Atari,
-        _ if boot.starts_with(&MSX_JUMP) && !has_signature(boot) => Machine::Msx,
+        _ if is_msx => Machine::Msx,
         _ => by_layout.unwrap_or(Machine::Pc),
     }
+}
+
+/// What to call the machine. Several used the PC-98's format, so that name needs a sign of its own.
+fn machine_title(machine: Machine, boot: &[u8]) -> &'static str {
+    /// `INT 1Bh`, the PC-98's disk service.
+    const DISK_CALL: &[u8] = &[0xCD, 0x1B];
+    let has = |bytes: &[u8], mark: &[u8]| bytes.windows(mark.len()).any(|window| window == mark);
+    let has_own_maker =
+        [&b"NEC"[..], b"EPSON", b"98", b"FLOPKIT"].iter().any(|maker| has(&boot[bpb::OEM], maker));
+    match machine {
+        Machine::Pc98 if boot.starts_with(b"IPL4") => "FM Towns",
+        Machine::Pc98 if !has_own_maker && !has(boot, DISK_CALL) => "1024-byte sectors",
+        other => other.title(),
+    }
+}
+
+/// Whether the boot sector has the serial number and label of DOS 4 and later.
+pub fn has_extension(volume: &Fat12, boot: &[u8]) -> bool {
+    volume.machine != Machine::Apricot && super::loader::has_extension(boot)
 }
 
 /// Reports a boot sector that is silent about the layout, or wrong.
@@ -56,7 +78,7 @@ pub fn check(volume: &Fat12, sectors: Sectors<'_>, survey: &mut Survey) {
         |code: Code, message: String| survey.report(Finding::new(code, message).at(sectors.address(0)));
     let is_true =
         |stated: &Layout| stated.is_fat12() && stated.reads_like(layout) && stated.total == layout.total;
-    match Layout::from_hudson(&boot).or(Layout::from_bpb(&boot)) {
+    match Layout::stated(&boot).map(|(stated, _)| stated) {
         Some(stated) if is_true(&stated) => {}
         Some(stated) if resembles_bpb(&stated, layout) => {
             report(Code::FalseBpb, format!("the BPB says {stated}, but the volume has {layout}"));
@@ -82,7 +104,8 @@ pub fn resembles_bpb(stated: &Layout, actual: &Layout) -> bool {
 
 pub fn describe(volume: &Fat12, sectors: Sectors<'_>, survey: &Survey) -> Description {
     let (boot, layout) = (sectors.get(0), &volume.layout);
-    let mark = Some(boot[bpb::EXTENSION_MARK]).filter(|_| !survey.has(Code::NoBpb));
+    let mark = Some(boot[bpb::EXTENSION_MARK])
+        .filter(|_| !survey.has(Code::NoBpb) && volume.machine != Machine::Apricot);
     let in_root = directory::list(layout, sectors, &survey.directory).label.map(|label| label.record.name());
     let in_boot = Some(&boot[bpb::LABEL])
         .filter(|&label| mark == Some(bpb::HAS_SERIAL_AND_LABEL) && label != bpb::NO_LABEL);
@@ -99,7 +122,7 @@ pub fn describe(volume: &Fat12, sectors: Sectors<'_>, survey: &Survey) -> Descri
     };
     let no_bpb = if survey.has(Code::NoBpb) { ", no BPB" } else { "" };
     Description {
-        variant: format!("{}, {size}{no_bpb}", volume.machine.title()),
+        variant: format!("{}, {size}{no_bpb}", machine_title(volume.machine, &boot)),
         label: in_root
             .as_ref()
             .map(|label| &label[..])
@@ -129,5 +152,5 @@ fn status(volume: &Fat12, boot: &[u8], survey: &Survey) -> Boot {
     let well_known =
         || SYSTEM_FILES.iter().find_map(|name| in_root().find(|entry| entry.name.eq_ignore_ascii_case(name)));
     let system = in_root().find(|entry| mentions(&entry.name)).or_else(well_known);
-    system.map_or(Boot::Code, |entry| Boot::System(entry.path.clone()))
+    system.map_or(Boot::Code, |entry| Boot::System(entry.path().into()))
 }

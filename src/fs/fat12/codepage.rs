@@ -15,7 +15,10 @@ pub fn guess(
     root: &[usize],
 ) -> (Codepage, Option<String>) {
     if matches!(machine, Machine::Pc98 | Machine::X68000) {
-        return (Codepage::SHIFT_JIS, Some(format!("the {} writes Shift-JIS", machine.title())));
+        return (
+            Codepage::SHIFT_JIS,
+            Some("disks of this kind are mostly Japanese, so Shift-JIS is assumed".into()),
+        );
     }
     let records = directory::records(layout, sectors, root).map(|placed| placed.record);
     let live = records.take_while(|record| record.role() != Role::End).filter(|record| !record.is_deleted());

@@ -42,7 +42,7 @@ pub fn fields(volume: &Fat12, sectors: Sectors<'_>, survey: &Survey, sector: usi
 }
 
 fn parameters(volume: &Fat12, boot: &[u8]) -> Vec<Field> {
-    let Some(stated) = Layout::from_hudson(boot).or(Layout::from_bpb(boot)) else { return Vec::new() };
+    let Some((stated, _)) = Layout::stated(boot) else { return Vec::new() };
     vec![
         Field::new("OEM", name::label(volume, &boot[bpb::OEM]).unwrap_or_default()),
         Field::new("BPB", stated),

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::layout::{Layout, MOST_CLUSTERS};
+use super::placement::Order;
 use super::standard::{Machine, STANDARDS};
 use super::{boot, loader, placement, record};
 use crate::disk::{Bytes, Geometry, Medium};
 use crate::error::{Result, bail};
-use crate::fs::format::{CreateOptions, Format, Formatter};
+use crate::fs::format::{CreateOptions, Format, Formatter, number, split_settings};
 use crate::fs::{Filesystem, Timestamp};
 
 pub fn standard() -> Vec<Format> {
@@ -19,8 +20,23 @@ pub fn standard() -> Vec<Format> {
         .collect()
 }
 
-/// `fat12-` or `fat12-atari-`, and then a grid (`82x2x10`), kilobytes (`800k`) or sectors (`1601s`).
+/// The name of a standard format or of a size, with any settings after it.
 pub fn custom(name: &str) -> Option<Result<Format>> {
+    let (base, settings) = split_settings(name);
+    let build = |(mut layout, machine): (Layout, Machine)| {
+        let order = apply(&mut layout, &settings)?;
+        let mut format = format(name, format!("{}, custom size", machine.title()), layout, machine);
+        format.formatter = Arc::new(Blank { layout, machine, order });
+        Ok(format)
+    };
+    Some(base_layout(base)?.and_then(build).map_err(|error| error.about(name)))
+}
+
+/// A size is `fat12-` or `fat12-atari-`, and then a grid (`82x2x10`), kilobytes (`800k`) or sectors (`1601s`).
+fn base_layout(name: &str) -> Option<Result<(Layout, Machine)>> {
+    if let Some(row) = STANDARDS.iter().find(|row| row.name == Some(name)) {
+        return Some(Ok((row.layout, row.machine)));
+    }
     let size = name.strip_prefix("fat12-")?;
     let (machine, size) =
         size.strip_prefix("atari-").map_or((Machine::Pc, size), |size| (Machine::Atari, size));
@@ -30,9 +46,83 @@ pub fn custom(name: &str) -> Option<Result<Format>> {
         _ if size.matches('x').count() >= 2 => size.parse(),
         _ => return None,
     };
-    let layout =
-        geometry.and_then(|geometry| layout_for(geometry, machine)).map_err(|error| error.about(name));
-    Some(layout.map(|layout| format(name, format!("{}, custom size", machine.title()), layout, machine)))
+    Some(geometry.map(|geometry| (layout_for(geometry, machine), machine)))
+}
+
+/// Changes `layout` as the settings say, and gives the order of the sectors if they name one.
+fn apply(layout: &mut Layout, settings: &[(&str, &str)]) -> Result<Option<Order>> {
+    let mut order = None;
+    for &(key, value) in settings {
+        match key {
+            "cluster" => layout.cluster_sectors = number(key, value)?,
+            "root" => layout.root_records = number(key, value)?,
+            "reserved" => layout.reserved = number(key, value)?,
+            "fats" => layout.fats = number(key, value)?,
+            "fat" => layout.fat_sectors = number(key, value)?,
+            "total" => layout.total = number(key, value)?,
+            "entry" => layout.record_len = number(key, value)?,
+            "media" => match u8::from_str_radix(value.trim_start_matches("0x"), 16) {
+                Ok(media) => layout.media = media,
+                Err(_) => bail!(Invalid, "media is a byte in hex, such as f9"),
+            },
+            "order" => match Order::ALL.into_iter().find(|order| order.name() == value) {
+                Some(named) => order = Some(named),
+                None => bail!(Invalid, "order is one of {}", Order::ALL.map(Order::name).join(", ")),
+            },
+            _ => bail!(
+                Invalid,
+                "'{key}' is not a setting; they are cluster, root, reserved, fats, fat, media, total, entry and order"
+            ),
+        }
+    }
+    let is_possible = layout.is_fat() && [record::LEN, record::early::LEN].contains(&layout.record_len);
+    let has = |wanted: &str| settings.iter().any(|&(key, _)| key == wanted);
+    if is_possible && !has("fat") && (has("cluster") || layout.clusters().len() < layout.data_clusters()) {
+        layout.fit_fat();
+    }
+    if !is_possible || !layout.is_fat12() {
+        bail!(Invalid, "FAT12 cannot be laid out as {layout}");
+    }
+    Ok(order)
+}
+
+/// The name that [`custom`] turns back into this layout.
+pub fn name_of(layout: &Layout, order: Order) -> String {
+    let geometry = placement::own_geometry(layout);
+    let named = STANDARDS
+        .iter()
+        .filter(|row| row.geometry == geometry)
+        .filter_map(|row| Some((row.name?, row.layout)));
+    let (mut name, base) = match named.min_by_key(|(_, base)| !base.reads_like(layout)) {
+        Some((name, base)) => (name.to_owned(), base),
+        None => {
+            let Geometry { cylinders, heads, sectors, sector_size, .. } = geometry;
+            let size = if sector_size == 512 { String::new() } else { format!("x{sector_size}") };
+            (format!("fat12-{cylinders}x{heads}x{sectors}{size}"), layout_for(geometry, Machine::Pc))
+        }
+    };
+    let values = |layout: &Layout| {
+        [
+            ("cluster", layout.cluster_sectors.into()),
+            ("root", layout.root_records.into()),
+            ("reserved", layout.reserved.into()),
+            ("fats", layout.fats.into()),
+            ("total", layout.total),
+            ("entry", layout.record_len as u32),
+        ]
+    };
+    for ((key, value), _) in
+        values(layout).into_iter().zip(values(&base)).filter(|(ours, usual)| ours != usual)
+    {
+        name += &format!(",{key}={value}");
+    }
+    if name.contains(',') || layout.fat_sectors != base.fat_sectors {
+        name += &format!(",fat={}", layout.fat_sectors);
+    }
+    if order != Order::Plain {
+        name += &format!(",order={}", order.name());
+    }
+    name
 }
 
 pub fn from_boot_sector(sector: &[u8]) -> Option<Format> {
@@ -48,7 +138,7 @@ fn format(name: &str, description: String, layout: Layout, machine: Machine) -> 
         description,
         filesystem: Filesystem::Fat12,
         geometry,
-        formatter: Arc::new(Blank { layout, machine }),
+        formatter: Arc::new(Blank { layout, machine, order: None }),
     }
 }
 
@@ -72,9 +162,9 @@ fn grid_for(total: u32) -> Result<Geometry> {
 }
 
 /// The standard layout for a grid, or else the one with the smallest clusters that is still FAT12.
-fn layout_for(geometry: Geometry, machine: Machine) -> Result<Layout> {
+fn layout_for(geometry: Geometry, machine: Machine) -> Layout {
     if let Some(row) = STANDARDS.iter().find(|row| row.geometry == geometry && row.machine == machine) {
-        return Ok(row.layout);
+        return row.layout;
     }
     let (root_records, media) = match geometry.bytes() / 1024 {
         ..64 => (16, 0xF8),
@@ -95,32 +185,32 @@ fn layout_for(geometry: Geometry, machine: Machine) -> Result<Layout> {
         media,
         track_sectors: geometry.sectors.into(),
         heads: geometry.heads.into(),
+        has_decoy: false,
     };
     while layout.data_clusters() > MOST_CLUSTERS && layout.cluster_sectors < 128 {
         layout.cluster_sectors *= 2;
     }
-    while layout.clusters().len() < layout.data_clusters().min(MOST_CLUSTERS) {
-        layout.fat_sectors += 1;
-    }
-    if !layout.is_fat12() {
-        bail!(
-            Invalid,
-            "FAT12 cannot be laid out on {} sectors of {} bytes",
-            layout.total,
-            layout.sector_size
-        );
-    }
-    Ok(layout)
+    layout.fit_fat();
+    layout
 }
 
+/// An empty volume of some layout.
 #[derive(Debug)]
-struct Blank {
-    layout: Layout,
+pub struct Blank {
+    pub layout: Layout,
     machine: Machine,
+    /// How the sectors of an existing image are stored, if the format says.
+    pub order: Option<Order>,
 }
 
 impl Formatter for Blank {
     fn format(&self, options: &mut CreateOptions, notes: &mut Vec<String>) -> Result<Medium> {
+        if self.order.is_some_and(|order| order != Order::Plain) {
+            bail!(Unsupported, "new disks are stored in plain order; the order setting is for reading");
+        }
+        if self.layout.record_len != record::LEN {
+            bail!(Unsupported, "flopkit reads disks with 16-byte directory entries but does not make them");
+        }
         let mut layout = self.layout;
         let serial = options.serial.unwrap_or_else(|| serial_for(options.date));
         let mut boot = loader::not_bootable(&layout, self.machine, serial);

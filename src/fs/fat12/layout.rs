@@ -54,6 +54,14 @@ mod hudson {
     pub const FAT_SECTORS: usize = 0x1D;
 }
 
+/// Offsets in the label sector of an ACT Apricot disk.
+mod apricot {
+    pub const TRACK_SECTORS: usize = 0x10;
+    pub const HEADS: usize = 0x16;
+    /// The fields of a PC's BPB, from the sector size to the low byte of the FAT size.
+    pub const BPB: std::ops::Range<usize> = 0x50..0x5C;
+}
+
 pub fn word(bytes: &[u8], offset: usize) -> u16 {
     u16::from_le_bytes([bytes[offset], bytes[offset + 1]])
 }
@@ -86,9 +94,62 @@ pub struct Layout {
     /// Zero or rubbish on many real disks, like `heads`.
     pub track_sectors: u16,
     pub heads: u16,
+    /// Whether the place of the second FAT holds the decoy volume of an XDF disk.
+    pub has_decoy: bool,
+}
+
+/// The ways in which a boot sector gives the layout.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum BpbForm {
+    Pc,
+    /// Big-endian, on some X68000 disks.
+    Hudson,
+    /// Within the label sector of an ACT Apricot disk.
+    Apricot,
 }
 
 impl Layout {
+    /// What a boot sector says in any form, whether or not it makes sense.
+    pub fn stated(boot: &[u8]) -> Option<(Self, BpbForm)> {
+        if let Some(layout) = Self::from_hudson(boot) {
+            return Some((layout, BpbForm::Hudson));
+        }
+        let usual = Self::from_bpb(boot)?;
+        match Self::from_apricot(boot) {
+            Some(layout) if layout.is_fat12() && !usual.is_fat() => Some((layout, BpbForm::Apricot)),
+            _ => Some((usual, BpbForm::Pc)),
+        }
+    }
+
+    /// Corrects the layout in a boot sector, in the form in which that gives it.
+    pub fn restate(&self, boot: &mut [u8]) {
+        let mut usual = [0; bpb::EXTENDED_END];
+        self.write_bpb(&mut usual);
+        match Self::stated(boot) {
+            Some((_, BpbForm::Apricot)) => {
+                boot[apricot::BPB].copy_from_slice(&usual[bpb::SECTOR_SIZE..][..apricot::BPB.len()]);
+            }
+            Some((_, BpbForm::Hudson)) => {
+                set_word(boot, hudson::SECTOR_SIZE, self.sector_size.swap_bytes());
+                boot[hudson::CLUSTER_SECTORS] = self.cluster_sectors;
+                boot[hudson::FATS] = self.fats;
+                set_word(boot, hudson::RESERVED, self.reserved.swap_bytes());
+                set_word(boot, hudson::ROOT_RECORDS, self.root_records.swap_bytes());
+                set_word(boot, hudson::TOTAL, word(&usual, bpb::TOTAL).swap_bytes());
+                boot[hudson::MEDIA] = self.media;
+                boot[hudson::FAT_SECTORS] = usual[bpb::FAT_SECTORS];
+            }
+            _ => self.write_bpb(boot),
+        }
+    }
+
+    fn from_apricot(boot: &[u8]) -> Option<Self> {
+        let mut usual = [0; bpb::EXTENDED_END];
+        usual[bpb::SECTOR_SIZE..][..apricot::BPB.len()].copy_from_slice(boot.get(apricot::BPB)?);
+        let (track_sectors, heads) = (word(boot, apricot::TRACK_SECTORS), boot[apricot::HEADS].into());
+        Some(Self { track_sectors, heads, ..Self::from_bpb(&usual)? })
+    }
+
     /// The fields of a BPB, whether or not they make sense.
     pub fn from_bpb(boot: &[u8]) -> Option<Self> {
         (boot.len() >= bpb::EXTENDED_END).then(|| Self {
@@ -106,6 +167,7 @@ impl Layout {
             media: boot[bpb::MEDIA],
             track_sectors: word(boot, bpb::TRACK_SECTORS),
             heads: word(boot, bpb::HEADS),
+            has_decoy: false,
         })
     }
 
@@ -126,7 +188,7 @@ impl Layout {
         set_word(boot, bpb::HEADS, self.heads);
     }
 
-    pub fn from_hudson(boot: &[u8]) -> Option<Self> {
+    fn from_hudson(boot: &[u8]) -> Option<Self> {
         let word = |offset: usize| word(boot, offset).swap_bytes();
         (boot.len() >= bpb::EXTENDED_END && boot[2..].starts_with(b"Hudson soft")).then(|| Self {
             sector_size: word(hudson::SECTOR_SIZE),
@@ -140,6 +202,7 @@ impl Layout {
             media: boot[hudson::MEDIA],
             track_sectors: 0,
             heads: 0,
+            has_decoy: false,
         })
     }
 
@@ -166,6 +229,25 @@ impl Layout {
             (layout.sector_size, layout.fat(0), layout.root(), layout.cluster_sectors, layout.record_len)
         };
         places(self) == places(other)
+    }
+
+    /// Whether two layouts put the FATs and the start of the root directory in the same place.
+    pub fn shares_tables(&self, other: &Self) -> bool {
+        let places = |layout: &Self| (layout.sector_size, layout.fat(0), layout.fats, layout.record_len);
+        places(self) == places(other)
+    }
+
+    /// How many copies of the FAT there really are.
+    pub fn copies(&self) -> u8 {
+        if self.has_decoy { 1 } else { self.fats }
+    }
+
+    /// Gives the FAT the fewest sectors that have room for every cluster.
+    pub fn fit_fat(&mut self) {
+        self.fat_sectors = 1;
+        while self.clusters().len() < self.data_clusters().min(MOST_CLUSTERS) {
+            self.fat_sectors += 1;
+        }
     }
 
     pub fn bytes(&self) -> u64 {

@@ -2,16 +2,20 @@
 
 mod alias;
 mod boot;
+mod choose;
+mod clues;
 mod codepage;
 mod detect;
 mod directory;
-mod evidence;
 mod explain;
 mod format;
 mod layout;
 mod loader;
+mod measure;
 mod name;
+mod outline;
 mod placement;
+mod propose;
 mod read;
 mod record;
 mod refusal;
@@ -23,6 +27,7 @@ mod table;
 mod text;
 mod undelete;
 mod write;
+mod xdf;
 
 pub(super) use format::from_boot_sector;
 
@@ -62,7 +67,7 @@ struct Fat12 {
 impl Fat12 {
     /// How many copies of the FAT its system keeps up to date.
     fn kept_fats(&self) -> usize {
-        if self.machine == Machine::X68000 { 1 } else { self.layout.fats.into() }
+        if self.machine == Machine::X68000 { 1 } else { self.layout.copies().into() }
     }
 }
 

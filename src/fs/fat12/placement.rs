@@ -1,11 +1,16 @@
 //! The ways in which the sectors of a FAT12 volume lie in an image.
 
+use std::collections::HashSet;
+
 use super::layout::Layout;
 use super::standard::{self, Machine};
-use crate::disk::{Address, Geometry, Index, Position, Slot};
+use super::xdf;
+use crate::disk::{Address, Geometry, Index, Medium, Position, Slot};
+use crate::fs::Options;
 use crate::fs::recording::{self, TrackPlan};
-use crate::fs::sectors::Placement;
+use crate::fs::sectors::{Placement, is_blank};
 
+const SECTOR_SIZES: [u16; 4] = [512, 1024, 256, 128];
 /// Drives reach a few cylinders beyond the standard, and imaging tools often read them.
 const EXTRA_CYLINDERS: u16 = 4;
 const EXTRA_SECTORS: u8 = 2;
@@ -24,145 +29,270 @@ pub fn own_geometry(layout: &Layout) -> Geometry {
     let stated = u8::try_from(layout.heads).ok().zip(u8::try_from(layout.track_sectors).ok());
     let same_size = |standard: &&standard::Standard| standard.layout.bytes() == layout.bytes();
     let usual =
-        standard::matching(layout, Machine::Pc).or_else(|| standard::STANDARDS.iter().find(same_size));
+        || standard::matching(layout, Machine::Pc).or_else(|| standard::STANDARDS.iter().find(same_size));
     let (heads, sectors) = stated
         .filter(|&(heads, sectors)| heads > 0 && (3..=63).contains(&sectors))
-        .or(usual.map(|standard| (standard.geometry.heads, standard.geometry.sectors)))
+        .or_else(|| usual().map(|standard| (standard.geometry.heads, standard.geometry.sectors)))
         .or(stated
             .filter(|&(heads, sectors)| layout.total.is_multiple_of(u32::from(heads) * u32::from(sectors))))
         .unwrap_or((2, 18));
     grid(layout, heads, sectors)
 }
 
-/// One way in which a volume may lie in a medium.
-pub struct Way {
-    pub placement: Placement,
-    pub points: i64,
-    pub reason: String,
-    /// Seldom seen, and so to be believed only if the contents of the files bear it out.
-    pub is_rare: bool,
+/// The order in which a volume's sectors are stored.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    /// Cylinder by cylinder, sides alternating.
+    Plain,
+    /// The same, on every second cylinder of the image.
+    DoubleStep,
+    /// All of side 0, and then all of side 1.
+    SideAfterSide,
+    /// Side 0 alone.
+    SideZero,
+    /// Every second sector of a track first, as on the DEC Rainbow.
+    Rainbow,
 }
 
-impl Way {
-    fn new(placement: Placement, points: i64, reason: impl Into<String>) -> Self {
-        Self { placement, points, reason: reason.into(), is_rare: false }
+impl Order {
+    pub const ALL: [Self; 5] =
+        [Self::Plain, Self::DoubleStep, Self::SideAfterSide, Self::SideZero, Self::Rainbow];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Plain => "plain",
+            Self::DoubleStep => "double-step",
+            Self::SideAfterSide => "side-after-side",
+            Self::SideZero => "side-0",
+            Self::Rainbow => "rainbow",
+        }
     }
 
-    fn rare(placement: Placement, reason: impl Into<String>) -> Self {
-        Self { is_rare: true, ..Self::new(placement, 0, reason) }
+    /// Where the sector at `address` of a volume of `cylinders` is stored.
+    fn stored(self, address: Address, cylinders: u16) -> Option<Address> {
+        let head = u16::from(address.head.unwrap_or(0));
+        let at = |cylinder: u16, head: Option<u8>| Address { cylinder, head, ..address };
+        match self {
+            Self::Plain => Some(address),
+            Self::DoubleStep => Some(at(address.cylinder.checked_mul(2)?, address.head)),
+            Self::SideAfterSide => {
+                Some(at(head.checked_mul(cylinders)?.checked_add(address.cylinder)?, None))
+            }
+            Self::SideZero => (head == 0).then(|| at(address.cylinder, None)),
+            Self::Rainbow => Some(rainbow_order(address)),
+        }
     }
 }
 
-/// The ways for a flat image of `length` bytes, whose grid the user may have `given`.
-pub fn in_flat(layout: &Layout, length: usize, given: Option<Geometry>, is_rainbow: bool) -> Vec<Way> {
-    let own = own_geometry(layout);
-    let total = layout.total as usize;
-    let lies_within = |stored: Geometry| format!("its {own} sectors lie within a {stored} grid");
-    if let Some(stored) = given {
-        let encloses =
-            own.heads <= stored.heads && own.sectors <= stored.sectors && own.cylinders <= stored.cylinders;
-        let way = if encloses {
-            Way::new(
-                within(layout, stored, |address| address),
-                if own == stored { 4 } else { 0 },
-                lies_within(stored),
-            )
-        } else {
-            Way::new(
-                Placement::linear(grid(layout, stored.heads, stored.sectors), total),
-                0,
-                format!("it is read as {stored}"),
-            )
-        };
-        return Vec::from_iter((stored.sector_size == own.sector_size).then_some(way));
+/// One way in which a volume may lie in an image.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Storage {
+    /// For a flat image, the grid in which it was written. For a capture, the grid to read from it.
+    pub grid: Geometry,
+    pub order: Order,
+}
+
+/// A medium, ready to have volumes laid over it.
+pub struct Source<'a> {
+    pub medium: &'a Medium,
+    /// The grid that the user gave.
+    given: Option<Geometry>,
+    /// For a capture, its sectors of each size and the grid that they form.
+    indexes: Vec<(Geometry, Index)>,
+    /// For a capture in IBM's XDF, which no grid describes.
+    xdf: Option<xdf::Capture>,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(medium: &'a Medium, options: &Options) -> Self {
+        let mut source = Self { medium, given: options.geometry, indexes: Vec::new(), xdf: None };
+        if let Medium::Tracks(disk) = medium {
+            let indexes = SECTOR_SIZES.map(|size| Index::new(disk, size, options.side));
+            source.indexes = indexes.into_iter().filter_map(|index| Some((index.shape()?, index))).collect();
+            source.xdf = xdf::Capture::of(disk);
+        }
+        source
     }
 
-    let fits = length as u64 == layout.bytes();
-    let (points, size) = if fits { (4, "fits") } else { (0, "differs from") };
-    let mut ways =
-        vec![Way::new(Placement::linear(own, total), points, format!("it {size} the size of the image"))];
-    if is_rainbow {
-        ways.push(Way::new(
-            within(layout, own, rainbow_order),
-            points,
-            "its sectors are in the Rainbow's order",
-        ));
-    }
-    if fits && own.heads == 2 && own.cylinders <= 80 + EXTRA_CYLINDERS {
-        let one_side = Geometry { cylinders: 2 * own.cylinders, heads: 1, ..own };
-        let by_side = |Address { cylinder, head, sector }| Address {
-            cylinder: cylinder + u16::from(head.unwrap_or(0)) * own.cylinders,
-            head: None,
-            sector,
+    pub fn boot_sector(&self) -> Vec<u8> {
+        let first = |(_, index): &(Geometry, Index)| index.find(Position { cylinder: 0, head: 0 }, 1);
+        let slot = match &self.xdf {
+            Some(capture) => capture.boot_sector(),
+            None => self.indexes.iter().find_map(first).unwrap_or(Slot::at(0)),
         };
-        ways.push(Way::rare(within(layout, one_side, by_side), "all of side 0 is stored ahead of side 1"));
+        self.medium.read(slot, 512).0.into_owned()
     }
-    for stored in enclosing_grids(own, length) {
-        let is_near = stored.cylinders <= own.cylinders + EXTRA_CYLINDERS
-            && stored.sectors <= own.sectors + EXTRA_SECTORS;
-        if (stored.heads, stored.sectors) != (own.heads, own.sectors) {
-            ways.push(Way {
-                is_rare: !is_near,
-                ..Way::new(within(layout, stored, |address| address), 0, lies_within(stored))
+
+    /// The grids that the tracks of a capture form, one for each size of sector.
+    pub fn shapes(&self) -> impl Iterator<Item = Geometry> {
+        self.indexes.iter().map(|&(shape, _)| shape).filter(|_| self.xdf.is_none())
+    }
+
+    fn tracks(&self, sector_size: u16) -> Option<&(Geometry, Index)> {
+        self.indexes.iter().find(|(shape, _)| shape.sector_size == sector_size)
+    }
+
+    /// Whether the image is the size of the volume, but for a few more cylinders.
+    pub fn agrees_in_size(&self, layout: &Layout) -> bool {
+        let own = own_geometry(layout);
+        let largest = Geometry { cylinders: own.cylinders.saturating_add(EXTRA_CYLINDERS), ..own };
+        match (self.medium, &self.xdf) {
+            (Medium::Flat(bytes), _) => {
+                let length = bytes.len() as u64;
+                let is_other_grid = |grid: &Geometry| (grid.heads, grid.sectors) != (own.heads, own.sectors);
+                length == layout.bytes()
+                    || (layout.bytes()..=largest.bytes()).contains(&length)
+                        && !enclosing_grids(own, length).iter().any(is_other_grid)
+            }
+            (_, Some(capture)) => capture.holds(layout),
+            _ => self.tracks(layout.sector_size).is_some_and(|(shape, _)| {
+                (shape.heads, shape.sectors) == (own.heads, own.sectors)
+                    && (own.cylinders..=largest.cylinders).contains(&shape.cylinders)
+            }),
+        }
+    }
+
+    /// The ways in which a volume could be stored here, the plainest first.
+    pub fn storages(&self, layout: &Layout, order: Option<Order>) -> Vec<Storage> {
+        let own = own_geometry(layout);
+        let mut storages = match (self.medium, &self.xdf) {
+            (Medium::Flat(bytes), _) => in_flat(layout, bytes.len() as u64),
+            (_, Some(capture)) => {
+                return Vec::from_iter(
+                    capture.holds(layout).then_some(Storage { grid: own, order: Order::Plain }),
+                );
+            }
+            _ => self.tracks(layout.sector_size).map_or(Vec::new(), |&(shape, _)| in_capture(layout, shape)),
+        };
+        let Some(&usual) = storages.first() else { return storages };
+        if let Some(grid) = self.given {
+            let storage = Storage { grid, order: order.unwrap_or(usual.order) };
+            return Vec::from_iter((grid.sector_size == own.sector_size).then_some(storage));
+        }
+        if let Some(order) = order {
+            storages.retain(|storage| storage.order == order);
+            storages.extend(storages.is_empty().then_some(Storage { order, ..usual }));
+        }
+        storages
+    }
+
+    /// Whether the first of the [`storages`](Self::storages) may be taken on trust: nothing about
+    /// the size of the image hints at another.
+    pub fn is_plainly_stored(&self, layout: &Layout) -> bool {
+        let own = own_geometry(layout);
+        let Medium::Flat(bytes) = self.medium else {
+            let has_room = |shape: Geometry| own.heads <= shape.heads && own.sectors <= shape.sectors;
+            return self.given.is_some() || self.xdf.is_some() || self.shapes().any(has_room);
+        };
+        let beyond = bytes.get(layout.bytes() as usize..).unwrap_or_default();
+        self.given.is_some()
+            || self.agrees_in_size(layout)
+            || !is_one_side_of(own, bytes.len() as u64)
+                && (enclosing_grids(own, bytes.len() as u64).is_empty()
+                    || beyond.chunks(layout.sector_size.into()).all(is_blank))
+    }
+
+    /// Where each sector of the volume lies, if it is stored that way.
+    pub fn place(&self, layout: &Layout, Storage { grid: stored, order }: Storage) -> Placement {
+        let (own, total) = (own_geometry(layout), layout.total as usize);
+        let like_stored = grid(layout, stored.heads, stored.sectors);
+        if let Some(capture) = &self.xdf {
+            return capture.place(layout, own);
+        }
+        if let Some((_, index)) = self.tracks(layout.sector_size) {
+            return Placement::by_address(like_stored, total, |address| {
+                find(index, order.stored(address, like_stored.cylinders)?)
             });
         }
-        if stored.cylinders >= 2 * own.cylinders {
-            let stepped = |address: Address| Address { cylinder: 2 * address.cylinder, ..address };
-            ways.push(Way::rare(
-                within(layout, stored, stepped),
-                lies_within(stored) + ", on every second cylinder",
-            ));
+        let encloses =
+            own.heads <= stored.heads && own.sectors <= stored.sectors && own.cylinders <= stored.cylinders;
+        if order == Order::Plain && (stored == own || !encloses) {
+            return Placement::linear(like_stored, total);
         }
-    }
-    ways
-}
-
-/// The ways for a capture whose tracks have this `shape`.
-pub fn in_capture(
-    layout: &Layout,
-    (shape, index): &(Geometry, Index),
-    given: Option<Geometry>,
-    standard: Option<Machine>,
-) -> Vec<Way> {
-    let own = own_geometry(layout);
-    let place = |grid: Geometry| {
-        Placement::by_address(grid, layout.total as usize, |address| {
-            let address = if standard == Some(Machine::Rainbow) { rainbow_order(address) } else { address };
-            index.find(
-                Position { cylinder: address.cylinder.try_into().ok()?, head: address.head.unwrap_or(0) },
-                address.sector,
-            )
+        let heads = if matches!(order, Order::SideAfterSide | Order::SideZero) { 1 } else { stored.heads };
+        let endless = Geometry { cylinders: u16::MAX, heads, ..stored };
+        let side_length = stored.cylinders.max(own.cylinders);
+        Placement::by_address(own, total, |address| {
+            Some(Slot::at(
+                endless.index(order.stored(address, side_length)?)? * usize::from(stored.sector_size),
+            ))
         })
-    };
-    let tracks = given.unwrap_or(*shape);
-    let whole_tracks = grid(layout, tracks.heads, tracks.sectors);
-    if own == whole_tracks {
-        let is_full =
-            (own.cylinders..=own.cylinders.saturating_add(EXTRA_CYLINDERS)).contains(&shape.cylinders);
-        return vec![Way::new(place(own), if is_full { 4 } else { 2 }, format!("the tracks are {shape}"))];
     }
-    let mut ways = Vec::new();
-    if given.is_none() {
-        let points = if own.sectors <= shape.sectors { 1 } else { -4 };
-        ways.push(Way::new(
-            place(own),
-            points,
-            format!("its {own} sectors are taken from tracks of {shape}"),
-        ));
+
+    /// How many stretches of the image a placement skips that are blank, with data on both sides.
+    /// Files seldom have blank runs that line up with tracks, so each such gap bears it out.
+    pub fn blank_gaps(&self, placement: &Placement) -> usize {
+        let size = usize::from(placement.geometry.sector_size);
+        let stored: Vec<Slot> = match (self.medium, self.tracks(placement.geometry.sector_size)) {
+            (Medium::Flat(bytes), _) => (0..bytes.len()).step_by(size).map(Slot::at).collect(),
+            (_, Some((shape, index))) => {
+                Placement::by_address(*shape, shape.sector_count(), |address| find(index, address)).slots
+            }
+            _ => return 0,
+        };
+        let used: HashSet<&Slot> = placement.slots.iter().filter(|&&slot| slot != Slot::Absent).collect();
+        let has_data = |&&slot: &&Slot| !is_blank(&self.medium.read(slot, size).0);
+        let runs: Vec<&[Slot]> =
+            stored.chunk_by(|one, next| used.contains(one) == used.contains(next)).collect();
+        let is_gap = |runs: &&[&[Slot]]| {
+            let mut edges = runs[0].last().into_iter().chain(runs[2].first());
+            !used.contains(&runs[1][0])
+                && edges.all(|slot| has_data(&slot))
+                && 4 * runs[1].iter().filter(has_data).count() < runs[1].len()
+        };
+        runs.windows(3).filter(is_gap).count()
     }
-    // A BPB can be wrong about the tracks, but a standard layout is nothing without its own.
-    if standard.is_none() || given.is_some() {
-        ways.push(Way::new(
-            place(whole_tracks),
-            -2,
-            format!("it is read as {whole_tracks}, like the tracks"),
-        ));
-    }
-    ways
 }
 
-/// The grids of exactly `length` bytes that a drive could have read a volume of `own` into.
-fn enclosing_grids(own: Geometry, length: usize) -> Vec<Geometry> {
+fn find(index: &Index, address: Address) -> Option<Slot> {
+    let position = Position { cylinder: address.cylinder.try_into().ok()?, head: address.head.unwrap_or(0) };
+    index.find(position, address.sector)
+}
+
+fn is_rainbow(layout: &Layout) -> bool {
+    standard::matching(layout, Machine::Pc).is_some_and(|standard| standard.machine == Machine::Rainbow)
+}
+
+fn in_flat(layout: &Layout, length: u64) -> Vec<Storage> {
+    let own = own_geometry(layout);
+    let mut storages = vec![Storage { grid: own, order: Order::Plain }];
+    let mut add = |is_possible: bool, grid: Geometry, order: Order| {
+        storages.extend(is_possible.then_some(Storage { grid, order }));
+    };
+    add(is_rainbow(layout), own, Order::Rainbow);
+    let is_floppy = own.heads == 2 && own.cylinders <= 80 + EXTRA_CYLINDERS;
+    add(is_floppy && length == layout.bytes(), own, Order::SideAfterSide);
+    add(is_one_side_of(own, length), own, Order::SideZero);
+    for stored in enclosing_grids(own, length) {
+        add((stored.heads, stored.sectors) != (own.heads, own.sectors), stored, Order::Plain);
+        add(stored.cylinders >= 2 * own.cylinders - 1, stored, Order::DoubleStep);
+    }
+    storages
+}
+
+fn in_capture(layout: &Layout, shape: Geometry) -> Vec<Storage> {
+    let (own, whole_tracks) = (own_geometry(layout), grid(layout, shape.heads, shape.sectors));
+    let order = if is_rainbow(layout) { Order::Rainbow } else { Order::Plain };
+    let mut storages = vec![Storage { grid: own, order }];
+    // A BPB can be wrong about the tracks, or silent.
+    if whole_tracks != own {
+        let is_silent = layout.heads == 0 || layout.track_sectors == 0;
+        storages.insert(if is_silent { 0 } else { 1 }, Storage { grid: whole_tracks, order });
+    }
+    if shape.cylinders + 1 >= own.cylinders.saturating_mul(2) {
+        storages.push(Storage { grid: own, order: Order::DoubleStep });
+    }
+    storages
+}
+
+/// Whether an image of `length` bytes is as long as one side of a two-sided volume.
+fn is_one_side_of(own: Geometry, length: u64) -> bool {
+    let side = |extra: u16| Geometry { heads: 1, cylinders: own.cylinders.saturating_add(extra), ..own };
+    own.heads == 2 && (0..=EXTRA_CYLINDERS).any(|extra| side(extra).bytes() == length)
+}
+
+/// The grids of `length` bytes that a drive could have read a volume of `own` into.
+fn enclosing_grids(own: Geometry, length: u64) -> Vec<Geometry> {
     let mut track_lengths: Vec<u8> = (own.sectors..=own.sectors.saturating_add(EXTRA_SECTORS))
         .chain([15, 18])
         .filter(|&sectors| sectors >= own.sectors)
@@ -176,7 +306,11 @@ fn enclosing_grids(own: Geometry, length: usize) -> Vec<Geometry> {
         .flat_map(|cylinders| (own.heads..=2).map(move |heads| Geometry { cylinders, heads, ..own }));
     let grids =
         shapes.flat_map(|shape| track_lengths.iter().map(move |&sectors| Geometry { sectors, ..shape }));
-    grids.filter(|&grid| grid != own && grid.bytes() == length as u64).collect()
+    // An image can lack its last few sectors, or have a trailer.
+    let is_near = |grid: &Geometry| {
+        grid.bytes().abs_diff(length) < u64::from(grid.sectors) * u64::from(grid.sector_size)
+    };
+    grids.filter(|grid| *grid != own && is_near(grid)).collect()
 }
 
 fn rainbow_order(mut address: Address) -> Address {
@@ -187,20 +321,11 @@ fn rainbow_order(mut address: Address) -> Address {
     address
 }
 
-/// Each sector in the `stored` grid of a flat image, at the address that `moved` makes of its own.
-fn within(layout: &Layout, stored: Geometry, moved: impl Fn(Address) -> Address) -> Placement {
-    let unbounded = Geometry { cylinders: u16::MAX, ..stored };
-    Placement::by_address(own_geometry(layout), layout.total as usize, |address| {
-        Some(Slot::at(unbounded.index(moved(address))? * usize::from(stored.sector_size)))
-    })
-}
-
 /// The tracks on which a volume is recorded.
 pub fn tracks(layout: &Layout, own: Geometry) -> Vec<TrackPlan> {
     /// DMF leaves a controller no time between sectors, so it takes every second one.
     const DMF_SECTORS: u8 = 21;
-    let is_rainbow =
-        standard::matching(layout, Machine::Pc).is_some_and(|standard| standard.machine == Machine::Rainbow);
+    let is_rainbow = is_rainbow(layout);
     recording::regular(own, |cylinder| {
         let mut order = recording::in_order(own.sectors, if own.sectors == DMF_SECTORS { 2 } else { 1 });
         if is_rainbow {

@@ -1,46 +1,97 @@
 //! Surveying a FAT12 volume: directories, chains and the tables.
 
+use std::collections::HashMap;
+
 use super::directory::{self, Item, Listing};
 use super::layout::Layout;
-use super::record;
+use super::standard::Machine;
 use super::table::{Fate, Table};
-use super::{Fat12, boot, evidence, salvage};
-use crate::disk::Address;
-use crate::fs::sectors::{Sectors, is_blank};
+use super::{Fat12, boot, clues, record, salvage};
+use crate::disk::{Address, Geometry};
+use crate::fs::sectors::{Sectors, is_blank, is_formatter_fill};
 use crate::fs::survey::Survey;
 use crate::fs::verdict::{Fit, Walked, unreadable};
 use crate::fs::walk::{Halt, Walker};
-use crate::fs::{Code, Condition, Finding, Owner, counted};
+use crate::fs::{Code, Condition, Entry, Finding, Owner, counted};
+
+/// A copy of the FAT that is wrong about so many more files than another is out of date, and has no say.
+const STALE_MISFITS: usize = 2;
 
 /// Reads by the first FAT, unless the copies differ and another leaves fewer files damaged.
 pub fn survey(volume: &Fat12, sectors: Sectors<'_>) -> Survey {
     let mut tables = Table::read_all(volume, sectors);
     let differing = tables.iter().position(|table| table.differences(&tables[0]).next().is_some());
     tables.truncate(volume.kept_fats());
-    let mut survey = survey_by(volume, sectors, &tables, 0);
+    // The X68000 also writes to PC-98 disks, and shows there by leaving the second FAT alone.
+    let is_x68000 =
+        volume.machine == Machine::X68000 || volume.machine == Machine::Pc98 && differing.is_some();
+    let survey_by = |preferred: usize| survey_by(volume, sectors, &tables, preferred, is_x68000);
+    let mut survey = survey_by(0);
     if differing.is_some_and(|other| other >= tables.len()) {
         survey.report(Finding::new(Code::StaleFatCopy, "the second FAT is out of date, and is not used"));
     } else if let Some(other) = differing {
-        let misfits = |survey: &Survey| {
-            let entries = survey.entries.iter().zip(&survey.fits);
-            entries.filter(|&(entry, &fit)| fit != Fit::Exact || entry.condition.is_damaged()).count()
-        };
-        if misfits(&survey) > 0 {
-            let by_other = survey_by(volume, sectors, &tables, other);
-            if misfits(&by_other) < misfits(&survey) {
-                survey = by_other;
-            }
+        let mut rival = survey_by(other);
+        if misfits(&rival) < misfits(&survey) {
+            std::mem::swap(&mut survey, &mut rival);
         }
         let count = counted(tables[0].differences(&tables[other]).count(), "cluster");
         let finding =
             Finding::new(Code::FatCopiesDiffer, format!("FAT 1 and FAT {} differ on {count}", other + 1));
         survey.report(finding.at(sectors.address(volume.layout.fat(other as u8).start)));
+        if misfits(&rival) < misfits(&survey) + STALE_MISFITS {
+            report_rival_chains(&mut survey, &rival);
+        }
     }
     boot::check(volume, sectors, &mut survey);
+    survey.report_filler(sectors, 0);
     survey
 }
 
-fn survey_by(volume: &Fat12, sectors: Sectors<'_>, tables: &[Table], preferred: usize) -> Survey {
+fn misfits(survey: &Survey) -> usize {
+    let entries = survey.entries.iter().zip(&survey.fits);
+    entries.filter(|&(entry, &fit)| fit != Fit::Exact || entry.condition.is_damaged()).count()
+}
+
+/// Reports the entries to which two copies of the FAT give different chains with equal right.
+fn report_rival_chains(survey: &mut Survey, rival: &Survey) {
+    let is_sound = |(entry, fit): &(&Entry, &Fit)| **fit == Fit::Exact && !entry.condition.is_damaged();
+    let theirs: HashMap<usize, &[usize]> = rival
+        .entries
+        .iter()
+        .zip(&rival.fits)
+        .filter(is_sound)
+        .map(|(entry, _)| (entry.record, &entry.chain[..]))
+        .collect();
+    for index in 0..survey.entries.len() {
+        let entry = &survey.entries[index];
+        if !entry.condition.is_damaged()
+            && theirs.get(&entry.record).is_some_and(|chain| **chain != entry.chain)
+        {
+            let message = "the copies of the FAT give it different clusters, and either may be right";
+            let finding = Finding::new(Code::FatCopiesDiffer, message).at(entry.start);
+            if entry.is_folder {
+                survey.report_hiding(Some(index), finding)
+            } else {
+                survey.report_damage(index, finding)
+            }
+        }
+    }
+}
+
+/// Reports a root directory that lists nothing, on a disk that holds something.
+pub fn report_empty_root(geometry: Geometry, survey: &mut Survey) {
+    let place = survey.directory.first().map(|&sector| geometry.address(sector));
+    let finding = Finding::new(Code::BadDirectory, "the root directory is empty, but the disk is not");
+    survey.report_hiding(None, finding.at(place));
+}
+
+fn survey_by(
+    volume: &Fat12,
+    sectors: Sectors<'_>,
+    tables: &[Table],
+    preferred: usize,
+    is_x68000: bool,
+) -> Survey {
     let layout = &volume.layout;
     let cluster_count = usize::from(layout.clusters().end);
     let mut reader = Reader {
@@ -49,6 +100,7 @@ fn survey_by(volume: &Fat12, sectors: Sectors<'_>, tables: &[Table], preferred: 
         sectors,
         tables,
         preferred,
+        is_x68000,
         survey: Survey::new(sectors.count()),
         walker: Walker::new(cluster_count),
         in_folder: vec![false; cluster_count],
@@ -56,7 +108,8 @@ fn survey_by(volume: &Fat12, sectors: Sectors<'_>, tables: &[Table], preferred: 
         odd_dates: Vec::new(),
     };
     reader.survey.assign(0..layout.reserved.into(), Owner::Boot);
-    reader.survey.assign(layout.fat(0).start..layout.root().start, Owner::System);
+    reader.survey.assign(layout.fat(0).start..layout.fat(layout.copies()).start, Owner::System);
+    reader.survey.assign(layout.fat(0).start..layout.root().start, Owner::Unused);
     reader.survey.assign(layout.root(), Owner::Directory);
     reader.survey.directory = layout.root().collect();
     let root = directory::list(layout, sectors, &reader.survey.directory);
@@ -71,13 +124,15 @@ struct Reader<'a> {
     sectors: Sectors<'a>,
     tables: &'a [Table],
     preferred: usize,
+    /// Whether an X68000 has written to the disk. It takes the next cluster as soon as one is full.
+    is_x68000: bool,
     survey: Survey,
     walker: Walker,
     /// The clusters of all folders so far, so that none is read twice.
     in_folder: Vec<bool>,
     /// Clusters that a file's chain holds beyond its size.
     surplus: Vec<(usize, Vec<u16>)>,
-    odd_dates: Vec<String>,
+    odd_dates: Vec<usize>,
 }
 
 impl Reader<'_> {
@@ -100,7 +155,7 @@ impl Reader<'_> {
             let Some(index) = self.survey.add(folder, walked) else { continue };
             let entry = &self.survey.entries[index];
             if item.main.record.has_date() && entry.modified.is_none_or(|stamp| stamp.time().is_none()) {
-                self.odd_dates.push(entry.path.clone());
+                self.odd_dates.push(index);
             }
             if !surplus.is_empty() {
                 self.surplus.push((index, surplus));
@@ -121,8 +176,6 @@ impl Reader<'_> {
     fn check_listing(&mut self, folder: Option<usize>, listing: &Listing) {
         let sectors = self.sectors;
         let place = |offset: usize| sectors.address(offset / sectors.size());
-        let files: Vec<String> =
-            folder.iter().map(|&folder| self.survey.entries[folder].path.clone()).collect();
         if let Some(&sector) = listing.unreadable.first() {
             self.survey.report_hiding(folder, unreadable(sectors, sector, "directory sector"));
         }
@@ -135,9 +188,9 @@ impl Reader<'_> {
         if let Some(first) = listing.orphans.first() {
             let message = format!("{} of long names with no file", counted(listing.orphans.len(), "piece"));
             let finding = Finding::new(Code::OrphanLongName, message).at(place(first.offset));
-            self.survey.report(Finding { files: files.clone(), ..finding });
+            self.survey.report_about(folder, finding);
         }
-        let Some(folder) = folder.map(|folder| &self.survey.entries[folder]) else { return };
+        let Some((index, folder)) = folder.map(|index| (index, &self.survey.entries[index])) else { return };
         let above = folder.parent.and_then(|parent| self.survey.entries[parent].cluster);
         let due = |dot: &record::Record| if dot.name() == *record::DOT { folder.cluster } else { above };
         if let Some(dot) =
@@ -145,7 +198,7 @@ impl Reader<'_> {
         {
             let finding =
                 Finding::new(Code::BadDirectory, "its . or .. record points elsewhere").at(place(dot.offset));
-            self.survey.report(Finding { files, ..finding });
+            self.survey.report_about([index], finding);
         }
     }
 
@@ -176,7 +229,9 @@ impl Reader<'_> {
         let surplus = chain.split_off(needed.min(length));
         directory::set_chain(self.layout, self.sectors, &mut walked.entry, &chain);
 
-        let miscount = (length != needed).then(|| {
+        let is_spare =
+            self.is_x68000 && length == needed + 1 && size.is_multiple_of(self.layout.cluster_bytes());
+        let miscount = (length != needed && !is_spare).then(|| {
             let message = format!("has {}, but its {size} bytes take {needed}", counted(length, "cluster"));
             Finding::new(Code::WrongCount, message).at(walked.entry.end)
         });
@@ -241,10 +296,13 @@ impl Reader<'_> {
 
     fn finish(self) -> Survey {
         let Self { layout, sectors, mut survey, .. } = self;
-        for (index, clusters) in self.surplus {
-            settle_surplus(layout, sectors, &mut survey, index, &clusters);
-        }
         let table = &self.tables[self.preferred];
+        for (index, clusters) in self.surplus {
+            let in_use = clusters
+                .into_iter()
+                .filter(|&cluster| !matches!(table.fate(cluster), Fate::Free | Fate::Bad));
+            settle_surplus(sectors, &mut survey, index, layout.sectors_of_chain(&in_use.collect::<Vec<_>>()));
+        }
         for cluster in layout.clusters() {
             match table.fate(cluster) {
                 Fate::Free => survey.assign(layout.sectors_of(cluster), Owner::Free),
@@ -257,6 +315,9 @@ impl Reader<'_> {
         survey.report_lost(sectors, |_| Code::LostClusters);
         if survey.has(Code::LostClusters) {
             report_hidden(layout, sectors, &mut survey);
+            if survey.entries.is_empty() && survey.complete {
+                report_empty_root(sectors.placement.geometry, &mut survey);
+            }
         }
         survey.report_duplicates();
         survey.report_odd_dates(self.odd_dates);
@@ -264,32 +325,28 @@ impl Reader<'_> {
     }
 }
 
-/// Where a chain runs on past a file's size with data of its own, the size may be what is wrong.
-/// The file is then damaged and gets it all, unless it plainly ends where its size says.
-fn settle_surplus(
-    layout: &Layout,
-    sectors: Sectors<'_>,
-    survey: &mut Survey,
-    index: usize,
-    clusters: &[u16],
-) {
-    let mut own = layout.sectors_of_chain(clusters);
-    own.retain(|&sector| survey.owners[sector] == Owner::Lost);
+/// Where a chain runs on past a file's size into sectors that nothing else has, the size may be
+/// what is wrong. The file is then damaged and gets them all, unless its size is plainly the likelier.
+fn settle_surplus(sectors: Sectors<'_>, survey: &mut Survey, index: usize, mut surplus: Vec<usize>) {
+    surplus.retain(|&sector| survey.owners[sector] == Owner::Lost);
+    let holds_only = |test: fn(&[u8]) -> bool| {
+        surplus.iter().map(|&sector| sectors.get(sector)).all(|block| block.is_sound() && test(&block))
+    };
     let entry = &mut survey.entries[index];
-    // Some systems take the next cluster as soon as one is full.
-    let is_one_ahead = clusters.len() == 1 && entry.size.is_multiple_of(layout.cluster_bytes() as u64);
-    if own.iter().any(|&sector| !is_blank(&sectors.get(sector))) {
-        if is_one_ahead || evidence::ends_at_its_size(sectors, entry) {
-            return;
-        }
-        entry.downgrade(
-            Condition::Damaged,
-            format!("its chain holds more than the {} bytes that the directory says", entry.size),
-        );
-        entry.chain.extend(&own);
+    let problem = format!("its chain holds more than the {} bytes that the directory says", entry.size);
+    // Its chain is exact if the surplus is the X68000's spare cluster.
+    if survey.fits[index] == Fit::Exact || holds_only(is_formatter_fill) {
+        survey.assign(surplus, Owner::Entry(index));
+    } else if clues::ends_at_its_size(sectors, entry) {
+        entry.downgrade(Condition::Likely, problem + ", but its data ends there");
+    } else if holds_only(is_blank) {
+        entry.downgrade(Condition::Likely, problem + ", but the rest is blank");
+    } else {
+        entry.downgrade(Condition::Damaged, problem);
+        entry.chain.extend(&surplus);
         entry.size = (entry.chain.len() * sectors.size()) as u64;
+        survey.assign(surplus, Owner::Entry(index));
     }
-    survey.assign(own, Owner::Entry(index));
 }
 
 /// Lost clusters may be the files of records that a stray end mark hides, or that were wiped.

@@ -157,6 +157,29 @@ impl Record {
         self.name().iter().all(|&byte| byte >= b' ' || byte == 0)
     }
 
+    /// Whether it is as a formatter leaves it. Some tools go on to date every record.
+    pub fn is_unused(&self) -> bool {
+        matches!(self.0[0], END | DELETED)
+            && is_blank(&self.0[1..NAME.end])
+            && is_blank(&self.0[CLUSTER..SIZE + 3])
+            && self.0[NAME.end..TIME].iter().all(|&byte| byte == 0 || byte == self.0[1])
+    }
+
+    /// Whether it could be a record, live or deleted, on some FAT12 volume.
+    pub fn is_plausible(&self) -> bool {
+        let name = &self.0[1..NAME.end];
+        match self.0[ATTRIBUTES] {
+            LONG_NAME => self.cluster() == 0 && !is_blank(name),
+            bits => {
+                bits & !DEFINED_ATTRIBUTES == 0
+                    && (!is_blank(name) || name[0] == b' ')
+                    && name.iter().all(|&byte| byte >= b' ')
+                    && self.cluster() < super::table::BAD
+                    && u64::from(self.size()) <= crate::limits::IMAGE_BYTES
+            }
+        }
+    }
+
     /// Whether its cluster and size could be those of something on this volume.
     pub fn fits(&self, layout: &Layout) -> bool {
         match self.cluster() {

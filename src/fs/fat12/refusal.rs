@@ -1,17 +1,53 @@
 //! Saying what a medium is, when it is near to FAT12 but not it.
 
-use super::boot;
-use super::layout::{Layout, MOST_CLUSTERS, bpb};
+use super::layout::{FIRST_CLUSTER, Layout, MOST_CLUSTERS, bpb, word};
+use super::outline::Outline;
+use super::placement::Source;
+use super::{boot, clues};
 use crate::disk::Medium;
 use crate::fs::detect::Refusal;
+use crate::fs::sectors::Sectors;
 
-pub fn wider_fat(stated: &Layout) -> Option<&'static str> {
-    let holds_wide_entries = usize::from(stated.fat_sectors) * usize::from(stated.sector_size) / 2;
-    match stated.is_fat() {
+/// The name of the wider FAT that the volume has, if it has one.
+pub fn wider_fat(source: &Source<'_>, boot: &[u8], stated: &Layout) -> Option<&'static str> {
+    let wide_entries = usize::from(stated.fat_sectors) * usize::from(stated.sector_size) / 2;
+    let has_room = stated.is_fat() && stated.data_clusters() <= wide_entries;
+    match stated.is_fat() && boot::has_signature(boot) {
         true if stated.fat_sectors == 0 && stated.root_records == 0 => Some("FAT32"),
-        true if (MOST_CLUSTERS + 1..=holds_wide_entries).contains(&stated.data_clusters()) => Some("FAT16"),
+        true if has_room && stated.data_clusters() > MOST_CLUSTERS => Some("FAT16"),
+        _ if has_room && stated.is_fat12() && has_wide_chains(source, boot, stated) => Some("FAT16"),
         _ => None,
     }
+}
+
+/// The count of clusters should settle the width, but some formatters put 16 bits on a floppy.
+fn has_wide_chains(source: &Source<'_>, boot: &[u8], layout: &Layout) -> bool {
+    const WIDE_END: u16 = 0xFFF8;
+    let Some(&storage) = source.storages(layout, None).first() else { return false };
+    let placement = source.place(layout, storage);
+    let sectors = Sectors { medium: source.medium, placement: &placement };
+    let table = sectors.gather(layout.fat(0).take((2 * (MOST_CLUSTERS + 2)).div_ceil(sectors.size())));
+    if table[1..4] != [0xFF; 3] {
+        return false;
+    }
+    let next = |&cluster: &u16| {
+        let offset = 2 * usize::from(cluster);
+        table
+            .get(offset..offset + 2)
+            .filter(|_| (FIRST_CLUSTER..WIDE_END).contains(&cluster))
+            .map(|bytes| word(bytes, 0))
+    };
+    let outline = Outline::read(layout, sectors);
+    let files = || {
+        outline.files.iter().map(|file| file.record).filter(|record| record.size() > 0 && record.fits(layout))
+    };
+    let wide = files().filter(|record| {
+        let needed = (record.size() as usize).div_ceil(layout.cluster_bytes());
+        std::iter::successors(Some(record.cluster()), next).nth(needed).is_some_and(|end| end >= WIDE_END)
+    });
+    let (wide, narrow) = (wide.count(), clues::agreeing_chains(&outline, layout));
+    let is_declared = boot[bpb::TYPE].starts_with(b"FAT16");
+    wide == files().count() && is_declared || wide > 2 * narrow
 }
 
 pub fn explain(medium: &Medium, boot: &[u8], stated: Option<Layout>) -> Refusal {
@@ -22,9 +58,9 @@ pub fn explain(medium: &Medium, boot: &[u8], stated: Option<Layout>) -> Refusal 
             let what = format!("a FAT12 image cut off after {} of its {} bytes", bytes.len(), stated.bytes());
             Refusal { reason: "the image ends before the root directory".into(), resembles: Some(what) }
         }
-        (Some(_), _) => "a BPB, but no FAT or directory where it says".into(),
+        (Some(_), _) => "no FAT or directory where the layout has them".into(),
         (None, _) => Refusal {
-            reason: "no BPB, and no FAT where a standard layout has one".into(),
+            reason: "no BPB, and no FAT that a directory bears out".into(),
             resembles: has_partition_table(boot).then(|| "a hard disk with a partition table".into()),
         },
     }

@@ -6,10 +6,17 @@ use super::layout::{Layout, bpb};
 use super::record::{self, Record, Role};
 use super::slots::Slots;
 use super::table::{BAD, FREE, Table};
-use super::{Fat12, directory, loader};
+use super::{Fat12, boot, directory, loader};
 use crate::error::{Result, bail};
 use crate::fs::sectors::{SectorsMut, is_blank};
 use crate::fs::{Code, Entry, Owner, Plan};
+
+/// A record that is deleted, and has nothing left to offer for undeletion.
+const CLEARED: [u8; record::LEN] = {
+    let mut bytes = [0; record::LEN];
+    bytes[0] = record::DELETED;
+    bytes
+};
 
 pub fn mend(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<Vec<String>> {
     let layout = &volume.layout;
@@ -30,6 +37,12 @@ pub fn mend(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Res
             mended.set_bit(entry.record + record::ATTRIBUTES, record::FOLDER, true)?;
         } else if chain.is_empty() {
             mended.patch(entry.record + record::CLUSTER, &[0; 2])?;
+        }
+    }
+    // A deleted folder's records lie in free space, which need not be readable.
+    for &offset in &plan.spoiled_records {
+        if mended.view().get(offset / mended.view().size()).is_sound() {
+            mended.patch(offset, &CLEARED)?;
         }
     }
     mend_boot_sector(volume, plan, mended)
@@ -56,7 +69,7 @@ fn mend_table(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> R
             start[..3].copy_from_slice(&[layout.media, 0xFF, 0xFF]);
         }
     })?;
-    for (first, other) in (1..layout.fats).flat_map(|copy| layout.fat(0).zip(layout.fat(copy))) {
+    for (first, other) in (1..layout.copies()).flat_map(|copy| layout.fat(0).zip(layout.fat(copy))) {
         let bytes = mended.view().get(first).to_vec();
         mended.put(other, &bytes)?;
     }
@@ -83,9 +96,9 @@ fn mend_directory(
         match placed.record.role() {
             _ if pending.remove(&placed.offset) => {}
             Role::End if pending.is_empty() => break,
-            role if role == Role::Filler || placed.record.is_deleted() => {}
-            // Cleared, so that it is not offered for undeletion on top of what is added back.
-            _ => mended.patch(placed.offset, &[&[record::DELETED][..], &[0; record::LEN - 1]].concat())?,
+            Role::Filler => {}
+            _ if placed.record.is_deleted() => {}
+            _ => mended.patch(placed.offset, &CLEARED)?,
         }
     }
     Ok(())
@@ -118,10 +131,11 @@ fn mend_dots(
 fn mend_boot_sector(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<Vec<String>> {
     let (layout, mut changes) = (&volume.layout, Vec::new());
     if plan.survey.has(Code::FalseBpb) {
-        mended.update(0, |boot| loader::change(boot, |boot| layout.write_bpb(boot)))?;
+        mended.update(0, |boot| loader::change(boot, |boot| layout.restate(boot)))?;
     } else if is_blank(&plan.original.get(0)) || !plan.original.get(0).is_sound() {
         mended.put(0, &loader::not_bootable(layout, volume.machine, 0))?;
-        changes.push("wrote a boot sector with a BPB in place of the blank one".into());
+        let old = if plan.original.get(0).is_sound() { "blank" } else { "unreadable" };
+        changes.push(format!("wrote a boot sector with a BPB in place of the {old} one"));
     } else if plan.survey.has(Code::NoBpb) {
         return Ok(changes);
     }
@@ -129,7 +143,7 @@ fn mend_boot_sector(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>
     let in_boot: [u8; 11] = mended.view().bytes_at(bpb::LABEL.start);
     let root = &plan.survey.directory;
     match directory::list(layout, mended.view(), root).label.map(|label| label.record.name()) {
-        _ if !loader::has_extension(&boot) => {}
+        _ if !boot::has_extension(volume, &boot) => {}
         Some(in_root) if in_root != in_boot => {
             mended
                 .update(0, |boot| loader::change(boot, |boot| boot[bpb::LABEL].copy_from_slice(&in_root)))?;

@@ -17,10 +17,6 @@ pub fn starts_folder(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> boo
     block.starts_with(record::DOT) && word(&block, record::CLUSTER) == cluster
 }
 
-pub fn has_folders(layout: &Layout, sectors: Sectors<'_>) -> bool {
-    layout.clusters().any(|cluster| starts_folder(layout, sectors, cluster))
-}
-
 pub fn salvage(volume: &Fat12, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
     let layout = &volume.layout;
     // The copy that knows of the most clusters: a wiped one knows of none.
@@ -159,11 +155,8 @@ impl Search<'_> {
                 None => entry.downgrade(Condition::Damaged, "its chain does not match its size"),
             }
         }
-        if !self.sectors.get(item.main.offset / self.sectors.size()).is_sound() {
-            entry.downgrade(Condition::Damaged, "its directory sector cannot be read");
-        }
         self.claim(&mut entry, &clusters[..needed.min(clusters.len())]);
-        found.add(parent, entry);
+        found.add_listed(parent, entry, item.main.offset);
     }
 
     /// Most files lie in one piece, so one with a broken chain probably goes on where it left off.

@@ -16,6 +16,7 @@ pub enum Machine {
     Tandy2000,
     Rainbow,
     Victor9000,
+    Apricot,
 }
 
 impl Machine {
@@ -30,6 +31,7 @@ impl Machine {
             Self::Tandy2000 => "Tandy 2000",
             Self::Rainbow => "DEC Rainbow",
             Self::Victor9000 => "Victor 9000",
+            Self::Apricot => "ACT Apricot",
         }
     }
 }
@@ -65,6 +67,7 @@ const fn row(
         media,
         track_sectors: geometry.sectors as u16,
         heads: geometry.heads as u16,
+        has_decoy: false,
     };
     Standard { name: None, title, machine, geometry, layout }
 }
@@ -125,6 +128,11 @@ pub const STANDARDS: &[Standard] = &[
     row("250K",                  EightInch,  (77, 1, 26), 0xFE, (4, 6, 68)).sector_size(128),
     row("250K, 4 reserved",      EightInch,  (77, 1, 26), 0xFD, (4, 6, 68)).sector_size(128).reserved(4),
     row("500K",                  EightInch,  (77, 2, 26), 0xFD, (4, 6, 68)).sector_size(128).reserved(4),
+    row("616K",                  EightInch,  (77, 1, 8),  0xFE, (1, 1, 96)).sector_size(1024),
+    row("1232K, early form",     EightInch,  (77, 2, 8),  0xFE, (1, 2, 128)).sector_size(1024),
+    row("612K single-sided",     Victor9000, (408, 1, 3), 0xF8, (4, 1, 128)),
+    row("315K single-sided",     Apricot,    (70, 1, 9),  0xFC, (1, 2, 128)),
+    row("720K double-sided",     Apricot,    (80, 2, 9),  0xFE, (2, 3, 176)),
 ];
 
 /// The standard that `layout` follows, preferring those of `machine`.

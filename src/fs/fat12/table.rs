@@ -3,13 +3,22 @@
 use super::Fat12;
 use super::layout::{self, Layout};
 use crate::error::Result;
-use crate::fs::sectors::{Sectors, SectorsMut};
+use crate::fs::sectors::{Sectors, SectorsMut, is_blank};
 use crate::fs::walk::Walker;
 use crate::fs::{Code, Finding};
 
 pub const FREE: u16 = 0x000;
 pub const BAD: u16 = 0xFF7;
 pub const END: u16 = 0xFFF;
+
+/// The lowest first byte that a FAT is known to have.
+const LOWEST_FAT_ID: u8 = 0xE5;
+
+/// The media byte, if these bytes start as a FAT does.
+pub fn fat_id(start: &[u8]) -> Option<u8> {
+    let sector = start.get(..128)?;
+    (sector[0] >= LOWEST_FAT_ID && sector[1..3] == [0xFF; 2] && !is_blank(sector)).then_some(sector[0])
+}
 
 /// What the table says of one cluster.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -71,7 +80,7 @@ impl Table {
     pub fn read_all(volume: &Fat12, sectors: Sectors<'_>) -> Vec<Self> {
         let layout = &volume.layout;
         let mut copies: Vec<Self> =
-            (0..layout.fats).map(|copy| Self::read_copy(layout, sectors, copy)).collect();
+            (0..layout.copies()).map(|copy| Self::read_copy(layout, sectors, copy)).collect();
         for cluster in 0..copies[0].values.len() {
             let known = copies.iter().take(volume.kept_fats()).find_map(|copy| copy.values[cluster]);
             copies.iter_mut().for_each(|copy| copy.values[cluster] = copy.values[cluster].or(known));
@@ -102,7 +111,7 @@ impl Table {
     ) -> Result<()> {
         let Some(last) = (first..).take(values.len()).last() else { return Ok(()) };
         let (start, end) = (position(first).0, position(last).0 + 2);
-        for copy in 0..layout.fats {
+        for copy in 0..layout.copies() {
             let table = layout.fat(copy).start * usize::from(layout.sector_size);
             // Only the bytes at the two ends are shared with other clusters.
             let mut bytes = vec![0; end - start];

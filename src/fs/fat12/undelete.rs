@@ -74,7 +74,7 @@ impl Search<'_> {
         } else {
             Vec::new()
         };
-        let Some(folder) = found.add(parent, entry) else { return };
+        let Some(folder) = found.add_listed(parent, entry, item.main.offset) else { return };
         for item in &inside {
             if !self.has_moved(item) {
                 self.add(found, Some(folder), item);

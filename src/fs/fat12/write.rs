@@ -7,11 +7,12 @@ use super::layout::{Layout, bpb, set_word};
 use super::record::{self, Record};
 use super::slots::Slots;
 use super::table::{FREE, Fate, Table};
-use super::{Fat12, alias, directory, loader};
+use super::{Fat12, alias, boot, directory, loader};
+use crate::disk::{MISSING_FILLER, Status, raw_status};
 use crate::error::{Result, bail};
 use crate::fs::sectors::{Sectors, SectorsMut};
 use crate::fs::writer::{Handle, NewEntry, Writer, disk_full};
-use crate::fs::{Code, Survey, Timestamp, counted};
+use crate::fs::{Code, Entry, Survey, Timestamp, counted};
 
 /// Stands for the root in a `..` record, and here.
 const ROOT: u16 = 0;
@@ -37,15 +38,16 @@ impl FatWriter {
         let table = Table::read_all(&volume, sectors).swap_remove(0);
         if survey.has(Code::FatCopiesDiffer) {
             let by_first = |cluster: u16| layout.sectors_of_chain(&table.chain(cluster));
-            let mut entries = survey.entries.iter();
-            if let Some(entry) =
-                entries.find(|entry| entry.cluster.is_some_and(|cluster| by_first(cluster) != entry.chain))
-            {
+            let is_in_doubt = |entry: &&Entry| {
+                entry.condition.is_damaged()
+                    || entry.cluster.is_some_and(|cluster| by_first(cluster) != entry.chain)
+            };
+            if let Some(entry) = survey.entries.iter().find(is_in_doubt) {
                 let code = Code::FatCopiesDiffer;
                 bail!(
                     Damaged,
-                    "not safe to write to: the first FAT is wrong about {} ({}); {}",
-                    entry.path,
+                    "not safe to write to: the first FAT may be wrong about {} ({}); {}",
+                    entry.path(),
                     code.name(),
                     code.advice()
                 );
@@ -193,6 +195,15 @@ impl Writer for FatWriter {
             }
             None => (record::FOLDER, 0, 1),
         };
+        let mut pieces = new.contents.unwrap_or_default().chunks_exact(self.layout.sector_size.into());
+        if pieces.any(|piece| raw_status(piece) == Status::Missing) {
+            bail!(
+                Invalid,
+                "has a whole sector of `{}`, the filler that marks a missing sector in an image, so it would not \
+                 read back; put it in an archive, and add that",
+                MISSING_FILLER.escape_ascii()
+            );
+        }
         let main = Record::new(attributes, 0, size as u32, new.modified);
         let mut records = self.name_records(sectors.view(), folder, new.name, main)?;
         let (run, clusters) = self.make_room(sectors, folder, records.len(), needed)?;
@@ -291,7 +302,7 @@ impl Writer for FatWriter {
                 self.label = Some(self.slots(sectors.view(), ROOT).fill(sectors, run, &[record])?);
             }
         }
-        if self.has_bpb && loader::has_extension(&sectors.view().get(0)) {
+        if self.has_bpb && boot::has_extension(&self.volume, &sectors.view().get(0)) {
             sectors.update(0, |boot| loader::change(boot, |boot| boot[bpb::LABEL].copy_from_slice(&name)))?;
         }
         Ok(())

@@ -60,16 +60,7 @@ pub fn walk_file(
         return walked;
     }
     let (chain, broken) = follow(sectors, walker, &walked.entry, span);
-    // Some tools leave rubbish in the flag. A first sector numbered 1 is data, and must not be dropped.
-    let starts_with_data = chain.first().is_some_and(|&first| record_number(sectors, first) == 1);
-    if walked.entry.is_random()
-        && starts_with_data
-        && (chain.len() <= MAP_SECTORS || !map_matches(sectors, &chain))
-    {
-        walked.entry.map_sectors = 0;
-        let finding = Finding::new(Code::StaleMap, "is flagged random, but has no sector map");
-        walked.remark(finding.at(walked.entry.start));
-    }
+    let flag_doubt = check_random_flag(sectors, &mut walked, &chain, broken.is_none());
     set_chain(dialect, &mut walked.entry, chain);
     walked.require_readable(sectors, Some(offset / sectors.size()), usize::MAX);
     match broken {
@@ -77,7 +68,56 @@ pub fn walk_file(
         Some(finding) => walked.fail(finding),
         None => judge(sectors, &mut walked),
     }
+    if let Some(message) = flag_doubt {
+        walked.spoil(Finding::new(Code::StaleMap, message).at(walked.entry.start));
+    }
     walked
+}
+
+/// The flag is one byte, and some tools leave rubbish in it, so a map is left out only if the sectors
+/// show it to be one. Where flag and sectors leave that open, all bytes are kept, and this says why.
+fn check_random_flag(
+    sectors: Sectors<'_>,
+    walked: &mut Walked,
+    chain: &[usize],
+    has_ended: bool,
+) -> Option<&'static str> {
+    let entry = &mut walked.entry;
+    if !entry.is_random() {
+        let is_mapped = entry.random_flag.is_some()
+            && is_numbered_as_random(sectors, chain)
+            && map_matches(sectors, chain);
+        return is_mapped.then_some("starts with a sector map, but is not flagged random");
+    }
+    if has_map(sectors, chain) {
+        return None;
+    }
+    if chain.first().is_some_and(|&first| record_number(sectors, first) == 1) {
+        entry.map_sectors = 0;
+        let finding =
+            Finding::new(Code::StaleMap, "is flagged random, but has no sector map").at(entry.start);
+        walked.remark(finding);
+        return None;
+    }
+    // A chain that breaks off is damaged already, and salvage may yet need the flag.
+    has_ended.then(|| {
+        entry.map_sectors = 0;
+        "is flagged random, but its first two sectors may be data and not a map"
+    })
+}
+
+fn is_numbered_as_random(sectors: Sectors<'_>, chain: &[usize]) -> bool {
+    chain.iter().take(MAP_SECTORS + 1).map(|&sector| record_number(sectors, sector)).eq([0, 0, 1])
+}
+
+/// Whether the first two sectors of a chain are a map, up to date or not.
+pub fn has_map(sectors: Sectors<'_>, chain: &[usize]) -> bool {
+    if chain.len() == MAP_SECTORS {
+        return chain
+            .iter()
+            .all(|&sector| sectors.get(sector)[RECORD_NUMBER..].iter().all(|&byte| byte == 0));
+    }
+    is_numbered_as_random(sectors, chain) || map_matches(sectors, chain)
 }
 
 /// The chain up to its end, or up to what stops it.
@@ -131,7 +171,10 @@ fn judge(sectors: Sectors<'_>, walked: &mut Walked) {
         (entry.map_sectors..numbers.len()).find(|&position| numbers[position] != due_number(entry, position));
     let disagreements = disagreements(sectors, entry);
     // Of count, end and record numbers, any two that agree outvote the third.
-    let outvoted = disagreements.len() == 1 && first_wrong.is_none() && !numbers.is_empty();
+    let outvoted = disagreements.len() == 1
+        && first_wrong.is_none()
+        && !numbers.is_empty()
+        && !has_other_end(sectors, entry);
     for finding in disagreements {
         if outvoted { walked.loosen(finding) } else { walked.fail(finding) }
     }
@@ -141,14 +184,20 @@ fn judge(sectors: Sectors<'_>, walked: &mut Walked) {
     if let Some(position) = first_wrong.filter(|_| numbers.iter().any(|&number| number != 0)) {
         judge_numbers(sectors, walked, numbers, position);
     }
-    if walked.entry.chain.len() < walked.entry.map_sectors {
-        walked.spoil(
-            Finding::new(Code::StaleMap, "is too short to hold its sector map").at(walked.entry.start),
-        );
-    } else if walked.entry.is_random() && !map_matches(sectors, &walked.entry.chain) {
+    if walked.entry.is_random() && !map_matches(sectors, &walked.entry.chain) {
         let finding = Finding::new(Code::StaleMap, "its sector map does not match its chain");
         walked.remark(finding.at(walked.entry.start));
     }
+}
+
+/// Whether the recorded end is not the chain's, and yet just like the end of this file. The chain has
+/// then strayed into another file of the same length.
+fn has_other_end(sectors: Sectors<'_>, entry: &Entry) -> bool {
+    let recorded = entry.end.and_then(|end| Link::from(end).resolve(sectors));
+    recorded.filter(|end| entry.chain.last() != Some(end)).is_some_and(|end| {
+        Link::read(&sectors.get(end), NEXT) == Link::NONE
+            && record_number(sectors, end) == due_number(entry, entry.chain.len() - 1)
+    })
 }
 
 /// Wrong numbers alone condemn no file, unless they show that its sectors are not its own, or not in order.

@@ -2,23 +2,34 @@
 //! reading is tried, and the chains decide.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use super::Flex;
-use super::layout::{Dialect, NEXT, Record, SYSTEM_RECORD, record, system};
+use super::format::{self, Blank};
+use super::layout::{Dialect, MINI_GEOMETRY, NEXT, Record, SYSTEM_RECORD, record, system};
 use super::placement::{self, CARD_PARTITION, Captured, Flat};
 use crate::disk::{Geometry, Index, Medium, Slot};
-use crate::fs::detect::{Candidate, Refusal};
+use crate::fs::candidate::{Candidate, Choice};
+use crate::fs::detect::Refusal;
+use crate::fs::evidence::Clue;
 use crate::fs::link::Link;
 use crate::fs::sectors::{Placement, Sectors};
-use crate::fs::{Code, Finding, Options, Owner};
+use crate::fs::{Certainty, Code, Finding, Options, Owner, Severity};
 
-const MINI_GEOMETRY: Geometry = Geometry::new(35, 1, 18, 128);
 /// What a single-density track 0 holds: 5.25-inch and 8-inch, on one side and on two.
 const SHORT_TRACKS: [u8; 4] = [10, 15, 20, 30];
 const LONGEST_JVC_HEADER: usize = 5;
 
+static DESCRIBED: Clue = Clue::structure(1, "the geometry is the one that is stated");
+static FITS: Clue = Clue::structure(1, "it fits the size of the image");
+static FREE_CHAIN: Clue = Clue::structure(4, "the free chain agrees with the system record");
+/// A link names a sector by its true address, so it leads to the next only in the right placement.
+static LINKS: Clue = Clue::structure(2, "runs of 16 sectors that each link to the next").up_to(8);
+const LINK_RUN: usize = 16;
+
 pub fn probe(medium: &Medium, options: &Options) -> Result<Candidate, Refusal> {
-    let mut search = Search { medium, options, found: Vec::new(), tried: Vec::new() };
+    let given = options.format.as_ref().and_then(|format| format.layout::<Blank>());
+    let mut search = Search { medium, options, given, found: Vec::new(), tried: Vec::new() };
     match medium {
         Medium::Flat(bytes) => search.flat(bytes),
         Medium::Tracks(disk) => {
@@ -29,12 +40,85 @@ pub fn probe(medium: &Medium, options: &Options) -> Result<Candidate, Refusal> {
             }
         }
     }
-    Candidate::best(medium, search.found).ok_or_else(|| "no system record and directory on track 0".into())
+    let mut best =
+        Candidate::best(medium, search.found).ok_or("no system record and directory on track 0")?;
+    if matches!(medium, Medium::Flat(_)) && has_odd_size(&best) {
+        doubt_shifted(medium, &mut best);
+    }
+    Ok(best)
+}
+
+/// Whether the size of a flat image could mean that it has lost or gained sectors. A loss can pass for a
+/// short track 0.
+fn has_odd_size(candidate: &Candidate) -> bool {
+    let first_track = &candidate.placement.slots[..candidate.placement.geometry.sectors.into()];
+    let stored = first_track.iter().take_while(|&&slot| slot != Slot::Absent).count();
+    let is_usual = stored == first_track.len() || SHORT_TRACKS.contains(&(stored as u8));
+    let is_broken = candidate.survey.findings.iter().any(|finding| finding.severity() == Severity::Error);
+    is_broken && !(is_usual && candidate.evidence.has(&FITS))
+}
+
+/// On one side of a place where the image has lost or gained sectors, all are shifted. A longer file
+/// then breaks its chain, but one of a single sector could land on another like it.
+fn doubt_shifted(medium: &Medium, candidate: &mut Candidate) {
+    let sectors = candidate.sectors(medium);
+    let target = |sector: usize| Link::read(&sectors.get(sector), NEXT).resolve(sectors);
+    // Where two neighbours link to two neighbours, they are almost surely each linking to the next.
+    let run = |sector: usize| target(sector).filter(|&next| target(sector + 1) == Some(next + 1));
+    let first_track = usize::from(sectors.placement.geometry.sectors);
+    let runs: Vec<(usize, bool)> = (first_track..sectors.count())
+        .filter_map(|sector| Some((sector, run(sector)? != sector + 1)))
+        .collect();
+    let mut shifted = runs.iter().filter(|(_, is_shifted)| *is_shifted).map(|&(sector, _)| sector);
+    let Some(first) = shifted.next().filter(|_| shifted.count() >= LINK_RUN / 2) else { return };
+    let is_unproven = |&index: &usize| {
+        let [only] = candidate.survey.entries[index].chain[..] else { return false };
+        let after = runs.partition_point(|&(sector, _)| sector < only);
+        runs[after.saturating_sub(1)..].iter().take(2).any(|&(_, is_shifted)| is_shifted)
+    };
+    let unproven = candidate.survey.files_with_contents().filter(is_unproven).collect();
+    let message = format!(
+        "the layout is in doubt: it is read as `{}`, but at {} the sectors are not where their links say; \
+         the image has lost or gained some, unless --format gives a layout that fits",
+        candidate.choice,
+        sectors.address(first)
+    );
+    candidate.doubt(
+        Finding::new(Code::AmbiguousLayout, message),
+        unproven,
+        "the sectors around it are out of place",
+    );
+}
+
+/// One way in which the sectors may lie, and what speaks for it before any chain is walked.
+struct Proposal {
+    placement: Placement,
+    /// The name of its format, if that takes more than its geometry.
+    format: Option<String>,
+    /// Whether the system record or the user gives the geometry.
+    is_described: bool,
+    fits: bool,
+    reason: String,
+}
+
+impl Proposal {
+    fn new(placement: Placement, reason: String) -> Self {
+        Self { placement, format: None, is_described: false, fits: false, reason }
+    }
+
+    fn described(placement: Placement, fits: bool, reason: String) -> Self {
+        Self { is_described: true, fits, ..Self::new(placement, reason) }
+    }
+
+    fn named(self, format: String) -> Self {
+        Self { format: Some(format), ..self }
+    }
 }
 
 struct Search<'a> {
     medium: &'a Medium,
     options: &'a Options,
+    given: Option<&'a Blank>,
     found: Vec<Candidate>,
     tried: Vec<Placement>,
 }
@@ -61,38 +145,54 @@ impl Search<'_> {
         let slots = flat.slots(bytes.len());
         let stated = self.stated_geometry(slot(SYSTEM_RECORD));
         if let Some((geometry, source)) = stated {
-            let per_track = usize::from(geometry.sectors);
-            let exact = slots
-                .checked_sub(geometry.sector_count() - per_track)
-                .and_then(|rest| u8::try_from(rest).ok());
-            let remainder = (slots % per_track) as u8;
-            let lengths = exact.into_iter().chain([geometry.sectors, remainder]).chain(SHORT_TRACKS);
-            for track_zero in lengths.filter(|length| (5..=geometry.sectors).contains(length)) {
-                let (bonus, size) =
-                    if exact == Some(track_zero) { (4, ", which fits the size") } else { (0, "") };
-                let reason = format!(
-                    "{source} says {geometry}, with {track_zero} sectors stored for track 0{form}{size}"
-                );
-                self.consider(
-                    Dialect::Standard,
-                    flat.place(bytes.len(), geometry, track_zero),
-                    bonus + 3,
-                    reason,
-                );
+            if self.side_zero(flat, slots, geometry, source) {
+                return;
+            }
+            let (exact, remainder) =
+                (stored_on_zero(slots, geometry), (slots % usize::from(geometry.sectors)) as u8);
+            let lengths: Vec<u8> = match self.given.and_then(|given| given.stored_on_zero) {
+                Some(given) => vec![given],
+                None => exact.into_iter().chain([geometry.sectors, remainder]).chain(SHORT_TRACKS).collect(),
+            };
+            for track_zero in lengths.into_iter().filter(|length| (5..=geometry.sectors).contains(length)) {
+                let reason =
+                    format!("{source} says {geometry}, with {track_zero} sectors stored for track 0{form}");
+                let placement = flat.place(bytes.len(), geometry, track_zero);
+                let proposal = Proposal::described(placement, exact == Some(track_zero), reason);
+                self.consider(Dialect::Standard, proposal.named(format::name_of(geometry, track_zero)));
                 if self.is_settled() {
                     return;
                 }
             }
         }
-        if let Some((per_track, track_zero)) = flat.infer(bytes).filter(|_| self.options.geometry.is_none()) {
+        if let Some((per_track, track_zero)) = flat.infer(bytes).filter(|_| !self.is_geometry_given()) {
             let tracks = (1 + slots.saturating_sub(track_zero.into()).div_ceil(per_track.into())).min(256);
             let stated =
                 stated.map(|(geometry, _)| geometry).filter(|geometry| geometry.sectors == per_track);
             let geometry = stated.unwrap_or(Geometry::new(tracks as u16, 1, per_track, 256));
             let reason =
                 format!("the links imply {geometry}, with {track_zero} sectors stored for track 0{form}");
-            self.consider(Dialect::Standard, flat.place(bytes.len(), geometry, track_zero), 0, reason);
+            let proposal = Proposal::new(flat.place(bytes.len(), geometry, track_zero), reason);
+            self.consider(Dialect::Standard, proposal.named(format::name_of(geometry, track_zero)));
         }
+    }
+
+    /// Tries an image of half the stated size as side 0 alone, and says whether the user ruled out all else.
+    fn side_zero(&mut self, flat: Flat, slots: usize, geometry: Geometry, source: &str) -> bool {
+        let half = Geometry { sectors: geometry.sectors / 2, ..geometry };
+        let is_given = self.given.is_some_and(|given| given.is_side_zero);
+        let is_two_sided = geometry.sectors >= 20 && geometry.sectors.is_multiple_of(2);
+        let exact = stored_on_zero(slots, half).filter(|length| (5..=half.sectors).contains(length));
+        if let Some(track_zero) = exact.or(is_given.then_some(half.sectors)).filter(|_| is_two_sided) {
+            let reason = format!("{source} says {geometry}, and the image is as long as one side of that");
+            let proposal = Proposal::described(flat.place_side_zero(geometry, track_zero), false, reason);
+            self.consider(Dialect::Standard, proposal.named(format!("flex-{geometry},order=side-0")));
+        }
+        is_given
+    }
+
+    fn is_geometry_given(&self) -> bool {
+        self.given.is_some() || self.options.geometry.is_some()
     }
 
     fn card(&mut self, bytes: &[u8]) {
@@ -118,7 +218,9 @@ impl Search<'_> {
             ))
         });
         let reason = format!("{source} says {geometry}, on a memory card with a filler after each byte");
-        if let Some(candidate) = self.consider(Dialect::Standard, placed, 3, reason).filter(|_| has_second) {
+        if let Some(candidate) =
+            self.consider(Dialect::Standard, Proposal::described(placed, true, reason)).filter(|_| has_second)
+        {
             candidate.survey.report(Finding::new(
                 Code::OtherSide,
                 "the card has a second partition, which --side 1 opens",
@@ -134,16 +236,15 @@ impl Search<'_> {
         let reason = "MiniFLEX is always 35 tracks of 18 sectors of 128 bytes";
         let size = usize::from(MINI_GEOMETRY.sector_size);
         if self.options.salvage || self.starts_like_flex(Dialect::Mini, |sector| Slot::at(sector * size)) {
-            self.consider(
-                Dialect::Mini,
-                Placement::linear(MINI_GEOMETRY, MINI_GEOMETRY.sector_count()),
-                3,
-                reason.into(),
-            );
+            let placement = Placement::linear(MINI_GEOMETRY, MINI_GEOMETRY.sector_count());
+            self.consider(Dialect::Mini, Proposal::described(placement, bytes.len() == full, reason.into()));
         }
         if (full - usize::from(MINI_GEOMETRY.cylinders) * size..full).contains(&bytes.len()) {
             let reason = format!("{reason}; some tracks have lost their first");
-            self.consider(Dialect::Mini, placement::mini_with_gaps(bytes, MINI_GEOMETRY), 0, reason);
+            self.consider(
+                Dialect::Mini,
+                Proposal::new(placement::mini_with_gaps(bytes, MINI_GEOMETRY), reason),
+            );
         }
     }
 
@@ -154,23 +255,31 @@ impl Search<'_> {
             Dialect::Mini => Some((MINI_GEOMETRY, "MiniFLEX")),
         };
         if let Some((geometry, source)) = stated {
-            self.consider(dialect, captured.place(geometry), 7, format!("{source} says {geometry}"));
+            let fits = captured.geometry().cylinders >= geometry.cylinders;
+            self.consider(
+                dialect,
+                Proposal::described(captured.place(geometry), fits, format!("{source} says {geometry}")),
+            );
         }
         let geometry = captured.geometry();
         if !self.is_settled()
             && dialect == Dialect::Standard
-            && self.options.geometry.is_none()
+            && !self.is_geometry_given()
             && geometry.sectors >= 5
         {
-            self.consider(dialect, captured.place(geometry), 0, format!("the tracks are {geometry}"));
+            self.consider(
+                dialect,
+                Proposal::new(captured.place(geometry), format!("the tracks are {geometry}")),
+            );
         }
     }
 
     /// The geometry that the user or else the system record gives, and which of them it was.
     fn stated_geometry(&self, system_record: Slot) -> Option<(Geometry, &'static str)> {
-        let (tracks, per_track, source) = match self.options.geometry {
-            Some(given) => (given.cylinders, given.sectors.checked_mul(given.heads)?, "--geometry"),
-            None => {
+        let (tracks, per_track, source) = match (self.given, self.options.geometry) {
+            (Some(given), _) => (given.geometry.cylinders, given.geometry.sectors, "--format"),
+            (_, Some(given)) => (given.cylinders, given.sectors.checked_mul(given.heads)?, "--geometry"),
+            _ => {
                 let (sector, _) = self.medium.read(system_record, 256);
                 let tracks = u16::from(*sector.get(system::LAST_TRACK)?) + 1;
                 (tracks, *sector.get(system::SECTORS_PER_TRACK)?, "the system record")
@@ -200,29 +309,28 @@ impl Search<'_> {
     fn is_settled(&self) -> bool {
         self.found.iter().any(|candidate| {
             let (agreeing, files) = candidate.survey.agreement();
-            agreeing == files && free_chain_agrees(candidate)
+            agreeing == files && candidate.evidence.has(&FREE_CHAIN)
         })
     }
 
     /// Surveys the medium this way, and keeps the candidate if it is FLEX.
-    fn consider(
-        &mut self,
-        dialect: Dialect,
-        placement: Placement,
-        bonus: i64,
-        reason: String,
-    ) -> Option<&mut Candidate> {
-        if self.tried.contains(&placement) {
+    fn consider(&mut self, dialect: Dialect, proposal: Proposal) -> Option<&mut Candidate> {
+        let Proposal { placement, format, is_described, fits, reason } = proposal;
+        let is_other_dialect =
+            self.given.is_some_and(|given| given.geometry.sector_size != dialect.sector_size());
+        if is_other_dialect || self.tried.contains(&placement) {
             return None;
         }
         self.tried.push(placement.clone());
-        let mut candidate = Candidate::new(self.medium, Flex { dialect }, placement);
-        candidate.credit(bonus, reason);
-        candidate.credit_chains(1);
+        let format =
+            format.unwrap_or_else(|| format::name_of(placement.geometry, placement.geometry.sectors));
+        let mut candidate = Candidate::new(
+            self.medium,
+            Arc::new(Flex { dialect }),
+            placement,
+            Choice { format, geometry: None },
+        );
         let free_agrees = free_chain_agrees(&candidate);
-        if free_agrees {
-            candidate.credit(10, "the free chain agrees with the system record");
-        }
         let sectors = candidate.sectors(self.medium);
         let sound_records = sound_records(sectors, &candidate);
         let in_sequence = links_in_sequence(sectors, free_agrees);
@@ -248,11 +356,28 @@ impl Search<'_> {
         if !is_flex {
             return None;
         }
-        candidate.score += sound_records as i64 + (8 * in_sequence / sectors.count()) as i64;
-
+        let has_read_free =
+            free_agrees && candidate.survey.free_chain.iter().any(|&free| sectors.get(free).is_sound());
+        let runs =
+            if free_agrees && !has_read_free { links_in_sequence(sectors, false) } else { in_sequence }
+                / LINK_RUN;
+        candidate.add_chain_evidence();
+        candidate.evidence.note(&DESCRIBED, is_described);
+        candidate.evidence.note(&FITS, fits);
+        candidate.evidence.note(&FREE_CHAIN, has_read_free);
+        (0..runs.min(8)).for_each(|run| candidate.evidence.add(&LINKS, run, true));
+        candidate.reasons.push(reason);
+        if is_described && (fits && !candidate.survey.has(Code::BadSystemRecord) || self.given.is_some()) {
+            candidate.certainty = Certainty::Stated;
+        }
         self.found.push(candidate);
         self.found.last_mut()
     }
+}
+
+/// How many sectors of track 0 an image of `slots` sectors has, if it has all the other tracks.
+fn stored_on_zero(slots: usize, geometry: Geometry) -> Option<u8> {
+    slots.checked_sub(geometry.sector_count() - usize::from(geometry.sectors))?.try_into().ok()
 }
 
 fn free_chain_agrees(candidate: &Candidate) -> bool {

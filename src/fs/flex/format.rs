@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::layout::{self, Dialect, NEXT, SYSTEM_RECORD, Span, system};
+use super::layout::{self, Dialect, MINI_GEOMETRY, NEXT, SYSTEM_RECORD, Span, system};
 use super::placement::Flat;
 use crate::disk::{Bytes, Geometry, Medium};
-use crate::error::{Result, bail, error};
+use crate::error::{Error, Result, bail};
 use crate::fs::Filesystem;
-use crate::fs::format::{CreateOptions, Format, Formatter};
+use crate::fs::format::{CreateOptions, Format, Formatter, number, split_settings};
 use crate::fs::link::Link;
 use crate::fs::sectors::SectorsMut;
 
@@ -20,6 +20,7 @@ struct Media {
     tracks: &'static [u16],
 }
 
+const MINI_NAME: &str = "flex-mini";
 const FIVE_INCH: &[u16] = &[35, 40, 80];
 const EIGHT_INCH: &[u16] = &[77];
 
@@ -47,47 +48,99 @@ pub fn standard() -> Vec<Format> {
     MEDIA.iter().flat_map(|media| media.tracks.iter().map(|&tracks| format(tracks, media.sectors))).collect()
 }
 
-/// `flex-TRACKSxSECTORS`.
+/// `flex-TRACKSxSECTORS`, with any settings after it, or `flex-mini`.
 pub fn custom(name: &str) -> Option<Result<Format>> {
-    let (tracks, sectors) = name.strip_prefix("flex-")?.split_once('x')?;
-    Some(match (tracks.parse::<u32>().ok()?, sectors.parse::<u32>().ok()?) {
-        (tracks @ 2..=256, sectors @ 5..=255) => Ok(format(tracks as u16, sectors as u8)),
-        _ => Err(error!(Invalid, "{name}: a FLEX disk has 2 to 256 tracks of 5 to 255 sectors")),
-    })
+    let (base, settings) = split_settings(name);
+    if name == MINI_NAME {
+        return Some(Ok(with_blank(name, "MiniFLEX", Blank::new(MINI_GEOMETRY))));
+    }
+    let (tracks, sectors) = base.strip_prefix("flex-")?.split_once('x')?;
+    let (tracks, sectors) = (tracks.parse::<u32>().ok()?, sectors.parse::<u32>().ok()?);
+    let build = || {
+        let (tracks @ 2..=256, sectors @ 5..=255) = (tracks, sectors) else {
+            bail!(Invalid, "a FLEX disk has 2 to 256 tracks of 5 to 255 sectors");
+        };
+        let plain = format(tracks as u16, sectors as u8);
+        let mut blank = Blank::new(plain.geometry);
+        for &(key, value) in &settings {
+            match (key, value) {
+                ("track0", _) => blank.stored_on_zero = Some(number(key, value)?),
+                ("order", "side-0") => blank.is_side_zero = true,
+                _ => bail!(Invalid, "'{key}' is not a setting; they are track0 and order=side-0"),
+            }
+        }
+        if blank.stored_on_zero.is_some_and(|stored| !(5..=plain.geometry.sectors).contains(&stored)) {
+            bail!(Invalid, "track 0 has from 5 sectors up to as many as the other tracks");
+        }
+        Ok(if settings.is_empty() { plain } else { with_blank(name, &plain.description, blank) })
+    };
+    Some(build().map_err(|error: Error| error.about(name)))
+}
+
+/// The name of a format, where an image stores `track_zero` sectors of its first track.
+pub fn name_of(geometry: Geometry, track_zero: u8) -> String {
+    match geometry {
+        MINI_GEOMETRY => MINI_NAME.into(),
+        _ if track_zero == geometry.sectors => format!("flex-{geometry}"),
+        _ => format!("flex-{geometry},track0={track_zero}"),
+    }
 }
 
 fn format(tracks: u16, sectors: u8) -> Format {
     let geometry = Geometry::new(tracks, 1, sectors, Dialect::Standard.sector_size());
     let media = MEDIA.iter().find(|media| media.sectors == sectors);
+    with_blank(
+        &name_of(geometry, sectors),
+        media.map_or("custom size", |media| media.title),
+        Blank::new(geometry),
+    )
+}
+
+fn with_blank(name: &str, description: &str, blank: Blank) -> Format {
     Format {
-        name: format!("flex-{geometry}"),
-        description: media.map_or("custom size", |media| media.title).into(),
+        name: name.into(),
+        description: description.into(),
         filesystem: Filesystem::Flex,
-        geometry,
-        formatter: Arc::new(Blank { geometry, track_zero: media.map_or(sectors, |media| media.track_zero) }),
+        geometry: blank.geometry,
+        formatter: Arc::new(blank),
     }
 }
 
+/// An empty volume of some geometry, and what a format says of how an image stores it.
 #[derive(Debug)]
-struct Blank {
-    geometry: Geometry,
-    track_zero: u8,
+pub struct Blank {
+    pub geometry: Geometry,
+    pub stored_on_zero: Option<u8>,
+    pub is_side_zero: bool,
+}
+
+impl Blank {
+    fn new(geometry: Geometry) -> Self {
+        Self { geometry, stored_on_zero: None, is_side_zero: false }
+    }
 }
 
 impl Formatter for Blank {
     fn format(&self, options: &mut CreateOptions, _: &mut Vec<String>) -> Result<Medium> {
-        let Self { geometry, track_zero } = *self;
+        let geometry = self.geometry;
+        if geometry == MINI_GEOMETRY || self.is_side_zero {
+            bail!(Unsupported, "flopkit reads such FLEX images but does not make them");
+        }
+        let usual =
+            MEDIA.iter().find(|media| media.sectors == geometry.sectors).map(|media| media.track_zero);
+        let track_zero = self.stored_on_zero.or(usual).unwrap_or(geometry.sectors);
         let Ok(number) = u16::try_from(options.serial.unwrap_or(1)) else {
             bail!(Invalid, "a FLEX volume number goes up to {}", u16::MAX);
         };
-        let stored_on_zero = if options.unpadded { track_zero } else { geometry.sectors };
+        let stored_on_zero =
+            if options.unpadded || self.stored_on_zero.is_some() { track_zero } else { geometry.sectors };
         let placement =
             Flat { start: 0, stride: geometry.sector_size.into() }.place(0, geometry, stored_on_zero);
         let mut medium = Medium::Flat(Bytes::zeroed(
             geometry.bytes() as usize
                 - usize::from(geometry.sectors - stored_on_zero) * usize::from(geometry.sector_size),
         ));
-        let mut sectors = SectorsMut { medium: &mut medium, placement: &placement };
+        let mut sectors = SectorsMut::new(&mut medium, &placement);
 
         let directory: Vec<usize> =
             (usize::from(Dialect::Standard.directory_start().sector) - 1..track_zero.into()).collect();

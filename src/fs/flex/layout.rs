@@ -7,6 +7,8 @@ use crate::fs::Timestamp;
 use crate::fs::link::Link;
 use crate::fs::sectors::Sectors;
 
+pub const MINI_GEOMETRY: Geometry = Geometry::new(35, 1, 18, 128);
+
 /// Offsets in every sector.
 pub const NEXT: usize = 0;
 pub const RECORD_NUMBER: usize = 2;

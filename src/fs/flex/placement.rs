@@ -34,6 +34,15 @@ impl Flat {
         Placement { geometry, slots: (0..count).map(slot).collect() }
     }
 
+    /// As [`place`](Self::place), for an image of side 0 alone of a two-sided volume.
+    pub fn place_side_zero(self, geometry: Geometry, track_zero: u8) -> Placement {
+        let half = Geometry { sectors: geometry.sectors / 2, ..geometry };
+        let stored = self.place(0, half, track_zero.min(half.sectors));
+        Placement::by_address(geometry, geometry.sector_count(), |address| {
+            Some(stored.slots[half.index(address)?])
+        })
+    }
+
     /// The sectors per track and on track 0 that the links imply, without any system record.
     ///
     /// Most sectors link to the one after them, as the formatter left them. The link ahead of one

@@ -12,7 +12,7 @@ use crate::fs::sectors::{Sectors, is_blank};
 use crate::fs::survey::Survey;
 use crate::fs::verdict::{Walked, unreadable};
 use crate::fs::walk::Walker;
-use crate::fs::{Boot, Code, Condition, Description, Entry, Finding, Owner, SystemRecord, counted};
+use crate::fs::{Boot, Code, Description, Entry, Finding, Owner, SystemRecord, counted};
 
 pub fn survey(dialect: Dialect, sectors: Sectors<'_>) -> Survey {
     let mut reader = Reader {
@@ -37,7 +37,7 @@ struct Reader<'a> {
     survey: Survey,
     walker: Walker,
     in_directory: Vec<bool>,
-    odd_dates: Vec<String>,
+    odd_dates: Vec<usize>,
 }
 
 impl Reader<'_> {
@@ -85,7 +85,7 @@ impl Reader<'_> {
         let Some(index) = self.survey.add(folder, walked) else { return };
         let entry = &self.survey.entries[index];
         if self.dialect == Dialect::Standard && StoredDate::read(&record.0[record::DATE]).is_odd {
-            self.odd_dates.push(entry.path.clone());
+            self.odd_dates.push(index);
         }
         if entry.is_folder {
             self.read_records(&entry.chain.clone(), Some(index), record.span().first);
@@ -117,7 +117,7 @@ impl Reader<'_> {
         let mut chain = Vec::new();
         let mut link = recorded.first;
         let mut problem = None;
-        let mut files = Vec::new();
+        let mut entered = None;
         while link != Link::NONE && problem.is_none() {
             let sector = link.resolve(sectors);
             match sector.map(|sector| (sector, self.survey.owners[sector])) {
@@ -134,9 +134,7 @@ impl Reader<'_> {
                 }
                 Some((_, owner)) => {
                     problem = Some(format!("the free chain runs into {link}, which is in use"));
-                    if let Owner::Entry(index) = owner {
-                        files.push(self.survey.entries[index].path.clone());
-                    }
+                    entered = owner.entry();
                 }
             }
         }
@@ -150,10 +148,8 @@ impl Reader<'_> {
         }
         let system_record = sectors.address(SYSTEM_RECORD);
         if let Some(message) = problem {
-            self.survey.report(Finding {
-                files,
-                ..Finding::new(Code::BadFreeChain, message).at(end.address().or(Some(system_record)))
-            });
+            let place = end.address().unwrap_or(system_record);
+            self.survey.report_about(entered, Finding::new(Code::BadFreeChain, message).at(place));
         }
         if ended_properly && chain.len() != usize::from(recorded.count) {
             let found = counted(chain.len(), "sector");
@@ -204,6 +200,7 @@ impl Reader<'_> {
             survey.report_hiding(None, finding.at(last));
         }
         report_wiped_files(sectors, &mut survey);
+        survey.report_filler(sectors, DATA);
         survey.report_duplicates();
         survey.report_odd_dates(odd_dates);
         survey
@@ -242,13 +239,8 @@ fn report_wiped_files(sectors: Sectors<'_>, survey: &mut Survey) {
         return;
     }
     for index in wiped {
-        let (entry, message) = (&mut survey.entries[index], "its one sector has been wiped");
-        entry.downgrade(Condition::Damaged, message);
-        let finding = Finding {
-            files: vec![entry.path.clone()],
-            ..Finding::new(Code::BadSector, message).at(entry.start)
-        };
-        survey.report(finding);
+        let finding = Finding::new(Code::BadSector, "its one sector has been wiped");
+        survey.report_damage(index, finding.at(survey.entries[index].start));
     }
 }
 
@@ -305,7 +297,7 @@ fn variant(sectors: Sectors<'_>, survey: &Survey) -> String {
 
 fn boot(sectors: Sectors<'_>, survey: &Survey) -> Boot {
     match boot_link(sectors, survey) {
-        Some((_, system)) => Boot::System(system.path.clone()),
+        Some((_, system)) => Boot::System(system.path().into()),
         None if is_blank(&sectors.get(BOOT_SECTORS.start)[NEXT + 2..]) => Boot::None,
         None => Boot::Code,
     }

@@ -40,8 +40,9 @@ pub fn track_zero_len(sectors: Sectors<'_>, survey: &Survey) -> u8 {
     let stored = reach(&|sector| sectors.placement.slots[sector] != Slot::Absent).unwrap_or(0);
     let used = reach(&|sector| survey.owners[sector] != Owner::Unused).unwrap_or(0);
     let usual = usual_track_zero(per_track).filter(|_| sectors.size() == 256);
+    let lacks_side = sectors.placement.slots.get(2 * usize::from(per_track) - 1) == Some(&Slot::Absent);
     match sectors.medium {
-        Medium::Flat(_) if stored < per_track && sectors.size() == 256 => stored,
+        Medium::Flat(_) if stored < per_track && sectors.size() == 256 && !lacks_side => stored,
         Medium::Flat(_) => usual.filter(|&usual| used <= usual).unwrap_or(per_track),
         Medium::Tracks(disk) => {
             let is_single = disk.tracks().first().is_some_and(|track| track.encoding == Encoding::Fm)

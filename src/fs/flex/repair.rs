@@ -31,15 +31,16 @@ pub fn mend(dialect: Dialect, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> R
         }
     }
     let staying: HashSet<usize> = plan.kept().map(|(entry, _)| entry.record).collect();
-    mend_directory(dialect, mended, &top, &staying)?;
+    mend_directory(plan, mended, &top, &staying)?;
 
     let misnumbered = plan.survey.findings.iter().filter(|finding| finding.code == Code::RecordNumbers);
-    let misnumbered: HashSet<&String> = misnumbered.flat_map(|finding| &finding.files).collect();
+    let misnumbered: HashSet<&str> =
+        misnumbered.flat_map(|finding| &finding.files).map(String::as_str).collect();
     for (entry, chain) in plan.kept().filter(|(_, chain)| !chain.is_empty()) {
         if entry.is_folder {
-            mend_directory(dialect, mended, chain, &staying)?;
+            mend_directory(plan, mended, chain, &staying)?;
         } else {
-            mend_file(dialect, mended, entry, chain, misnumbered.contains(&entry.path))?;
+            mend_file(dialect, mended, entry, chain, misnumbered.contains(entry.path()))?;
         }
         // The record of a MKDIR folder is short by design, and one that is sound stays as it is.
         if !entry.is_folder || chain.len() < entry.sector_count {
@@ -60,7 +61,7 @@ fn relink(mended: &mut SectorsMut<'_>, chain: &[usize]) -> Result<()> {
 
 /// Deletes the records that are to go, and any never-used one that would hide those that stay.
 fn mend_directory(
-    dialect: Dialect,
+    plan: &Plan<'_>,
     mended: &mut SectorsMut<'_>,
     chain: &[usize],
     staying: &HashSet<usize>,
@@ -70,14 +71,15 @@ fn mend_directory(
     let mut slots = Vec::new();
     for &sector in chain {
         slots.extend(
-            dialect.records(&view.get(sector)).map(|(offset, record)| {
+            Dialect::Standard.records(&view.get(sector)).map(|(offset, record)| {
                 (sector * view.size() + offset, record.is_live(), record.is_unused())
             }),
         );
     }
     let last_staying = slots.iter().rposition(|(offset, ..)| staying.contains(offset)).unwrap_or(0);
     for (position, (offset, is_live, is_unused)) in slots.into_iter().enumerate() {
-        if is_live && !staying.contains(&offset) || is_unused && position < last_staying {
+        let is_to_go = is_live && !staying.contains(&offset) || plan.spoiled_records.contains(&offset);
+        if is_to_go || is_unused && position < last_staying {
             // Cleared, so that it is not offered for undeletion on top of what is added back.
             let mut cleared = [0; record::LEN];
             cleared[0] = record::DELETED;
@@ -105,7 +107,7 @@ fn mend_file(
     }
     if !chain::map_matches(mended.view(), chain) {
         let map =
-            map_contents(mended.view(), &chain[MAP_SECTORS..]).map_err(|error| error.about(&entry.path))?;
+            map_contents(mended.view(), &chain[MAP_SECTORS..]).map_err(|error| error.about(entry.path()))?;
         for (&sector, part) in chain.iter().zip(map.chunks(dialect.data_len())) {
             mended.update(sector, |bytes| bytes[DATA..].copy_from_slice(part))?;
         }
@@ -125,6 +127,9 @@ fn mend_free_chain(plan: &Plan<'_>, mended: &mut SectorsMut<'_>, top: &[usize]) 
         released.partition(|&sector| is_blank(&plan.original.get(sector)[DATA..]));
     let old = plan.survey.free_chain.iter().copied().filter(|&sector| !occupied[sector]);
     let free: Vec<usize> = with_data.into_iter().chain(old).chain(blank).collect();
+    for &sector in free.iter().filter(|&&sector| !plan.original.get(sector).is_sound()) {
+        mended.put(sector, &[])?;
+    }
     relink(mended, &free)?;
     let span = Span::of(mended.view(), &free);
     mended.update(SYSTEM_RECORD, |bytes| {

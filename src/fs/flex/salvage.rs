@@ -33,10 +33,20 @@ pub fn salvage(dialect: Dialect, sectors: Sectors<'_>, found: &mut Recovered<'_>
         let entry = match recorded {
             Some((_, entry)) => {
                 let mut entry = entry.clone();
+                if !chain::has_map(sectors, &piece) {
+                    entry.map_sectors = 0;
+                }
                 chain::set_chain(dialect, &mut entry, piece);
                 entry
             }
-            None => pool.nameless(dialect, piece),
+            None => {
+                let is_free = found.survey.owners[piece[0]] == Owner::Free;
+                let mut entry = pool.nameless(dialect, piece);
+                if is_free && entry.condition == Condition::Whole {
+                    entry.downgrade(Condition::Likely, "it is taken to end where the free chain does");
+                }
+                entry
+            }
         };
         found.add(None, entry);
     }
@@ -112,7 +122,9 @@ impl Pool<'_> {
         if is_numbered && !entry.is_random() && self.number(first) > 1 {
             entry.downgrade(Condition::Damaged, format!("it starts at record {}", self.number(first)));
         } else if !has_end
-            && self.next(last).is_none_or(|next| self.number(next) > 1 || piece.contains(&next))
+            && self
+                .next(last)
+                .is_none_or(|next| self.number(next) > 1 || self.is_empty(next) || piece.contains(&next))
             && !self.leads_to_start(last)
         {
             entry.downgrade(Condition::Damaged, "its chain breaks off");

@@ -1,15 +1,19 @@
 //! Deleted FLEX files. Deleting hangs a chain unchanged on the free chain, so until its sectors
-//! are used again, its end, length and record numbers prove it whole.
+//! are used again, its end, length and record numbers all agree.
 
 use std::collections::HashMap;
 
 use super::chain::{self, due_number, record_number};
-use super::layout::{Dialect, NEXT, Span};
+use super::layout::{self, DATA, Dialect, NEXT, RECORD_NUMBER, Span};
 use crate::fs::link::Link;
 use crate::fs::sectors::{Sectors, is_blank};
 use crate::fs::{Condition, Entry, Owner, Recovered};
 
 pub fn undelete(dialect: Dialect, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+    // Files take sectors from the head of the free chain, and deleted ones join at its tail. So while
+    // the head is as the formatter left it, no deleted file has been written over.
+    let head = found.survey.free_chain.first().map(|&head| sectors.get(head));
+    let is_first_round = head.is_some_and(|head| head.is_sound() && is_as_formatted(&head));
     for (folder, directory) in found.survey.directories() {
         for &sector in directory {
             let block = sectors.get(sector);
@@ -19,14 +23,28 @@ pub fn undelete(dialect: Dialect, sectors: Sectors<'_>, found: &mut Recovered<'_
             for (offset, record) in deleted {
                 let mut entry = chain::entry(dialect, record, sector * sectors.size() + offset);
                 let chain = remains(sectors, found, record.span());
+                if !chain::has_map(sectors, &chain) {
+                    entry.map_sectors = 0;
+                }
                 chain::set_chain(dialect, &mut entry, chain);
                 grade(sectors, found, &mut entry, record.span());
+                if !is_first_round && entry.condition == Condition::Whole {
+                    entry.downgrade(
+                        Condition::Likely,
+                        "it is intact, but a later file of the same length may have had its sectors",
+                    );
+                }
                 let parent = found.mirror(folder);
-                found.add(parent, entry);
+                found.add_listed(parent, entry, sector * sectors.size() + offset);
             }
         }
     }
     doubt_rivals(&mut found.entries);
+}
+
+/// A map sector has no record number either, but it starts with the address of a sector.
+fn is_as_formatted(sector: &[u8]) -> bool {
+    layout::word(sector, RECORD_NUMBER) == 0 && is_blank(&sector[DATA..])
 }
 
 /// The sectors from the recorded start on, for as long as no live file has them.

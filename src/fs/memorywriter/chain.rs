@@ -63,7 +63,10 @@ pub fn walk_file(sectors: Sectors<'_>, walker: &mut Walker, entry: Entry, first:
         walked.entry.chain = rejoin(sectors, walker, &walked.entry, last);
     } else {
         // One wrong byte is a wrong byte; a sector that disagrees on both counts is another file's.
-        let is_foreign = oddities.len() > 1 && oddities[0].place == oddities[1].place;
+        // A file of one sector has no link to vouch for it, only its ID.
+        let is_foreign = oddities.len() > 1 && oddities[0].place == oddities[1].place
+            || walked.entry.chain.len() == 1
+                && oddities.iter().any(|finding| finding.code == Code::WrongFileId);
         oddities
             .into_iter()
             .for_each(|finding| if is_foreign { walked.fail(finding) } else { walked.loosen(finding) });

@@ -15,7 +15,7 @@ const DIRECTORY_ID: u8 = 1;
 
 pub fn standard() -> Vec<Format> {
     vec![Format {
-        name: "memorywriter".into(),
+        name: super::MODULE.name.into(),
         description: "Xerox Memorywriter 645S, one side".into(),
         filesystem: Filesystem::Memorywriter,
         geometry: GEOMETRY,
@@ -33,7 +33,7 @@ impl Formatter for Blank {
         }
         let placement = Placement::linear(GEOMETRY, GEOMETRY.sector_count());
         let mut medium = Medium::Flat(Bytes::zeroed(GEOMETRY.bytes() as usize));
-        let mut sectors = SectorsMut { medium: &mut medium, placement: &placement };
+        let mut sectors = SectorsMut::new(&mut medium, &placement);
         let directory = HEADER + 1;
         let link = Link::to(sectors.view(), directory);
         sectors.update(HEADER, |bytes| {

@@ -29,6 +29,7 @@ pub fn survey(sectors: Sectors<'_>) -> Survey {
     }
     survey.settle_claims(sectors);
     read_bitmap(sectors, &mut survey);
+    survey.report_filler(sectors, layout::DATA);
     if survey.complete && survey.entries.is_empty() && survey.has(Code::LostSectors) {
         survey.report_hiding(
             None,
@@ -69,7 +70,10 @@ fn read_directory(sectors: Sectors<'_>, walker: &mut Walker, survey: &mut Survey
     }
     let (first, last) =
         (Link::read(&block, header::DIRECTORY_FIRST), Link::read(&block, header::DIRECTORY_LAST));
-    if first.resolve(sectors).is_none() {
+    // Rubbish in the header can name some sector by chance, but hardly the same one twice, or a linked one.
+    let is_credible =
+        |sector: usize| first == last || is_file_sector(sectors, sector) || last.resolve(sectors).is_some();
+    if !first.resolve(sectors).is_some_and(is_credible) {
         return survey.report_hiding(
             None,
             Finding::new(Code::BadSystemRecord, "the header names no directory").at(place),
@@ -97,15 +101,15 @@ fn read_bitmap(sectors: Sectors<'_>, survey: &mut Survey) {
         (0..sectors.count()).filter(|&sector| !layout::is_marked_used(&block, sector)).collect();
     // Whether the machine marks the header and the directory is not known, so only files count.
     let in_files = unmarked.iter().filter_map(|&sector| match survey.owners[sector] {
-        Owner::Entry(index) => Some((sector, survey.entries[index].path.clone())),
+        Owner::Entry(index) => Some((sector, index)),
         _ => None,
     });
-    let (endangered, mut files): (Vec<usize>, Vec<String>) = in_files.unzip();
+    let (endangered, mut files): (Vec<usize>, Vec<usize>) = in_files.unzip();
     if let Some(&first) = endangered.first() {
-        files.sort();
+        files.sort_unstable();
         files.dedup();
         let message = format!("the bitmap calls {} of files free", counted(endangered.len(), "sector"));
-        survey.report(Finding { files, ..Finding::new(Code::BadBitmap, message).at(sectors.address(first)) });
+        survey.report_about(files, Finding::new(Code::BadBitmap, message).at(sectors.address(first)));
     }
     // Nor is it known what track 0 is for, so it is never offered to new files.
     survey.assign(

@@ -30,6 +30,9 @@ impl Args {
         let stored = volume.read_partial(entry);
         let written = counted(stored.len(), "byte");
         console::print_contents(&if self.text { volume.decode_text(&stored) } else { stored })?;
+        for doubt in volume.findings().iter().filter(|finding| finding.code.is_doubt()) {
+            console::warn(format_args!("{}: {doubt}", self.source));
+        }
         if let Some(problem) = entry.problem() {
             console::warn(format_args!(
                 "{}: {}: {problem}; {written} could be read",

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use flopkit::host::printable;
-use flopkit::{Edited, Finding, Severity, Volume};
+use flopkit::{Conversion, Edited, Finding, Severity, Volume};
 use serde_json::json;
 
 use crate::console::{self, BAD, CAUTION, FAINT, Outcome, counted};
-use crate::editing::{change_table, image_for, write_derived};
+use crate::editing::{change_table, converted_for, write_derived};
 use crate::json;
 use crate::source::{Source, is_stdio};
 
@@ -54,6 +54,7 @@ impl Args {
             });
             let body = json!({
                 "filesystem": volume.filesystem().name(),
+                "certainty": volume.certainty().name(),
                 "error_count": errors,
                 "warning_count": warnings,
                 "findings": json::findings(&volume),
@@ -88,8 +89,10 @@ impl Args {
     }
 
     fn write_copy(&self, volume: &Volume, output: &Path) -> Result<Edited> {
-        let repair = volume.repair().with_context(|| self.source.to_string())?;
-        write_derived(&self.source.path, output, &image_for(&repair.volume, output)?.bytes()?, self.force)?;
+        let mut repair = volume.repair().with_context(|| self.source.to_string())?;
+        let Conversion { image, losses, .. } = converted_for(&repair.volume, output)?;
+        write_derived(&self.source.path, output, &image.bytes()?, self.force)?;
+        repair.notes.extend(losses.iter().map(|loss| format!("the copy does not hold {loss}")));
         Ok(repair)
     }
 }

@@ -32,7 +32,7 @@ pub struct Args {
     #[arg(long)]
     unpadded: bool,
     /// Go by the tracks alone, whatever filesystem is on them
-    #[arg(long, conflicts_with_all = ["unpadded", "filesystem"])]
+    #[arg(long, conflicts_with_all = ["unpadded", "filesystem", "format"])]
     physical: bool,
     /// Merge images that have no data in common, such as two halves of a disk
     #[arg(long)]

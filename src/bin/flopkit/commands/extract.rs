@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use flopkit::Condition;
 use flopkit::host::{self, ExtractOptions, Target, printable};
+use flopkit::{Certainty, Condition};
 use serde_json::json;
 
 use crate::console::{self, Outcome, counted};
@@ -62,7 +62,7 @@ impl Args {
 
         self.source.warn_of_damage(&volume, &targets);
         let may_lack_some = self.patterns.is_empty() && !volume.is_listing_complete();
-        if may_lack_some && !self.recovery.salvage {
+        if may_lack_some && !self.recovery.salvage && volume.certainty() != Certainty::Doubtful {
             console::warn(format_args!(
                 "{}: a directory is damaged, so files may be missing; --salvage looks for them",
                 self.source
@@ -84,6 +84,7 @@ impl Args {
             });
             let body = json!({
                 "output": folder.to_string_lossy(),
+                "certainty": volume.certainty().name(),
                 "complete": volume.is_listing_complete(),
                 "entries": entries.collect::<Vec<_>>(),
                 "findings": json::findings(&volume),

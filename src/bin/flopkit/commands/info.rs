@@ -66,6 +66,8 @@ fn volume_facts(table: &mut Table, volume: &Volume) {
     table.fact("Filesystem", volume.filesystem());
     table.fact("Variant", &description.variant);
     table.fact("Geometry", format_args!("{geometry} ({grid})"));
+    table.fact("Format", volume.format_name());
+    table.facts("Certainty", certainty(volume));
     table.facts("Label", &description.label);
     table.facts("Serial", &description.serial);
     table.facts("Created", description.created);
@@ -75,6 +77,12 @@ fn volume_facts(table: &mut Table, volume: &Volume) {
     table.fact("Boot", &description.boot);
     table.fact("Health", health(volume));
     table.facts("Why", volume.reasons());
+}
+
+/// The certainty, and on the lines below it, whatever is in doubt.
+fn certainty(volume: &Volume) -> impl Iterator<Item = String> {
+    let doubts = volume.findings().iter().filter(|finding| finding.code.is_doubt());
+    std::iter::once(volume.certainty().name().into()).chain(doubts.map(ToString::to_string))
 }
 
 fn health(volume: &Volume) -> String {

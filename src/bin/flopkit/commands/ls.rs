@@ -37,6 +37,7 @@ impl Args {
             let entries: Vec<EntryJson<'_>> = targets.iter().map(Into::into).collect();
             let body = json!({
                 "filesystem": volume.filesystem().name(),
+                "certainty": volume.certainty().name(),
                 "complete": volume.is_listing_complete(),
                 "entries": entries,
             });

@@ -1,0 +1,284 @@
+//! The kinds of harm, each with what of it no reader could detect.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+use flopkit::disk::{Address, Status};
+use flopkit::{Container, Filesystem, Owner, Volume};
+
+use super::Known;
+use crate::common::disks::open;
+use crate::common::noise;
+
+/// What harm can change while the volume stays consistent.
+#[derive(Clone, Copy)]
+pub enum Undetectable {
+    Nothing,
+    /// The length of a file of this size, within one sector or cluster. Nothing else records it.
+    Length(usize),
+    /// The harmed disk is a healthy one with other contents.
+    Anything,
+}
+
+#[derive(Clone)]
+pub struct Harmed {
+    pub what: String,
+    pub image: Vec<u8>,
+    pub undetectable: Undetectable,
+    /// Whether all that was harmed is the disk's description of itself.
+    pub is_undescribed: bool,
+    /// Whether it gave one file the name of another, so that either may end up with it.
+    pub has_name_twice: bool,
+}
+
+impl Harmed {
+    pub fn new(what: impl Into<String>, image: Vec<u8>) -> Self {
+        Self {
+            what: what.into(),
+            image,
+            undetectable: Undetectable::Nothing,
+            is_undescribed: false,
+            has_name_twice: false,
+        }
+    }
+}
+
+pub fn all(known: &Known, volume: &Volume, rng: &mut Rng, bytes: usize) -> Vec<Harmed> {
+    let disk = Disk::new(known, volume);
+    let mut metadata = disk.metadata();
+    rng.shuffle(&mut metadata);
+    let mut harmed = vec![disk.without_description(rng), disk.with_bad_crcs(rng)];
+    harmed.extend(disk.without_side(rng));
+    harmed
+        .extend(metadata.into_iter().take(bytes).map(|(offset, excuse)| disk.with_byte(offset, excuse, rng)));
+    harmed
+}
+
+/// Whether a healthy FAT12 disk is just what harm could have made of another: nothing but its BPB
+/// shows where its data lies, or all of side 1 is blank.
+pub fn looks_harmed(known: &Known) -> bool {
+    let volume = open(&known.image);
+    let disk = Disk::new(known, &volume);
+    let mut side_1 = disk.sectors.iter().filter(|sector| sector.0.head == Some(1)).peekable();
+    side_1.peek().is_some() && side_1.all(|sector| is_blank(&known.image[sector.2.clone()]))
+        || matches!(disk.if_unanchored(true), Undetectable::Anything)
+}
+
+struct Disk<'a> {
+    known: &'a Known,
+    volume: &'a Volume,
+    /// Each sector that the raw image stores: its address, its owner and its bytes there.
+    sectors: Vec<(Address, Owner, Range<usize>)>,
+}
+
+impl<'a> Disk<'a> {
+    fn new(known: &'a Known, volume: &'a Volume) -> Self {
+        let size = usize::from(volume.geometry().sector_size);
+        let stored = volume.sectors().filter(|sector| sector.status != Status::Missing).zip(0..);
+        let sectors =
+            stored.map(|(sector, index)| (sector.address, sector.owner, index * size..(index + 1) * size));
+        Self { known, volume, sectors: sectors.collect() }
+    }
+
+    fn owned_by(&self, owner: Owner) -> impl Iterator<Item = Range<usize>> {
+        self.sectors.iter().filter(move |sector| sector.1 == owner).map(|sector| sector.2.clone())
+    }
+
+    fn without_description(&self, rng: &mut Rng) -> Harmed {
+        let is_fat = self.volume.filesystem() == Filesystem::Fat12;
+        let sector = self.owned_by(if is_fat { Owner::Boot } else { Owner::System }).next().unwrap();
+        let mut image = self.known.image.clone();
+        let junk = if rng.bool() { noise(rng.u64(..), sector.len()) } else { vec![0; sector.len()] };
+        image[sector].copy_from_slice(&junk);
+        Harmed {
+            is_undescribed: is_fat,
+            undetectable: self.if_unanchored(true),
+            ..Harmed::new("no description", image)
+        }
+    }
+
+    /// A FAT12 volume reads just as well with its data moved by a sector or two, unless something
+    /// shows where files end. Without a BPB, blank sectors at the start of the data then hide a move.
+    fn if_unanchored(&self, needs_blank_start: bool) -> Undetectable {
+        let size = usize::from(self.volume.geometry().sector_size);
+        let data = self.owned_by(Owner::Directory).last().unwrap().end;
+        let shows_end = |file: &&flopkit::Entry| {
+            let (used, last) =
+                (file.size() as usize % size, self.volume.sectors_of(file).nth(file.size() as usize / size));
+            let last = last.map(|last| self.volume.sector(last.address).unwrap().data);
+            last.is_some_and(|last| {
+                used > 0 && used + 8 <= size && is_blank(&last[used..]) && last[used - 1] != last[used]
+            })
+        };
+        let is_anchored = self.volume.filesystem() != Filesystem::Fat12
+            || self.volume.entries().iter().any(|entry| entry.is_folder())
+            || self.volume.files().filter(shows_end).count() >= 4
+            || needs_blank_start && !is_blank(&self.known.image[data..data + size]);
+        if is_anchored { Undetectable::Nothing } else { Undetectable::Anything }
+    }
+
+    /// The offset of every byte that says what or where something is.
+    fn metadata(&self) -> Vec<(usize, Undetectable)> {
+        let (image, filesystem) = (&self.known.image, self.volume.filesystem());
+        let (mut bytes, mut is_first_boot) = (Vec::new(), true);
+        for (_, owner, sector) in &self.sectors {
+            let file =
+                if let Owner::Entry(index) = owner { Some(&self.volume.entries()[*index]) } else { None };
+            let is_directory = *owner == Owner::Directory || file.is_some_and(|file| file.is_folder());
+            // Unused records are all alike, so one of them stands for the rest.
+            let used = image[sector.clone()].iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 33);
+            let offsets = match (filesystem, owner) {
+                (Filesystem::Fat12, Owner::Boot) if std::mem::take(&mut is_first_boot) => 0x0B..0x1C,
+                _ if is_directory || *owner == Owner::System => 0..used.min(sector.len()),
+                (Filesystem::Flex, Owner::Entry(_)) => 0..4,
+                (Filesystem::Memorywriter, Owner::Entry(_)) => 0..6,
+                _ => 0..0,
+            };
+            let excuse = |offset: usize| match (filesystem, file) {
+                (Filesystem::Fat12, _) if *owner == Owner::Boot => self.if_unanchored(false),
+                (Filesystem::Fat12, _) if is_directory && offset % 32 >= 28 => {
+                    let size = &image[sector.start + offset / 32 * 32 + 28..][..4];
+                    Undetectable::Length(u32::from_le_bytes(size.try_into().unwrap()) as usize)
+                }
+                (Filesystem::Memorywriter, Some(file)) if offset == 4 => {
+                    Undetectable::Length(file.size() as usize)
+                }
+                _ => Undetectable::Nothing,
+            };
+            bytes.extend(offsets.map(|offset| (sector.start + offset, excuse(offset))));
+        }
+        bytes
+    }
+
+    fn with_byte(&self, offset: usize, undetectable: Undetectable, rng: &mut Rng) -> Harmed {
+        let mut image = self.known.image.clone();
+        let old = image[offset];
+        let choices = [
+            0,
+            0xFF,
+            old ^ 1 << rng.u8(..8),
+            old.wrapping_add(1),
+            old.wrapping_sub(1),
+            rng.u8(..),
+            rng.u8(..32),
+        ];
+        let new = choices[rng.usize(..choices.len())];
+        image[offset] = if new == old { !old } else { new };
+        Harmed {
+            undetectable,
+            ..Harmed::new(format!("byte {offset:#x} from {old:#x} to {:#x}", image[offset]), image)
+        }
+    }
+
+    fn capture(&self) -> Capture {
+        Capture::read(&self.volume.to_image(Container::Imd).unwrap().to_bytes().unwrap())
+    }
+
+    /// A few sectors fail their CRC and are wrong in a few bytes, most of them ones that hold something.
+    fn with_bad_crcs(&self, rng: &mut Rng) -> Harmed {
+        let mut capture = self.capture();
+        let mut sectors: Vec<&mut (u8, Vec<u8>)> =
+            capture.tracks.iter_mut().flat_map(|track| &mut track.1).collect();
+        rng.shuffle(&mut sectors);
+        let is_choosy = rng.u8(..4) > 0;
+        for (kind, data) in
+            sectors.into_iter().filter(|(_, data)| !is_choosy || !is_blank(&data[4..])).take(rng.usize(1..6))
+        {
+            *kind = Capture::BAD_CRC;
+            for _ in 0..rng.u8(1..4) {
+                let offset = rng.usize(..if rng.clone().bool() { 32 } else { data.len() });
+                data[offset] ^= rng.u8(1..);
+            }
+        }
+        Harmed::new("bad CRCs", capture.bytes())
+    }
+
+    /// Side 1 is left out of a capture or a raw image, or comes back as zeros.
+    fn without_side(&self, rng: &mut Rng) -> Option<Harmed> {
+        let mut capture = self.capture();
+        let is_lost = |header: &[u8]| header[2] & 1 == 1;
+        capture.tracks.iter().find(|track| is_lost(&track.0))?;
+        let geometry = self.volume.geometry();
+        let is_on_side_1 = |address: Address| match address.head {
+            Some(head) => head == 1,
+            None if address.cylinder == 0 => address.sector > 10,
+            None => address.sector > geometry.sectors / 2,
+        };
+        let side = |head: bool| self.sectors.iter().filter(move |sector| is_on_side_1(sector.0) == head);
+        let mut image = self.known.image.clone();
+        let mut harmed = match rng.u8(..3) {
+            0 => {
+                capture.tracks.retain(|track| !is_lost(&track.0));
+                return Some(Harmed::new("side 1 not captured", capture.bytes()));
+            }
+            1 => Harmed::new(
+                "side 0 alone",
+                side(false).flat_map(|sector| &image[sector.2.clone()]).copied().collect(),
+            ),
+            _ => {
+                side(true).for_each(|sector| image[sector.2.clone()].fill(0));
+                Harmed::new("side 1 blank", image)
+            }
+        };
+        // Unless data runs up to the edge of the lost side, that is just what files of zeros would give.
+        let is_cut_off = |file: &flopkit::Entry| {
+            let count = (file.size() as usize).div_ceil(geometry.sector_size.into());
+            let chain: Vec<Address> =
+                self.volume.sectors_of(file).take(count).map(|sector| sector.address).collect();
+            let is_left =
+                |&at: &Address| !is_on_side_1(at) && !is_blank(&self.volume.sector(at).unwrap().data);
+            chain.windows(2).any(|pair| pair.iter().copied().any(is_on_side_1) && pair.iter().any(is_left))
+        };
+        let is_blanked = harmed.image.len() == self.known.image.len();
+        if self.volume.filesystem() == Filesystem::Fat12 && is_blanked && !self.volume.files().any(is_cut_off)
+        {
+            harmed.undetectable = Undetectable::Anything;
+        }
+        Some(harmed)
+    }
+}
+
+fn is_blank(bytes: &[u8]) -> bool {
+    bytes.iter().all(|&byte| byte == bytes[0])
+}
+
+/// An IMD file as flopkit writes it for a raw image, taken apart.
+struct Capture {
+    comment: Vec<u8>,
+    tracks: Vec<Track>,
+}
+
+/// A track's header with its sector numbers, and each sector's type and data.
+type Track = (Vec<u8>, Vec<(u8, Vec<u8>)>);
+
+impl Capture {
+    const GOOD: u8 = 1;
+    const BAD_CRC: u8 = 5;
+
+    fn read(mut file: &[u8]) -> Self {
+        let comment =
+            file.split_off(..=file.iter().position(|&byte| byte == 0x1A).unwrap()).unwrap().to_vec();
+        let mut tracks = Vec::new();
+        while let [_, _, _, count, size_code, ..] = *file {
+            let header = file.split_off(..5 + usize::from(count)).unwrap().to_vec();
+            let sector = |_| match *file.split_off_first().unwrap() {
+                Self::GOOD => (Self::GOOD, file.split_off(..128 << size_code).unwrap().to_vec()),
+                _ => (Self::GOOD, vec![*file.split_off_first().unwrap(); 128 << size_code]),
+            };
+            tracks.push((header, (0..count).map(sector).collect()));
+        }
+        Self { comment, tracks }
+    }
+
+    fn bytes(&self) -> Vec<u8> {
+        let mut file = self.comment.clone();
+        for (header, sectors) in &self.tracks {
+            file.extend(header);
+            for (kind, data) in sectors {
+                file.push(*kind);
+                file.extend(data);
+            }
+        }
+        file
+    }
+}

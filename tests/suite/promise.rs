@@ -1,0 +1,64 @@
+//! Whatever is called whole is identical, on disks that flopkit writes.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+
+use crate::common::promise::{Tally, make};
+
+const FORMATS: [fn(&mut Rng) -> String; 3] =
+    [make::fat12_format, make::flex_format, |_| "memorywriter".into()];
+
+fn run(format: fn(&mut Rng) -> String, seeds: Range<u64>, bytes: usize) -> Tally {
+    let mut tally = Tally::default();
+    for seed in seeds {
+        let mut rng = Rng::with_seed(seed);
+        make::with_flopkit(&format(&mut rng), &mut rng).test(seed, bytes, &mut tally);
+    }
+    tally
+}
+
+#[test]
+fn on_fat12() {
+    let tally = run(FORMATS[0], 0..40, 4);
+    assert!(2 * tally.inferred > tally.undescribed, "refusing is no way out: {tally:?}");
+}
+
+#[test]
+fn on_flex() {
+    run(FORMATS[1], 0..20, 6);
+}
+
+#[test]
+fn on_the_memorywriter() {
+    run(FORMATS[2], 0..20, 6);
+}
+
+#[test]
+fn with_each_byte_of_metadata_changed_in_turn() {
+    for (format, seed) in ["fat12-160k", "flex-12x10", "memorywriter"].into_iter().zip(SMALL_DISKS) {
+        let mut tally = Tally::default();
+        make::with_flopkit(format, &mut Rng::with_seed(seed)).test(seed, usize::MAX, &mut tally);
+        assert!((150..800).contains(&tally.images), "{format}: {tally:?}");
+    }
+}
+
+/// Seeds that give a few small files.
+const SMALL_DISKS: [u64; 3] = [33, 8, 18];
+
+/// `FLOPKIT_SEEDS=20000..40000` tries other disks.
+#[test]
+#[ignore = "takes many minutes; run it with --profile quick after any change to detection, recovery or repair"]
+fn in_a_long_run() {
+    let given = std::env::var("FLOPKIT_SEEDS").unwrap_or("0..20000".into());
+    let (first, end) = given.split_once("..").unwrap();
+    let (mut tally, mut failures) = (Tally::default(), 0);
+    for seed in first.parse::<u64>().unwrap()..end.parse().unwrap() {
+        // FAT12 has the most to get wrong, so it gets three disks in five.
+        let (mut rng, format) = (Rng::with_seed(seed), FORMATS[(seed as usize % 5).saturating_sub(2)]);
+        let test = || make::with_flopkit(&format(&mut rng), &mut rng).test(seed, 6, &mut tally);
+        failures += usize::from(std::panic::catch_unwind(std::panic::AssertUnwindSafe(test)).is_err());
+    }
+    println!("{tally:?}");
+    assert_eq!(failures, 0);
+}
