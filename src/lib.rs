@@ -38,8 +38,8 @@ pub use container::{Container, Fault, Image, probe};
 pub use convert::{Conversion, ConvertOptions, convert};
 pub use error::{Error, ErrorKind, Result};
 pub use fs::{
-    Attribute, Boot, Certainty, Change, Code, Condition, CreateOptions, Description, Edited, Editor, Entry,
-    Field, FileOptions, Filesystem, Finding, Format, Options, Origin, Owner, SectorContents, SectorUse,
-    Severity, SystemRecord, Timestamp, Volume, Which,
+    Attribute, Boot, Certainty, Change, Choice, Code, Condition, CreateOptions, Description, Edited, Editor,
+    Entry, Field, FileOptions, Filesystem, Finding, Format, Options, Origin, Owner, SectorContents,
+    SectorUse, Severity, SystemRecord, Timestamp, Volume, Which,
 };
 pub use text::Codepage;

@@ -7,7 +7,10 @@ use super::{ConvertOptions, find_volume};
 use crate::container::{Container, Image};
 use crate::disk::{Medium, Slot};
 use crate::error::{Result, bail};
-use crate::fs::{Code, Volume};
+use crate::fs::{Certainty, Code, Volume};
+
+const WAY_OUT: &str =
+    "settle that with --format, or give --physical with --geometry to go by the tracks alone";
 
 /// What to convert: an image, and its volume unless the options ask for other sectors than that has.
 pub(super) fn subject(image: Image, options: &ConvertOptions) -> Result<(Image, Option<Volume>)> {
@@ -56,8 +59,9 @@ pub(super) fn unless_in_doubt<'a>(
     options: &ConvertOptions,
     notes: &mut Vec<String>,
 ) -> Result<Option<&'a Volume>> {
-    let doubt = volume
-        .and_then(|volume| volume.findings().iter().find(|finding| finding.code == Code::AmbiguousLayout));
+    let findings = volume.map_or(&[][..], Volume::findings);
+    notes.extend(findings.iter().filter(|finding| finding.code == Code::LostSide).map(ToString::to_string));
+    let doubt = findings.iter().find(|finding| finding.code == Code::AmbiguousLayout);
     let Some((volume, doubt)) = volume.zip(doubt) else { return Ok(volume) };
     if let Medium::Flat(bytes) = volume.image().medium() {
         let stored = (0..bytes.len()).step_by(volume.geometry().sector_size.into()).map(Slot::at);
@@ -65,11 +69,28 @@ pub(super) fn unless_in_doubt<'a>(
             notes.push(doubt.to_string());
             return Ok(Some(volume));
         } else if container != Container::Raw && options.detection.geometry.is_none() {
-            bail!(Damaged, "{doubt}, or --physical with --geometry to go by the tracks alone");
+            bail!(Damaged, "{doubt}; {WAY_OUT}");
         }
     }
     notes.push(format!("the sectors are copied as they are, because {doubt}"));
     Ok(None)
+}
+
+/// Refuses a copy that would give as whole a file whose layout is in doubt. Tracks settle the order
+/// of the sectors, which a raw image may have left open.
+pub(super) fn check_doubt_survives(volume: &Volume, copy: &Image) -> Result<()> {
+    let Some(doubt) = volume.findings().iter().find(|finding| finding.code == Code::AmbiguousLayout) else {
+        return Ok(());
+    };
+    let damaged = volume.files().filter(|file| file.condition().is_damaged());
+    let damaged: BTreeSet<&str> = damaged.map(|file| file.path()).collect();
+    if let Ok(copy) = Volume::from_image(copy.clone(), &Default::default())
+        && (copy.certainty() != Certainty::Doubtful
+            || copy.files().any(|file| !file.condition().is_damaged() && damaged.contains(file.path())))
+    {
+        bail!(Damaged, "{doubt}, and the copy would not show it; {WAY_OUT}");
+    }
+    Ok(())
 }
 
 fn slots(volume: &Volume) -> Vec<Slot> {

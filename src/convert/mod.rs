@@ -71,8 +71,8 @@ pub fn convert(images: &[Image], container: Container, options: &ConvertOptions)
         [only] => (only.clone(), Vec::new()),
         several => merge::merge(several, options)?,
     };
-    let (image, volume) = choose::subject(image, options)?;
-    let volume = choose::unless_in_doubt(volume.as_ref(), container, options, &mut notes)?;
+    let (image, found) = choose::subject(image, options)?;
+    let volume = choose::unless_in_doubt(found.as_ref(), container, options, &mut notes)?;
     if let Some(geometry) = options.detection.geometry
         && container != Container::Raw
         && volume.is_none()
@@ -86,6 +86,7 @@ pub fn convert(images: &[Image], container: Container, options: &ConvertOptions)
     }
     let mut conversion = convert_one(&image, volume, container, options)?;
     conversion.notes.splice(..0, notes);
+    found.map_or(Ok(()), |volume| choose::check_doubt_survives(&volume, &conversion.image))?;
     Ok(conversion)
 }
 
@@ -108,7 +109,7 @@ impl Volume {
         let volume = choose::unless_in_doubt(Some(self), container, &options, &mut notes)?;
         let mut conversion = convert_one(image, volume, container, &options)?;
         conversion.notes.splice(..0, notes);
-        Ok(conversion)
+        choose::check_doubt_survives(self, &conversion.image).map(|()| conversion)
     }
 }
 

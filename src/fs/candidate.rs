@@ -38,9 +38,10 @@ impl Certainty {
     }
 }
 
-/// What a user gives to have a disk read in one way.
+/// One way to read a disk, as the [`Options`](super::Options) that choose it.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub(super) struct Choice {
+#[non_exhaustive]
+pub struct Choice {
     /// The name of its [`Format`](super::Format).
     pub format: String,
     /// The grid in which its sectors are stored, where the format leaves that open.
@@ -60,6 +61,8 @@ pub(super) struct Candidate {
     pub placement: Placement,
     pub survey: Survey,
     pub choice: Choice,
+    /// The other readings that could be right, the strongest first.
+    pub rivals: Vec<Choice>,
     pub certainty: Certainty,
     pub evidence: Evidence,
     /// Where the layout came from, and whatever else the evidence does not say.
@@ -70,8 +73,8 @@ impl Candidate {
     /// Surveys the medium this way. It starts out inferred, with no evidence.
     pub fn new(medium: &Medium, driver: Arc<dyn Driver>, placement: Placement, choice: Choice) -> Self {
         let survey = driver.survey(Sectors { medium, placement: &placement });
-        let (evidence, reasons) = Default::default();
-        Self { driver, placement, survey, choice, certainty: Certainty::Inferred, evidence, reasons }
+        let (rivals, evidence, reasons) = Default::default();
+        Self { driver, placement, survey, choice, rivals, certainty: Certainty::Inferred, evidence, reasons }
     }
 
     pub fn sectors<'a>(&'a self, medium: &'a Medium) -> Sectors<'a> {
@@ -123,13 +126,22 @@ impl Candidate {
 
     /// Leaves it open whether this or one of `rivals` is right, which costs the files at `disputed`.
     pub fn doubt_layout(&mut self, rivals: &[Choice], disputed: Vec<usize>) {
+        let known = self.rivals.len();
+        for rival in rivals {
+            if *rival != self.choice && !self.rivals.contains(rival) {
+                self.rivals.push(rival.clone());
+            }
+        }
+        let rivals = &self.rivals[known..];
         let mut named: Vec<String> =
             rivals.iter().take(RIVALS_NAMED).map(|rival| format!("`{rival}`")).collect();
         if rivals.len() > RIVALS_NAMED {
             named.push(counted(rivals.len() - RIVALS_NAMED, "other layout"));
+        } else if rivals.is_empty() {
+            named.push("another layout".into());
         }
         let message = format!(
-            "the layout is in doubt: it is read as `{}`, but {} could be right; give the right one to settle it",
+            "the layout is in doubt: it is read as `{}`, but {} could be right",
             self.choice,
             named.join(" or ")
         );

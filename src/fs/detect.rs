@@ -67,6 +67,8 @@ pub(super) fn detect(medium: &Medium, options: &Options) -> Result<(Filesystem, 
     };
     let remnant = match probe_all(medium, &Options { salvage: true, ..options.clone() }) {
         Ok(found) if options.salvage || options.only_filesystem().is_some() => return Ok(found),
+        // Its records are there, so they were not lost: they belong to some other system.
+        Ok((_, found)) if !found.survey.entries.is_empty() && found.survey.explains_nothing() => None,
         Ok((filesystem, _)) => Some(format!(
             "a {filesystem} disk that has lost its system records; `extract --salvage` saves what is left"
         )),
@@ -112,7 +114,11 @@ fn probe_all(
             best.reasons.push(format!("it has traces of {other} too, but far less speaks for that"));
         }
     }
-    lost_side::check(medium, &mut best);
+    lost_side::check(
+        medium,
+        &mut best,
+        options.format.as_ref().is_some_and(|format| format.trusts_blank_side),
+    );
     Ok((filesystem, best))
 }
 

@@ -57,7 +57,7 @@ impl Clue {
 
 pub(super) static CHAIN: Clue = Clue::structure(1, "chains that agree with their directory records").each();
 /// Counts on top of [`CHAIN`]: almost anything passes for a chain of one link.
-pub(super) static LONG_CHAIN: Clue = Clue::structure(1, "such chains with more than one link").each();
+pub(super) static LONG_CHAIN: Clue = Clue::structure(1, "agreeing chains with more than one link").each();
 
 /// The tests that one reading passes, each with the files or places that passed it, in order.
 #[derive(Debug, Clone, Default)]

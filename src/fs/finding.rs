@@ -120,9 +120,9 @@ codes! {
     /// The image ends before the volume does.
     ShortImage = "short-image", Warning, "files that reach past the end are reported by name";
     /// The evidence does not single out one layout.
-    AmbiguousLayout = "ambiguous-layout", Error, "try each layout with --format, and look at the files that it gives";
-    /// Programs and archives do not start as they should, so the layout may be wrong.
-    UnlikelyContents = "unlikely-contents", Warning, "look at the files; --format confirms the layout, or gives another";
+    AmbiguousLayout = "ambiguous-layout", Error, "`info` lists the layouts; extract with each as --format, and look at the files before any edit";
+    /// The files fit another layout better than the stated one.
+    UnlikelyContents = "unlikely-contents", Warning, "extract the disk in both layouts with --format, and look at the files";
     /// The other side holds a volume of its own.
     OtherSide = "other-side", Warning, "open it with --side";
     /// The Memorywriter bitmap withholds sectors that hold no file's data.
@@ -138,7 +138,7 @@ codes! {
     /// The boot sector does not end in 55 AA.
     NoBootSignature = "no-boot-signature", Note, NOTHING;
     /// One side of a two-sided volume is absent or blank.
-    LostSide = "lost-side", Error, "capture the disk again, in a drive whose two heads both work";
+    LostSide = "lost-side", Error, "if the layout is right, capture the disk again in a drive whose two heads both work";
     /// A file is mostly the byte that formatters fill sectors with.
     FillerContents = "filler-contents", Warning, "look at the file; it may never have been written, or an earlier copy lost it";
 }

@@ -4,8 +4,11 @@ use std::{any::Any, fmt, str::FromStr, sync::Arc};
 
 use super::{Filesystem, Timestamp, fat12};
 use crate::disk::{Geometry, Medium};
-use crate::error::{Error, Result, error};
+use crate::error::{Error, Result, bail, error};
 use crate::text::Codepage;
+
+/// More settings than any filesystem has.
+const MOST_SETTINGS: usize = 32;
 
 /// How a new disk starts out. The default has no label, no date and no loader.
 #[derive(Debug, Clone, Default)]
@@ -42,6 +45,8 @@ pub struct Format {
     pub(super) description: String,
     pub(super) filesystem: Filesystem,
     pub(super) geometry: Geometry,
+    /// Whether the user vouches that a blank side is what the files hold.
+    pub(super) trusts_blank_side: bool,
     pub(super) formatter: Arc<dyn Formatter>,
 }
 
@@ -99,7 +104,10 @@ pub(super) fn split_settings(name: &str) -> (&str, Vec<(&str, &str)>) {
 
 /// The value of a setting that is a number.
 pub(super) fn number<T: FromStr>(key: &str, value: &str) -> Result<T> {
-    value.parse().map_err(|_| error!(Invalid, "'{value}' is not a number that {key} can be"))
+    value.parse().map_err(|_| match value {
+        "" => error!(Invalid, "{key} needs a number, as in {key}=2"),
+        _ => error!(Invalid, "'{value}' is not a number that {key} can be"),
+    })
 }
 
 impl FromStr for Format {
@@ -111,6 +119,14 @@ impl FromStr for Format {
         if let Some(format) = all.iter().find(|format| format.name == name) {
             return Ok(format.clone());
         }
+        let (base, settings) = split_settings(&name);
+        let is_repeated =
+            |index: &usize| settings[..*index].iter().any(|(key, _)| *key == settings[*index].0);
+        if let Some(index) = (0..settings.len().min(MOST_SETTINGS)).find(is_repeated) {
+            bail!(Invalid, "{} is given twice", settings[index].0);
+        } else if base.contains('=') {
+            bail!(Invalid, "a format starts with its name, and settings follow it after commas");
+        }
         if let Some(custom) =
             Filesystem::ALL.iter().find_map(|filesystem| (filesystem.module().custom_format)(&name))
         {
@@ -121,7 +137,10 @@ impl FromStr for Format {
             let has_digits = digits.len() > 2 && format.name.contains(&digits) || format.name.contains(&name);
             (!has_digits, strsim::damerau_levenshtein(&name, &format.name))
         };
-        let nearest = all.iter().min_by_key(distance).filter(|format| distance(format) <= (true, 4));
+        let nearest = all
+            .iter()
+            .min_by_key(distance)
+            .filter(|format| distance(format) <= (true, 4) && !format.filesystem.name().starts_with(&name));
         let hint = nearest.map(|format| format!("did you mean {}? ", format.name)).unwrap_or_default();
         Err(error!(Invalid, "'{given}' is not a format; {hint}`flopkit formats` lists them"))
     }

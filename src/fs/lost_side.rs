@@ -5,39 +5,98 @@
 
 use std::collections::BTreeSet;
 
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Choice};
 use super::sectors::{Sectors, is_blank};
-use super::{Code, Entry, Finding, Owner, Severity, Survey};
+use super::{Code, Entry, Finding, Owner, Severity, Survey, counted};
 use crate::disk::{Medium, Status};
 
+const BLANK: &str = "blank";
+
+struct LostSide {
+    head: u8,
+    sectors: BTreeSet<usize>,
+    /// What the side is, in words.
+    state: &'static str,
+}
+
 /// Makes `candidate` doubtful if a side is lost, and the files that reach onto that side damaged.
-pub(super) fn check(medium: &Medium, candidate: &mut Candidate) {
+pub(super) fn check(medium: &Medium, candidate: &mut Candidate, trusts_blank_side: bool) {
     let (sectors, survey) = (candidate.sectors(medium), &candidate.survey);
-    if !may_have_lost_one(sectors, survey) {
+    let found = echoed(sectors).or_else(|| wholly_lost(sectors, candidate)).or_else(|| died(sectors, survey));
+    let Some(LostSide { head, sectors: lost, state }) = found else { return };
+    if trusts_blank_side && state == BLANK {
         return;
+    }
+    let reaches_it =
+        |&index: &usize| needed(sectors, &survey.entries[index]).iter().any(|sector| lost.contains(sector));
+    let touched: Vec<usize> = (0..survey.entries.len()).filter(reaches_it).collect();
+    let mut message = format!("side {head} is {state}, which touches {}", counted(touched.len(), "file"));
+    if state == BLANK && sectors.placement.geometry.heads == 2 {
+        let trusting = Choice { format: trusting(&candidate.choice.format), ..candidate.choice.clone() };
+        message +=
+            &format!("; the drive may not have read it, unless they hold only blanks there: `{trusting}`");
+    }
+    candidate.survey.complete = false;
+    let problem = format!("some of it lies on side {head}, which is {state}");
+    candidate.doubt(Finding::new(Code::LostSide, message), touched, &problem);
+}
+
+/// The name of `format` with the setting that takes a blank side for what the files hold.
+pub(super) fn trusting(format: &str) -> String {
+    format!("{format},blank=data")
+}
+
+fn echoed(sectors: Sectors<'_>) -> Option<LostSide> {
+    let side_1 = (0..sectors.count()).filter(|&sector| sectors.address(sector).head == Some(1));
+    (sectors.placement.geometry.heads == 2 && sectors.repeats_side_0()).then(|| LostSide {
+        head: 1,
+        sectors: side_1.collect(),
+        state: "a copy of side 0",
+    })
+}
+
+/// A head that fails part of the way leaves files with data on one side only from there on. Zeros in
+/// a file do not line up with the tracks for long.
+fn died(sectors: Sectors<'_>, survey: &Survey) -> Option<LostSide> {
+    const ENOUGH_CYLINDERS: usize = 3;
+    /// Fills repeat within this many bytes, as 6D B6 and DB 6D B6 do.
+    const FILL_PERIOD: usize = 6;
+    if sectors.placement.geometry.heads != 2 {
+        return None;
+    }
+    let in_files = || (0..sectors.count()).rev().filter(|&sector| survey.owners[sector].entry().is_some());
+    let has_data = |&sector: &usize| {
+        let block = sectors.get(sector);
+        !block.is_sound() || block[FILL_PERIOD..] != block[..block.len() - FILL_PERIOD]
+    };
+    let head = sectors.address(in_files().find(has_data)?).head? ^ 1;
+    let is_on_it = |&sector: &usize| sectors.address(sector).head == Some(head);
+    let tail = in_files().take_while(|sector| !(is_on_it(sector) && has_data(sector)));
+    let (lost, other): (BTreeSet<usize>, BTreeSet<usize>) = tail.partition(is_on_it);
+    let cylinder = |sector: usize| sectors.address(sector).cylinder;
+    let live: BTreeSet<u16> = other.into_iter().filter(has_data).map(cylinder).collect();
+    let dead: BTreeSet<u16> = lost.iter().copied().map(cylinder).collect();
+    (live.intersection(&dead).count() >= ENOUGH_CYLINDERS).then_some(LostSide {
+        head,
+        sectors: lost,
+        state: BLANK,
+    })
+}
+
+fn wholly_lost(sectors: Sectors<'_>, candidate: &Candidate) -> Option<LostSide> {
+    let survey = &candidate.survey;
+    if !may_have_lost_one(sectors, survey) {
+        return None;
     }
     let mut sides = [BTreeSet::new(), BTreeSet::new()];
     for track in candidate.driver.tracks(sectors, survey) {
-        let Some(side) = sides.get_mut(usize::from(track.position.head)) else { return };
-        side.extend(
+        sides.get_mut(usize::from(track.position.head))?.extend(
             track.sectors.iter().map(|&(_, sector)| sector).filter(|&sector| sector < sectors.count()),
         );
     }
     let loss = |head: usize| Some((head, loss(sectors, survey, &sides[head], &sides[head ^ 1])?));
-    let Some((head, state)) = loss(1).or_else(|| loss(0)) else { return };
-
-    let lost = &sides[head];
-    let reaches_it =
-        |&index: &usize| needed(sectors, &survey.entries[index]).iter().any(|sector| lost.contains(sector));
-    let touched = (0..survey.entries.len()).filter(reaches_it).collect();
-    let message = format!(
-        "side {head} is {state}: either the drive did not read it, or the volume has only one side and is not \
-         `{}`; --format settles the layout, but only a new capture brings back a side",
-        candidate.choice
-    );
-    candidate.survey.complete = false;
-    let problem = format!("some of it lies on side {head}, which is {state}");
-    candidate.doubt(Finding::new(Code::LostSide, message), touched, &problem);
+    let (head, state) = loss(1).or_else(|| loss(0))?;
+    Some(LostSide { head: head as u8, sectors: std::mem::take(&mut sides[head]), state })
 }
 
 /// A quick look that spares most disks the rest.
@@ -101,5 +160,5 @@ fn loss(
         || wholly_on_side > 0 && chains.iter().copied().flatten().any(has_data)
         || on_side().next().is_some() && other.iter().any(is_filled_otherwise)
         || side.iter().any(|&sector| survey.owners[sector] == Owner::Lost);
-    is_suspect.then_some("blank")
+    is_suspect.then_some(BLANK)
 }

@@ -30,7 +30,7 @@ mod writer;
 
 use std::{fmt, ops::RangeInclusive, str::FromStr};
 
-pub use candidate::Certainty;
+pub use candidate::{Certainty, Choice};
 pub use describe::{Boot, Description, SystemRecord};
 pub use detect::Options;
 pub use edit::{Change, Edited, Editor, FileOptions, Which};

@@ -7,8 +7,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::sectors::{Placement, Sectors, SectorsMut, is_blank};
 use super::{
-    Certainty, Change, Code, Condition, Edited, Editor, Entry, FileOptions, Finding, Options, Owner,
-    Severity, Survey, Volume, counted,
+    Change, Code, Condition, Edited, Editor, Entry, FileOptions, Finding, Options, Owner, Severity, Survey,
+    Volume, counted,
 };
 use crate::container::Image;
 use crate::disk::{MISSING_FILLER, Medium, Slot};
@@ -87,9 +87,11 @@ impl Volume {
     ///
     /// Whole files stay byte for byte. What can be read of a damaged file becomes `NAME.BAD`, and
     /// data that belongs to no file becomes `LOST1.CHK` and so on. Deleted files may be written over.
-    /// A [doubtful](Certainty::Doubtful) volume is refused.
+    /// A [doubtful](super::Certainty::Doubtful) volume is refused.
     pub fn repair(&self) -> Result<Edited> {
-        if let Some(doubt) = self.findings().first().filter(|_| self.certainty() == Certainty::Doubtful) {
+        let questions_layout =
+            |finding: &&Finding| finding.code.is_doubt() || finding.code == Code::UnlikelyContents;
+        if let Some(doubt) = self.findings().iter().find(questions_layout) {
             bail!(Damaged, "not safe to repair: {doubt} ({})", doubt.code.name());
         }
         let lacks_boot_sector = self.survey.has(Code::NoBpb) && is_blank(&self.view().get(0));

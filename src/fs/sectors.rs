@@ -109,6 +109,13 @@ impl<'a> Sectors<'a> {
             .any(|sector| self.address(sector).head == Some(head) && !is_blank(&self.get(sector)))
     }
 
+    /// Whether side 1 of a two-sided grid is side 0 again, as a drive with a stuck head select reads it.
+    pub fn repeats_side_0(self) -> bool {
+        let per_track = usize::from(self.placement.geometry.sectors);
+        let mut side_1 = (0..self.count()).filter(|&sector| self.address(sector).head == Some(1));
+        side_1.all(|sector| *self.get(sector) == *self.get(sector - per_track)) && self.has_data_on_side(1)
+    }
+
     /// The whole of these sectors, end to end.
     pub fn gather(self, chain: impl IntoIterator<Item = usize>) -> Vec<u8> {
         let mut bytes = Vec::new();

@@ -129,6 +129,13 @@ impl Survey {
             .filter(|&index| !self.entries[index].is_folder && !self.entries[index].chain.is_empty())
     }
 
+    /// Whether most of the disk is in use, and yet no file is whole. Samplers and word processors
+    /// borrow a FAT and fill the disk behind it in their own way.
+    pub fn explains_nothing(&self) -> bool {
+        self.entries.iter().all(|entry| entry.condition.is_damaged())
+            && 2 * self.owned_by(Owner::Lost).count() > self.owners.len()
+    }
+
     pub fn has(&self, code: Code) -> bool {
         self.findings.iter().any(|finding| finding.code == code)
     }

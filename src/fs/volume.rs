@@ -28,6 +28,7 @@ pub struct Volume {
     pub(super) placement: Placement,
     pub(super) survey: Survey,
     pub(super) choice: Choice,
+    rivals: Vec<Choice>,
     certainty: Certainty,
     reasons: Vec<String>,
     /// What its entries carry, so that those of another volume are not taken for them.
@@ -63,7 +64,8 @@ impl Volume {
     }
 
     fn new(image: Image, options: &Options, filesystem: Filesystem, found: Candidate) -> Self {
-        let Candidate { driver, placement, mut survey, choice, certainty, evidence, mut reasons } = found;
+        let Candidate { driver, placement, mut survey, choice, rivals, certainty, evidence, mut reasons } =
+            found;
         reasons.splice(1..1, evidence.in_words());
         let number = OPENED.fetch_add(1, Ordering::Relaxed) + 1;
         survey.entries.iter_mut().for_each(|entry| entry.volume.0 = number);
@@ -80,6 +82,7 @@ impl Volume {
             placement,
             survey,
             choice,
+            rivals,
             certainty,
             reasons,
             number,
@@ -120,6 +123,11 @@ impl Volume {
     /// The name of the [`Format`](super::Format) in which it is read.
     pub fn format_name(&self) -> &str {
         &self.choice.format
+    }
+
+    /// The other layouts that could be right, the strongest first. Only a doubtful volume has any.
+    pub fn rivals(&self) -> &[Choice] {
+        &self.rivals
     }
 
     /// Why detection chose this filesystem and layout, in words.

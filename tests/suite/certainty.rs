@@ -130,12 +130,49 @@ fn a_format_that_the_structure_disproves_is_doubted() {
 }
 
 #[test]
+fn a_format_that_fits_worse_than_the_bpb_is_doubted() {
+    let volume = open_as(&disk("fat12-360k,root=208", &files(&[3, 5])), "fat12-360k");
+    assert_eq!(volume.certainty(), Certainty::Doubtful);
+    assert_eq!(volume.rivals()[0].format, "fat12-360k,root=208,fat=2");
+}
+
+#[test]
+fn a_format_that_fits_worse_than_another_layout_is_not_written_in() {
+    let volume = open_as(&without_bpb("fat12-360k,root=208", &files(&[3, 5])), "fat12-360k");
+    assert!(volume.edit().is_err() && volume.repair().is_err());
+}
+
+#[test]
+fn a_blank_side_can_be_vouched_for() {
+    let tree = Tree::from([("A.DAT".into(), vec![0; 2048]), ("B.COM".into(), noise(1, 3000))]);
+    let image = disk("fat12-720k", &tree);
+    assert!(open_as(&image, "fat12-720k").findings()[0].message.contains("fat12-720k,blank=data"));
+    assert!(whole_files(&open_as(&image, "fat12-720k,blank=data")) == tree);
+}
+
+#[test]
+fn a_head_that_dies_part_of_the_way_is_noticed() {
+    let tree = files(&[8, 40, 200]);
+    for fill in [[0, 0], [0x6D, 0xB6]] {
+        let mut image = disk("fat12-360k", &tree);
+        for track in image.chunks_mut(9 * 512).skip(5).step_by(2) {
+            track.copy_from_slice(&fill.repeat(9 * 256));
+        }
+        let volume = open(&image);
+        assert_eq!(damage(&volume), [Code::LostSide]);
+        assert!(whole_files(&volume).iter().all(|(path, contents)| tree[path] == *contents));
+    }
+}
+
+#[test]
 fn a_bad_setting_is_named() {
     for (format, words) in [
         ("fat12-720k,roots=5", "'roots' is not a setting"),
         ("fat12-720k,root=many", "'many' is not a number"),
-        ("fat12-720k,cluster=3", "cannot be laid out"),
-        ("fat12-720k,cluster=0", "cannot be laid out"),
+        ("fat12-720k,cluster=3", "a power of two"),
+        ("fat12-720k,fats=0", "cannot be laid out"),
+        ("fat12-720k,root=16,root=32", "root is given twice"),
+        ("root=16", "starts with its name"),
         ("fat12-720k,order=odd", "double-step"),
         ("flex-35x18,track0=19", "track 0"),
     ] {

@@ -197,6 +197,9 @@ pub fn volume(volume: &Volume) -> serde_json::Value {
         "geometry": GeometryJson::from(volume.geometry()),
         "format": volume.format_name(),
         "certainty": volume.certainty().name(),
+        "rivals": Vec::from_iter(volume.rivals().iter().map(|rival| {
+            json!({ "format": rival.format, "geometry": rival.geometry.map(|grid| grid.to_string()) })
+        })),
         "label": description.label,
         "serial": description.serial,
         "created": description.created.map(|stamp| stamp.to_string()),

@@ -5,15 +5,30 @@ use std::collections::HashSet;
 use super::tree::{Contents, NodeId, Tree};
 use crate::container::Image;
 use crate::error::{Error, Result, error};
-use crate::fs::{Certainty, Entry, Severity, Volume};
+use crate::fs::{Certainty, Code, Entry, Severity, Volume, lost_side};
 
 /// The edited volume, once it has shown exactly what `tree` says it should hold.
 pub fn read_back(original: &Volume, image: &Image, tree: &Tree, notes: &mut Vec<String>) -> Result<Volume> {
     let image = image.reopened().map_err(failure)?;
     let mut options = original.options.clone();
     options.codepage = original.describe().codepage;
-    let detected = Volume::from_image(image.clone(), &options).ok();
-    let detected = detected.filter(|volume| volume.certainty() != Certainty::Doubtful);
+    let found = Volume::from_image(image.clone(), &options).ok();
+    let mut choice = original.choice.clone();
+    if found.as_ref().is_some_and(|volume| volume.survey.has(Code::LostSide))
+        || options.format.as_ref().is_some_and(|format| format.trusts_blank_side)
+    {
+        choice.format = lost_side::trusting(&choice.format);
+    }
+    let is_certain = |volume: &Volume| volume.certainty() != Certainty::Doubtful;
+    let detected = found.filter(is_certain);
+    let shows_layout = match options.format.take() {
+        Some(_) => Volume::from_image(image.clone(), &options)
+            .is_ok_and(|unaided| is_certain(&unaided) && compare(original, &unaided, tree).is_ok()),
+        None => detected.is_some(),
+    };
+    if !shows_layout {
+        notes.push(format!("the disk does not show its layout for certain; open it with `{choice}`"));
+    }
     if let Some(volume) = &detected
         && (&volume.choice, &volume.placement) == (&original.choice, &original.placement)
     {
@@ -25,13 +40,7 @@ pub fn read_back(original: &Volume, image: &Image, tree: &Tree, notes: &mut Vec<
     }
     let as_written = original.same_layout(image, original.placement.clone());
     compare(original, &as_written, tree)?;
-    let Some(volume) = detected else {
-        notes.push(format!(
-            "the disk no longer shows its layout for certain; open it with `{}`",
-            original.choice
-        ));
-        return Ok(as_written);
-    };
+    let Some(volume) = detected else { return Ok(as_written) };
     if volume.geometry().bytes() != original.geometry().bytes() || compare(original, &volume, tree).is_err() {
         return Err(failure(format!("it would open as {}", volume.format_name())));
     }

@@ -81,7 +81,7 @@ pub fn check(volume: &Fat12, sectors: Sectors<'_>, survey: &mut Survey) {
     match Layout::stated(&boot).map(|(stated, _)| stated) {
         Some(stated) if is_true(&stated) => {}
         Some(stated) if resembles_bpb(&stated, layout) => {
-            report(Code::FalseBpb, format!("the BPB says {stated}, but the volume has {layout}"));
+            report(Code::FalseBpb, format!("the BPB says {stated}, but it is read as {layout}"));
         }
         _ => report(Code::NoBpb, "the boot sector has no BPB".into()),
     }

@@ -10,7 +10,7 @@ use crate::fs::evidence::CHAIN;
 const ENOUGH_TO_OVERRULE: usize = 3;
 const RATIO_TO_OVERRULE: usize = 4;
 /// With less structure than this, a reading that nothing suggested is not worth a doubt.
-const ENOUGH_TO_DOUBT: usize = 2;
+pub const ENOUGH_TO_DOUBT: usize = 2;
 const ENOUGH_TO_DISPROVE_LOSS: usize = 6;
 /// What a description is given for each sign that its rival is a coincidence.
 const BENEFIT_OF_THE_DOUBT: usize = 2;
@@ -30,8 +30,12 @@ pub fn choose(readings: &mut [Reading], is_presumed: bool) -> Option<Verdict<'_>
     let is_given = matches!(first.basis, Basis::Given(_));
     if is_presumed && (is_given || !is_overruled) {
         let (described, others) = readings.split_first()?;
-        let is_rival =
-            |rival: &&Reading| overrules(rival, described) || !is_given && casts_doubt(rival, described);
+        let is_rival = |rival: &&Reading| match is_given {
+            true => {
+                overrules(rival, described) || matches!(rival.basis, Basis::Bpb) && lead(rival, described) > 0
+            }
+            false => casts_doubt(rival, described),
+        };
         return Some(Verdict { chosen: described, rivals: strongest_first(others.iter().filter(is_rival)) });
     }
     let open = &mut readings[usize::from(is_overruled)..];
@@ -49,6 +53,13 @@ fn overrules(rival: &Reading, described: &Reading) -> bool {
         (rival.evidence.beyond(&described.evidence), described.evidence.beyond(&rival.evidence));
     against.structure >= ENOUGH_TO_OVERRULE.max(RATIO_TO_OVERRULE * own.structure)
         && casts_doubt(rival, described)
+}
+
+/// How much more structure speaks for `rival` than for a format that the user gave.
+pub fn lead(rival: &Reading, given: &Reading) -> usize {
+    let (theirs, ours) = (rival.evidence.without(&STANDARD), given.evidence.without(&STANDARD));
+    let lead = theirs.beyond(&ours).structure.saturating_sub(ours.beyond(&theirs).structure);
+    if rival.is_equivalent(given) { 0 } else { lead }
 }
 
 /// Whether more structure speaks against `described` than anything speaks for it.
@@ -115,6 +126,17 @@ fn verdict<'a>(leader: &'a Reading, readings: &[&'a Reading]) -> Verdict<'a> {
     let has_lost_side = |rival: &&mut &Reading| rival.lacks_side && rival.evidence.has(&DESCRIBED);
     if let Some(lost) = rivals.iter_mut().find(has_lost_side).filter(|_| !chosen.lacks_side) {
         std::mem::swap(lost, &mut chosen);
+    }
+    // An odd order that leaves a side blank explains less than any reading that has both.
+    if chosen.lacks_side
+        && !chosen.is_plain
+        && !chosen.evidence.has(&DESCRIBED)
+        && let Some(whole) = rivals
+            .iter_mut()
+            .filter(|rival| !rival.lacks_side)
+            .min_by_key(|rival| Reverse(rival.evidence.weight()))
+    {
+        std::mem::swap(whole, &mut chosen);
     }
     Verdict { chosen, rivals: strongest_first(rivals.into_iter()) }
 }

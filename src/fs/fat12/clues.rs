@@ -34,8 +34,11 @@ pub static DATA_END: Clue = Clue::structure(1, "data ends with the last cluster 
 /// Silent where the system left rubbish behind the end of a file, as DOS does.
 pub static FILE_END: Clue = Clue::structure(1, "files whose data gives way to padding at their size").each();
 pub static BLANK_GAP: Clue = Clue::structure(2, "blank stretches of the image that it skips").up_to(8);
+pub static ODD_UNUSED: Clue = Clue::structure(1, "the odd cylinders hold nothing of their own");
+pub static ODD_REPEATED: Clue = Clue::structure(16, "the odd cylinders repeat the even ones");
 
-pub static SIGNATURE: Clue = Clue::contents(4, "files that start as their names promise").each();
+pub static SIGNATURE: Clue =
+    Clue::contents(4, "files that start with the signature of their type, such as MZ for .EXE").each();
 /// Any sector of any text passes, so this counts for little.
 static TEXT: Clue = Clue::contents(1, "files that are named as text and start as text").up_to(3);
 static TEXT_END: Clue = Clue::contents(2, "files that end in Ctrl-Z").up_to(3);
@@ -50,6 +53,8 @@ const TEXT_EXTENSIONS: &[&[u8; 3]] =
 const CTRL_Z: u8 = 0x1A;
 /// With fewer bytes of padding than this, it could be chance that they are alike.
 const ENOUGH_PADDING: usize = 8;
+/// With so many files that end where they should, the data is where the layout has it.
+pub const ENOUGH_ENDS: usize = 3;
 
 /// The tests that `layout` passes. Files are named by their first cluster.
 pub fn test(outline: &Outline<'_>, layout: &Layout) -> Evidence {
@@ -59,6 +64,13 @@ pub fn test(outline: &Outline<'_>, layout: &Layout) -> Evidence {
     let in_root = outline.files.iter().take_while(|file| file.sector < layout.root().end).count();
     tests.directory(&outline.files[..in_root], &mut files_left);
     tests.evidence
+}
+
+/// Whether anything shows where the data lies. Behind a blank stretch it could start anywhere, and
+/// each place would pass a test or two by chance.
+pub fn place_the_data(evidence: &Evidence) -> bool {
+    [&DATA_START, &FOLDER, &ROOT_PATTERN].into_iter().any(|clue| evidence.has(clue))
+        || evidence.count(&FILE_END) >= ENOUGH_ENDS
 }
 
 /// How many files in the root have a chain of the right length, with clusters of this size.
@@ -184,11 +196,17 @@ fn is_padded_from(sector: &[u8], used: usize) -> bool {
         && data.iter().rev().take(2).any(|&byte| byte != padding[0])
 }
 
-/// Whether data gives way to padding just where the directory says that the file ends.
-pub fn ends_at_its_size(sectors: Sectors<'_>, entry: &Entry) -> bool {
-    let size = entry.size as usize;
-    let last = entry.chain.get(size / sectors.size());
-    last.is_some_and(|&last| is_padded_from(&sectors.get(last), size % sectors.size()))
+/// Whether data gives way to padding just where the directory says that the file ends. In a file of
+/// padded records that happens all along, so the sectors around that place must not look the same.
+pub fn ends_at_its_size(sectors: Sectors<'_>, entry: &Entry, surplus: &[usize]) -> bool {
+    let (full, used) = (entry.size as usize / sectors.size(), entry.size as usize % sectors.size());
+    let is_padded = |&sector: &usize| {
+        let block = sectors.get(sector);
+        !is_blank(&block) && is_blank(&block[sectors.size() - ENOUGH_PADDING..])
+    };
+    let mut around = entry.chain[..full.min(entry.chain.len())].last().into_iter().chain(surplus.first());
+    entry.chain.get(full).is_some_and(|&last| is_padded_from(&sectors.get(last), used))
+        && !around.any(is_padded)
 }
 
 /// Why the files speak against a layout, whether or not any other does better.

@@ -5,8 +5,8 @@
 
 use std::sync::Arc;
 
-use super::choose::{Verdict, choose};
-use super::clues::{self, FILE_END, FOLDER, SIGNATURE, STANDARD};
+use super::choose::{ENOUGH_TO_DOUBT, Verdict, choose, lead};
+use super::clues::{self, ENOUGH_ENDS, FILE_END, FOLDER, SIGNATURE, STANDARD};
 use super::format::{self, Blank};
 use super::layout::Layout;
 use super::placement::Source;
@@ -16,14 +16,12 @@ use crate::disk::Medium;
 use crate::fs::candidate::{Candidate, Choice, LAYOUT_IN_DOUBT};
 use crate::fs::detect::Refusal;
 use crate::fs::sectors::Sectors;
-use crate::fs::{Certainty, Code, Finding, Options, Owner};
+use crate::fs::{Certainty, Code, Finding, Options};
 
 /// With more rivals than this, every file counts as disputed without a survey of each.
 const MOST_RIVALS_SURVEYED: usize = 8;
 /// How many files must start as their names promise in another layout, and not in the stated one.
 const ENOUGH_MISPLACED: usize = 4;
-/// With so many files that end where they should, what the files are called does not matter.
-const ENOUGH_ENDS: usize = 3;
 
 pub fn probe(medium: &Medium, options: &Options) -> Result<Candidate, Refusal> {
     let source = Source::new(medium, options);
@@ -56,16 +54,20 @@ pub fn probe(medium: &Medium, options: &Options) -> Result<Candidate, Refusal> {
 
     let late = boot.get(1..).and_then(Layout::from_bpb).filter(Layout::is_fat12);
     let described = described.or(late.map(|layout| (layout, Basis::LateBpb)));
-    let mut readings = proposer.all(described.as_slice());
+    let overridden = bpb.filter(|bpb| given.is_some() && bpb.is_fat12()).map(|bpb| (bpb, Basis::Bpb));
+    let mut readings = proposer.all(&Vec::from_iter(described.into_iter().chain(overridden)));
     let first = readings.first().ok_or_else(refusal)?;
     let is_described = matches!(first.basis, Basis::Given(_) | Basis::Bpb);
-    if given.is_some() && !is_described {
+    if given.is_some() && !matches!(first.basis, Basis::Given(_)) {
         return Err(refusal());
     }
     let is_order_given = matches!(first.basis, Basis::Given(Some(_)));
     let is_presumed =
         is_described && first.is_plain && (is_order_given || source.is_plainly_stored(&first.layout));
-    let warning = misplaced_signatures(&source, &readings).filter(|_| given.is_none());
+    let warning = match given {
+        Some(_) => better_than_given(&source, &readings),
+        None => misplaced_signatures(&source, &readings),
+    };
     let mut candidate = choose(&mut readings, is_presumed)
         .and_then(|verdict| detection.conclude(&verdict))
         .ok_or_else(refusal)?;
@@ -83,6 +85,17 @@ fn misplaced_signatures(source: &Source<'_>, readings: &[Reading]) -> Option<Fin
     (is_unsupported && signatures(&best) >= ENOUGH_MISPLACED.max(3 * signatures(&described))).then(|| {
         let message =
             format!("programs and archives start as they should only with `{}`", choice(source, best));
+        Finding::new(Code::UnlikelyContents, message)
+    })
+}
+
+/// A format that the user gives stands unless it is disproved, but one that does badly may be a slip.
+fn better_than_given(source: &Source<'_>, readings: &[Reading]) -> Option<Finding> {
+    let (given, others) = readings.split_first()?;
+    let best = others.iter().filter(|rival| !rival.is_far_fetched).max_by_key(|rival| lead(rival, given))?;
+    (lead(best, given) >= ENOUGH_TO_DOUBT && !clues::place_the_data(&given.evidence)).then(|| {
+        let message =
+            format!("the disk fits `{}` better than the format that was given", choice(source, best));
         Finding::new(Code::UnlikelyContents, message)
     })
 }
@@ -106,10 +119,7 @@ impl Detection<'_> {
         let mut candidate = self.survey(chosen);
         let is_described = matches!(chosen.basis, Basis::Given(_) | Basis::Bpb);
         let survey = &mut candidate.survey;
-        // Samplers and word processors borrow a FAT and fill the disk behind it in their own way.
-        let explains_nothing = survey.entries.iter().all(|entry| entry.condition.is_damaged())
-            && 2 * survey.owned_by(Owner::Lost).count() > survey.owners.len();
-        if explains_nothing && !is_described && !self.options.salvage {
+        if survey.explains_nothing() && !is_described && !self.options.salvage {
             return None;
         }
         if survey.entries.is_empty() && survey.complete && chosen.evidence.has(&FOLDER) {

@@ -27,9 +27,10 @@ pub fn custom(name: &str) -> Option<Result<Format>> {
         let order = apply(&mut layout, &settings)?;
         let mut format = format(name, format!("{}, custom size", machine.title()), layout, machine);
         format.formatter = Arc::new(Blank { layout, machine, order });
+        format.trusts_blank_side = settings.contains(&("blank", "data"));
         Ok(format)
     };
-    Some(base_layout(base)?.and_then(build).map_err(|error| error.about(name)))
+    Some(base_layout(base)?.and_then(build).map_err(|error| error.about(base)))
 }
 
 /// A size is `fat12-` or `fat12-atari-`, and then a grid (`82x2x10`), kilobytes (`800k`) or sectors (`1601s`).
@@ -65,13 +66,14 @@ fn apply(layout: &mut Layout, settings: &[(&str, &str)]) -> Result<Option<Order>
                 Ok(media) => layout.media = media,
                 Err(_) => bail!(Invalid, "media is a byte in hex, such as f9"),
             },
+            "blank" if value == "data" => {}
             "order" => match Order::ALL.into_iter().find(|order| order.name() == value) {
                 Some(named) => order = Some(named),
                 None => bail!(Invalid, "order is one of {}", Order::ALL.map(Order::name).join(", ")),
             },
             _ => bail!(
                 Invalid,
-                "'{key}' is not a setting; they are cluster, root, reserved, fats, fat, media, total, entry and order"
+                "'{key}' is not a setting; they are cluster, root, reserved, fats, fat, media, total, entry, order and blank=data"
             ),
         }
     }
@@ -80,7 +82,9 @@ fn apply(layout: &mut Layout, settings: &[(&str, &str)]) -> Result<Option<Order>
     if is_possible && !has("fat") && (has("cluster") || layout.clusters().len() < layout.data_clusters()) {
         layout.fit_fat();
     }
-    if !is_possible || !layout.is_fat12() {
+    if !layout.cluster_sectors.is_power_of_two() {
+        bail!(Invalid, "cluster must be a power of two");
+    } else if !is_possible || !layout.is_fat12() {
         bail!(Invalid, "FAT12 cannot be laid out as {layout}");
     }
     Ok(order)
@@ -138,6 +142,7 @@ fn format(name: &str, description: String, layout: Layout, machine: Machine) -> 
         description,
         filesystem: Filesystem::Fat12,
         geometry,
+        trusts_blank_side: false,
         formatter: Arc::new(Blank { layout, machine, order: None }),
     }
 }

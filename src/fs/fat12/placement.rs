@@ -92,6 +92,17 @@ pub struct Storage {
     pub order: Order,
 }
 
+/// What an 80-track drive found between the tracks of a 40-track disk, if that is what the image is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum OddCylinders {
+    /// Data of their own, or nothing on any cylinder but the first.
+    InUse,
+    /// Nothing but what the cylinders beside them hold. Files of zeros can look the same.
+    Unused,
+    /// The FAT once more, which no file explains.
+    Repeated,
+}
+
 /// A medium, ready to have volumes laid over it.
 pub struct Source<'a> {
     pub medium: &'a Medium,
@@ -180,6 +191,10 @@ impl<'a> Source<'a> {
     /// the size of the image hints at another.
     pub fn is_plainly_stored(&self, layout: &Layout) -> bool {
         let own = own_geometry(layout);
+        let is_stepped = |storage: Storage| self.odd_cylinders(layout, storage) != OddCylinders::InUse;
+        if self.given.is_none() && self.storages(layout, None).into_iter().any(is_stepped) {
+            return false;
+        }
         let Medium::Flat(bytes) = self.medium else {
             let has_room = |shape: Geometry| own.heads <= shape.heads && own.sectors <= shape.sectors;
             return self.given.is_some() || self.xdf.is_some() || self.shapes().any(has_room);
@@ -217,6 +232,39 @@ impl<'a> Source<'a> {
                 endless.index(order.stored(address, side_length)?)? * usize::from(stored.sector_size),
             ))
         })
+    }
+
+    /// What `storage` skips, if it is double-stepped.
+    pub fn odd_cylinders(&self, layout: &Layout, storage: Storage) -> OddCylinders {
+        if storage.order != Order::DoubleStep {
+            return OddCylinders::InUse;
+        }
+        let (own, size) = (own_geometry(layout), usize::from(layout.sector_size));
+        let read = |sector: usize, onward: u16| {
+            let address = own.address(sector);
+            let address =
+                Address { cylinder: address.cylinder.checked_mul(2)?.checked_add(onward)?, ..address };
+            let slot = match self.tracks(layout.sector_size) {
+                Some((_, index)) => find(index, address)?,
+                None => Slot::at(storage.grid.index(address)? * size),
+            };
+            let (data, status) = self.medium.read(slot, size);
+            (status.is_sound() && !is_blank(&data)).then_some(data)
+        };
+        let is_between = |sector: usize| {
+            read(sector, 1)
+                .is_none_or(|odd| [0, 2].into_iter().any(|even| read(sector, even).as_ref() == Some(&odd)))
+        };
+        let (fat, sectors) = (layout.fat(0).start, 0..layout.total as usize);
+        if read(fat, 1).is_some() && read(fat, 1) == read(fat, 0) {
+            OddCylinders::Repeated
+        } else if sectors.clone().all(is_between)
+            && sectors.into_iter().any(|sector| read(sector, 2).is_some())
+        {
+            OddCylinders::Unused
+        } else {
+            OddCylinders::InUse
+        }
     }
 
     /// How many stretches of the image a placement skips that are blank, with data on both sides.

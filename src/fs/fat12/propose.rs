@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::clues::{self, BLANK_GAP, DATA_END, DATA_START, FILE_END, FOLDER, SPACING, STANDARD};
 use super::layout::{Layout, word};
 use super::outline::Outline;
-use super::placement::{Order, Source, Storage};
+use super::placement::{OddCylinders, Order, Source, Storage};
 use super::standard::{Machine, STANDARDS, Standard};
 use super::table::fat_id;
 use super::{measure, record};
@@ -37,13 +37,13 @@ pub struct Reading {
     pub placement: Rc<Placement>,
     /// Whether this is the plainest way in which the layout could be stored.
     pub is_plain: bool,
-    /// Whether both its layout and the way it is stored would have to be taken from the evidence.
-    /// That is too much to ask of it, so such a reading can cast doubt, but is never certain.
+    /// Whether it was measured, and either the way it is stored or the start of its data is a guess as
+    /// well. Such a reading can cast doubt, but is never certain.
     pub is_far_fetched: bool,
     /// Whether a description, a standard or the size of the image suggests it. One that nothing
     /// suggests is a rival only if some evidence speaks for it.
     pub is_suggested: bool,
-    /// Whether it has two sides, and nothing at all on side 1.
+    /// Whether it has two sides, and nothing of its own on side 1.
     pub lacks_side: bool,
     pub evidence: Evidence,
 }
@@ -52,7 +52,7 @@ impl Reading {
     /// Whether both put every record and cluster on the same bytes of the image.
     pub fn is_equivalent(&self, other: &Self) -> bool {
         let places = |layout: &Layout| {
-            let starts = [layout.fat(0).start, layout.root().start, layout.root().end];
+            let starts = [layout.root().start, layout.root().end];
             (
                 starts.map(|sector| sector * usize::from(layout.sector_size)),
                 layout.cluster_bytes(),
@@ -65,7 +65,12 @@ impl Reading {
         };
         let has_same_slots =
             || self.placement.slots.iter().zip(&other.placement.slots).all(|(ours, theirs)| ours == theirs);
+        // With the first FAT unreadable, the second can be measured as if it were the only one.
+        let fat = |layout: &Layout, copy: u8| layout.fat(copy).start * usize::from(layout.sector_size);
+        let shares_a_fat = (0..self.layout.fats).any(|copy| fat(&self.layout, copy) == fat(&other.layout, 0))
+            || (0..other.layout.fats).any(|copy| fat(&other.layout, copy) == fat(&self.layout, 0));
         places(&self.layout) == places(&other.layout)
+            && shares_a_fat
             && (has_same_slots() || is_linear(self) && is_linear(other))
     }
 }
@@ -191,13 +196,17 @@ impl Proposer<'_> {
             } else {
                 self.source.blank_gaps(&placement)
             };
-            let is_suggested =
-                is_likely && (position == 0 || !is_measured && !self.source.is_plainly_stored(&layout));
-            let lacks_side = placement.geometry.heads == 2 && !outline.sectors.has_data_on_side(1);
+            let odd = self.source.odd_cylinders(&layout, storage);
+            let is_suggested = odd != OddCylinders::InUse
+                || is_likely && (position == 0 || !is_measured && !self.source.is_plainly_stored(&layout));
+            let lacks_side = placement.geometry.heads == 2
+                && (!outline.sectors.has_data_on_side(1) || outline.sectors.repeats_side_0());
             let strays = self.stray_folders(&outline);
             let read = |layout: Layout, basis: Basis| {
                 let mut evidence = clues::test(&outline, &layout);
                 (0..gaps.min(8)).for_each(|gap| evidence.add(&BLANK_GAP, gap, true));
+                evidence.note(&clues::ODD_UNUSED, odd == OddCylinders::Unused);
+                evidence.note(&clues::ODD_REPEATED, odd == OddCylinders::Repeated);
                 for &(sector, cluster) in &strays {
                     evidence.add(
                         &FOLDER,
@@ -206,7 +215,8 @@ impl Proposer<'_> {
                             && layout.sectors_of(cluster).start == sector,
                     );
                 }
-                let is_far_fetched = matches!(basis, Basis::Measured) && (position > 0 || !is_likely);
+                let is_far_fetched = matches!(basis, Basis::Measured)
+                    && (position > 0 || !is_likely || !clues::place_the_data(&evidence));
                 let (placement, is_plain) = (placement.clone(), position == 0);
                 Reading {
                     layout,

@@ -337,7 +337,7 @@ fn settle_surplus(sectors: Sectors<'_>, survey: &mut Survey, index: usize, mut s
     // Its chain is exact if the surplus is the X68000's spare cluster.
     if survey.fits[index] == Fit::Exact || holds_only(is_formatter_fill) {
         survey.assign(surplus, Owner::Entry(index));
-    } else if clues::ends_at_its_size(sectors, entry) {
+    } else if clues::ends_at_its_size(sectors, entry, &surplus) {
         entry.downgrade(Condition::Likely, problem + ", but its data ends there");
     } else if holds_only(is_blank) {
         entry.downgrade(Condition::Likely, problem + ", but the rest is blank");

@@ -14,6 +14,7 @@ use crate::fs::detect::Refusal;
 use crate::fs::evidence::Clue;
 use crate::fs::link::Link;
 use crate::fs::sectors::{Placement, Sectors};
+use crate::fs::verdict::Fit;
 use crate::fs::{Certainty, Code, Finding, Options, Owner, Severity};
 
 /// What a single-density track 0 holds: 5.25-inch and 8-inch, on one side and on two.
@@ -42,52 +43,54 @@ pub fn probe(medium: &Medium, options: &Options) -> Result<Candidate, Refusal> {
     }
     let mut best =
         Candidate::best(medium, search.found).ok_or("no system record and directory on track 0")?;
-    if matches!(medium, Medium::Flat(_)) && has_odd_size(&best) {
+    if best.survey.findings.iter().any(|finding| finding.severity() == Severity::Error) {
         doubt_shifted(medium, &mut best);
     }
     Ok(best)
 }
 
-/// Whether the size of a flat image could mean that it has lost or gained sectors. A loss can pass for a
-/// short track 0.
-fn has_odd_size(candidate: &Candidate) -> bool {
-    let first_track = &candidate.placement.slots[..candidate.placement.geometry.sectors.into()];
-    let stored = first_track.iter().take_while(|&&slot| slot != Slot::Absent).count();
-    let is_usual = stored == first_track.len() || SHORT_TRACKS.contains(&(stored as u8));
-    let is_broken = candidate.survey.findings.iter().any(|finding| finding.severity() == Severity::Error);
-    is_broken && !(is_usual && candidate.evidence.has(&FITS))
-}
-
-/// On one side of a place where the image has lost or gained sectors, all are shifted. A longer file
-/// then breaks its chain, but one of a single sector could land on another like it.
+/// On one side of a place where the image has lost or gained sectors, all are shifted. That breaks
+/// most chains, but no link vouches for the last sector of a file, which could now be another's.
 fn doubt_shifted(medium: &Medium, candidate: &mut Candidate) {
-    let sectors = candidate.sectors(medium);
+    let (sectors, survey) = (candidate.sectors(medium), &candidate.survey);
     let target = |sector: usize| Link::read(&sectors.get(sector), NEXT).resolve(sectors);
     // Where two neighbours link to two neighbours, they are almost surely each linking to the next.
+    // Two files that were written at once look the same, but their chains are in order.
     let run = |sector: usize| target(sector).filter(|&next| target(sector + 1) == Some(next + 1));
-    let first_track = usize::from(sectors.placement.geometry.sectors);
-    let runs: Vec<(usize, bool)> = (first_track..sectors.count())
-        .filter_map(|sector| Some((sector, run(sector)? != sector + 1)))
-        .collect();
-    let mut shifted = runs.iter().filter(|(_, is_shifted)| *is_shifted).map(|&(sector, _)| sector);
-    let Some(first) = shifted.next().filter(|_| shifted.count() >= LINK_RUN / 2) else { return };
+    let is_proven = |sector: usize| {
+        let owner = survey.owners[sector].entry();
+        owner.is_some_and(|index| survey.fits[index] == Fit::Exact && survey.entries[index].chain.len() > 1)
+    };
+    let per_track = usize::from(sectors.placement.geometry.sectors);
+    let is_shifted = |sector: usize| Some(run(sector)? != sector + 1 && !is_proven(sector));
+    let mut runs: Vec<(usize, bool)> =
+        (per_track..sectors.count()).filter_map(|sector| Some((sector, is_shifted(sector)?))).collect();
+    let is_widely_shifted = runs.iter().filter(|(_, is_shifted)| *is_shifted).count() > LINK_RUN / 2;
+    // A loss near the start passes for a track 0 of a length that no formatter gives it.
+    let stored =
+        sectors.placement.slots[..per_track].iter().take_while(|&&slot| slot != Slot::Absent).count();
+    let is_flat = matches!(medium, Medium::Flat(_));
+    let has_odd_start = is_flat && stored != per_track && !SHORT_TRACKS.contains(&(stored as u8));
+    if has_odd_start {
+        runs.insert(0, (per_track - 1, true));
+    }
     let is_unproven = |&index: &usize| {
-        let [only] = candidate.survey.entries[index].chain[..] else { return false };
-        let after = runs.partition_point(|&(sector, _)| sector < only);
+        let [.., last] = survey.entries[index].chain[..] else { return false };
+        let after = runs.partition_point(|&(sector, _)| sector < last);
         runs[after.saturating_sub(1)..].iter().take(2).any(|&(_, is_shifted)| is_shifted)
     };
-    let unproven = candidate.survey.files_with_contents().filter(is_unproven).collect();
+    let unproven: Vec<usize> = survey.files_with_contents().filter(is_unproven).collect();
+    let is_doubtful = is_widely_shifted
+        || (has_odd_start || is_flat && !candidate.evidence.has(&FITS)) && !unproven.is_empty();
+    let Some(&(first, _)) = runs.iter().find(|(_, is_shifted)| *is_shifted && is_doubtful) else { return };
     let message = format!(
         "the layout is in doubt: it is read as `{}`, but at {} the sectors are not where their links say; \
          the image has lost or gained some, unless --format gives a layout that fits",
         candidate.choice,
         sectors.address(first)
     );
-    candidate.doubt(
-        Finding::new(Code::AmbiguousLayout, message),
-        unproven,
-        "the sectors around it are out of place",
-    );
+    let finding = Finding::new(Code::AmbiguousLayout, message);
+    candidate.doubt(finding, unproven, "the sectors around it are out of place");
 }
 
 /// One way in which the sectors may lie, and what speaks for it before any chain is walked.

@@ -102,6 +102,7 @@ fn with_blank(name: &str, description: &str, blank: Blank) -> Format {
         description: description.into(),
         filesystem: Filesystem::Flex,
         geometry: blank.geometry,
+        trusts_blank_side: false,
         formatter: Arc::new(blank),
     }
 }

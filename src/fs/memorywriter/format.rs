@@ -19,6 +19,7 @@ pub fn standard() -> Vec<Format> {
         description: "Xerox Memorywriter 645S, one side".into(),
         filesystem: Filesystem::Memorywriter,
         geometry: GEOMETRY,
+        trusts_blank_side: false,
         formatter: Arc::new(Blank),
     }]
 }

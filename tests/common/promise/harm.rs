@@ -49,6 +49,7 @@ pub fn all(known: &Known, volume: &Volume, rng: &mut Rng, bytes: usize) -> Vec<H
     rng.shuffle(&mut metadata);
     let mut harmed = vec![disk.without_description(rng), disk.with_bad_crcs(rng)];
     harmed.extend(disk.without_side(rng));
+    harmed.extend(disk.misimaged(rng));
     harmed
         .extend(metadata.into_iter().take(bytes).map(|(offset, excuse)| disk.with_byte(offset, excuse, rng)));
     harmed
@@ -191,6 +192,40 @@ impl<'a> Disk<'a> {
             }
         }
         Harmed::new("bad CRCs", capture.bytes())
+    }
+
+    /// What a drive or an imaging tool does wrong with a healthy disk.
+    fn misimaged(&self, rng: &mut Rng) -> Option<Harmed> {
+        let (image, geometry) = (&self.known.image, self.volume.geometry());
+        let size = usize::from(geometry.sector_size);
+        let track = usize::from(geometry.sectors) * size;
+        let cylinders = image.chunks(usize::from(geometry.heads) * track);
+        let (what, image) = match (self.volume.filesystem(), rng.u8(..3)) {
+            (Filesystem::Fat12, 0) if geometry.cylinders == 40 => {
+                ("each cylinder twice", cylinders.flat_map(|bytes| bytes.repeat(2)).collect())
+            }
+            (Filesystem::Fat12, 1) if geometry.cylinders == 40 => (
+                "blank odd cylinders",
+                cylinders.flat_map(|bytes| [bytes, &vec![0xF6; bytes.len()]].concat()).collect(),
+            ),
+            (Filesystem::Fat12, _) if geometry.heads == 2 => {
+                ("side 0 twice", cylinders.flat_map(|bytes| bytes[..track].repeat(2)).collect())
+            }
+            (Filesystem::Flex, kind) => {
+                let in_files = self.sectors.iter().filter(|sector| matches!(sector.1, Owner::Entry(_)));
+                let at = rng.choice(in_files.collect::<Vec<_>>())?.2.start;
+                match kind {
+                    0 => ("a sector lost", [&image[..at], &image[at + size..]].concat()),
+                    1 => (
+                        "a sector lost, and padding",
+                        [&image[..at], &image[at + size..], &vec![0; size]].concat(),
+                    ),
+                    _ => ("a sector twice", [&image[..at + size], &image[at..]].concat()),
+                }
+            }
+            _ => return None,
+        };
+        Some(Harmed::new(what, image))
     }
 
     /// Side 1 is left out of a capture or a raw image, or comes back as zeros.

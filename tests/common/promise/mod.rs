@@ -132,7 +132,7 @@ impl Known {
     /// An edit made without the description must be a right one in the true layout.
     fn assert_unharmed(&self, edited: &[u8], case: &str) {
         let mut options = Options::default();
-        options.format = Some(self.format.parse().unwrap());
+        options.format = Some(format!("{},blank=data", self.format).parse().unwrap());
         let volume = Volume::from_image(Image::from_bytes(edited.to_vec()).unwrap(), &options).expect(case);
         let mut found = whole_files(&volume);
         let added = found.remove(NEW_FILE.0);

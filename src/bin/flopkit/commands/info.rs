@@ -68,6 +68,7 @@ fn volume_facts(table: &mut Table, volume: &Volume) {
     table.fact("Geometry", format_args!("{geometry} ({grid})"));
     table.fact("Format", volume.format_name());
     table.facts("Certainty", certainty(volume));
+    table.facts("Rivals", volume.rivals());
     table.facts("Label", &description.label);
     table.facts("Serial", &description.serial);
     table.facts("Created", description.created);

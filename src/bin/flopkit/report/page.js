@@ -63,6 +63,7 @@ function showHead() {
   const facts = [
     ["Filesystem", system],
     ["Geometry", grid.filter(Boolean).join(" × ")],
+    ["Layout", `${disk.format}, ${disk.certainty}`],
     ["Container", disk.container + (disk.archive ? ` in ${disk.archive}` : "")],
     ["Boots", disk.boot_file],
     ["Capture comment", disk.comment?.replaceAll("\r\n", "\n").trim(), "whole-row"],

@@ -22,9 +22,9 @@ const TEXT_COLUMNS: [(&str, usize); 6] =
     [("Health", 10), ("Container", 9), ("Filesystem", 12), ("Label", 11), ("Files", 5), ("Dates", 22)];
 
 #[rustfmt::skip]
-const CSV_COLUMNS: [&str; 14] = [
+const CSV_COLUMNS: [&str; 15] = [
     "image", "container", "filesystem", "label", "health", "image_sha256",
-    "path", "size", "modified", "attributes", "origin", "condition", "problem", "sha256",
+    "path", "size", "modified", "attributes", "origin", "condition", "problem", "sha256", "certainty",
 ];
 /// Without it, Excel reads UTF-8 in the local code page.
 const BYTE_ORDER_MARK: char = '\u{FEFF}';
@@ -119,6 +119,10 @@ fn text(examined: &Examined<'_>, is_filtered: bool) -> Result<String> {
         &dates,
     ];
     let mut text = text_row(cells, style, examined.path) + "\n";
+    let findings = examined.volume.iter().flat_map(|volume| volume.findings());
+    for doubt in findings.filter(|finding| finding.code.is_doubt()) {
+        writeln!(text, "    {CAUTION}{}{CAUTION:#}", printable(&doubt.to_string()))?;
+    }
     if let Some(sha256) = &examined.hashes.file {
         writeln!(text, "    {FAINT}{sha256}{FAINT:#}")?;
     }
@@ -217,6 +221,7 @@ fn csv_rows(examined: &Examined<'_>) -> Result<String> {
             entry.condition().name(),
             entry.problem().unwrap_or_default(),
             sha256.as_deref().unwrap_or_default(),
+            volume.certainty().name(),
         ];
         rows.write_record(cells.map(|cell| inert(cell).into_owned()))?;
     }
