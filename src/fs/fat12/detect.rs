@@ -150,7 +150,7 @@ impl Detection<'_> {
 
     fn apply_rivals(&self, candidate: &mut Candidate, chosen: &Reading, rivals: &[&Reading]) {
         // Without a description there is no telling whether the right layout is among them at all.
-        let is_guess = !rivals.is_empty() && matches!(chosen.basis, Basis::Measured);
+        let is_guess = chosen.is_far_fetched || !rivals.is_empty() && matches!(chosen.basis, Basis::Measured);
         let disputed: Vec<usize> = if rivals.len() > MOST_RIVALS_SURVEYED || is_guess {
             candidate.survey.files_with_contents().collect()
         } else {
@@ -163,7 +163,7 @@ impl Detection<'_> {
         let is_unopposed = (chosen.evidence.has(&STANDARD) || !matches!(chosen.basis, Basis::Measured))
             && !candidate.survey.has(Code::LostClusters)
             && rivals.iter().all(|rival| rival.evidence.beyond(&chosen.evidence).structure == 0);
-        if !rivals.is_empty() && !(disputed.is_empty() && is_unopposed) {
+        if (is_guess || !rivals.is_empty()) && !(disputed.is_empty() && is_unopposed) {
             let choices: Vec<Choice> = rivals.iter().map(|rival| choice(self.source, rival)).collect();
             candidate.doubt_layout(&choices, disputed);
         }

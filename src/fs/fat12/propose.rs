@@ -38,7 +38,7 @@ pub struct Reading {
     /// Whether this is the plainest way in which the layout could be stored.
     pub is_plain: bool,
     /// Whether it was measured, and either the way it is stored or the start of its data is a guess as
-    /// well. Such a reading can cast doubt, but is never certain.
+    /// well; or whether it takes both an odd order and a lost side. It can cast doubt, but is never certain.
     pub is_far_fetched: bool,
     /// Whether a description, a standard or the size of the image suggests it. One that nothing
     /// suggests is a rival only if some evidence speaks for it.
@@ -216,7 +216,8 @@ impl Proposer<'_> {
                     );
                 }
                 let is_far_fetched = matches!(basis, Basis::Measured)
-                    && (position > 0 || !is_likely || !clues::place_the_data(&evidence));
+                    && (position > 0 || !is_likely || !clues::place_the_data(&evidence))
+                    || lacks_side && storage.order == Order::SideAfterSide && basis.order().is_none();
                 let (placement, is_plain) = (placement.clone(), position == 0);
                 Reading {
                     layout,
