@@ -1,6 +1,6 @@
 //! The one error type of the crate.
 
-use std::{fmt, io, path::Path};
+use std::{fmt, io};
 
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -14,7 +14,13 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    #[source]
+    cause: Option<io::Error>,
 }
+
+// The cause is never changed, so it does not take away what an error without one has.
+impl std::panic::UnwindSafe for Error {}
+impl std::panic::RefUnwindSafe for Error {}
 
 /// The classes of [`Error`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -46,27 +52,33 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into() }
+        Self { kind, message: message.into(), cause: None }
     }
 
-    pub(crate) fn io(path: &Path, cause: io::Error) -> Self {
+    #[cfg(not(no_host))]
+    pub(crate) fn io(path: &std::path::Path, cause: io::Error) -> Self {
         Self::from(cause).about(path.display())
     }
 
     /// Puts the file or place that the error concerns in front of its message.
     pub(crate) fn about(self, subject: impl fmt::Display) -> Self {
-        Self::new(self.kind, format!("{subject}: {}", self.message))
+        Self { message: format!("{subject}: {}", self.message), ..self }
     }
 
     /// The class of the error.
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
+
+    /// What the host reported, if that is the cause. Its error is the [source](std::error::Error::source).
+    pub fn io_kind(&self) -> Option<io::ErrorKind> {
+        self.cause.as_ref().map(io::Error::kind)
+    }
 }
 
 impl From<io::Error> for Error {
     fn from(cause: io::Error) -> Self {
-        Self::new(ErrorKind::Io, cause.to_string())
+        Self { kind: ErrorKind::Io, message: cause.to_string(), cause: Some(cause) }
     }
 }
 

@@ -22,24 +22,47 @@
 //! | Check, recover or repair | [`Volume::findings`], [`Volume::deleted`], [`Volume::salvaged`], [`Volume::repair`] |
 //! | Look at tracks, or change the container | [`Image`], [`disk`], [`convert()`] |
 //! | Load or convert an executable | [`program`] |
+//! | Scan many images, or write a web page about one | `collection` and `page`, behind features of those names |
+//!
+//! The `serde` feature serializes volumes, entries and findings as the command's JSON does.
 
+mod builder;
+#[cfg(all(feature = "collection", not(no_host)))]
+pub mod collection;
 mod container;
 mod convert;
+mod cores;
+#[cfg(any(feature = "collection", feature = "page"))]
+pub mod digest;
 pub mod disk;
+mod driver;
 mod error;
 mod flux;
 mod fs;
+#[cfg(not(no_host))]
 pub mod host;
+#[cfg(feature = "serde")]
+mod json;
 pub mod limits;
+mod model;
+pub mod names;
+#[cfg(feature = "page")]
+pub mod page;
 pub mod program;
+mod remedy;
 mod text;
+mod volume;
+mod wording;
 
 pub use container::{Container, Fault, Image, probe};
 pub use convert::{Conversion, ConvertOptions, convert};
+pub use driver::CreateOptions;
 pub use error::{Error, ErrorKind, Result};
-pub use fs::{
-    Attribute, Boot, Certainty, Change, Choice, Code, Condition, CreateOptions, Description, Edited, Editor,
-    Entry, Field, FileOptions, Filesystem, Finding, Format, Options, Origin, Owner, SectorContents,
-    SectorUse, Severity, SystemRecord, Timestamp, Volume, Which,
+pub use fs::Filesystem;
+pub use model::{
+    Attribute, Boot, Certainty, Choice, Code, Condition, Description, Entry, Fact, FactValue, Field, Finding,
+    Health, Origin, Owner, SectorContents, SectorUse, Severity, SystemRecord, Timestamp,
 };
+pub use remedy::Remedy;
 pub use text::Codepage;
+pub use volume::{Change, Edited, Editor, FileOptions, FileReader, Format, Options, Volume, Which};

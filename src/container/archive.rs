@@ -7,19 +7,13 @@ use flate2::bufread::GzDecoder;
 use zip::ZipArchive;
 use zip::read::read_zipfile_from_stream;
 
+use super::bounded::{Archive, GZIP_MAGIC, Unread, read_bounded};
 use super::capture::{Capture, Fault};
-use super::format::HEAD_BYTES;
-use super::open::{Unread, read_bounded};
+use super::codec::HEAD_BYTES;
 use super::stream_set::{self, Member};
-use super::{Container, resemblance};
+use super::{Container, is_litter, resemblance};
 use crate::disk::Position;
 use crate::error::{Error, Result, bail, error};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Archive {
-    Gzip,
-    Zip,
-}
 
 /// What comes out of an archive.
 pub(super) enum Unpacked {
@@ -28,22 +22,7 @@ pub(super) enum Unpacked {
     Streams(Capture),
 }
 
-const GZIP_MAGIC: &[u8] = b"\x1F\x8B\x08";
-const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
-
 impl Archive {
-    pub fn detect(head: &[u8]) -> Option<Self> {
-        let magics = [(GZIP_MAGIC, Self::Gzip), (ZIP_MAGIC, Self::Zip)];
-        magics.into_iter().find(|(magic, _)| head.starts_with(magic)).map(|(_, archive)| archive)
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Gzip => "gzip",
-            Self::Zip => "zip",
-        }
-    }
-
     /// Unpacks the one image inside, or from a zip the one named `member`.
     pub fn unpack(self, file: &[u8], member: Option<&str>) -> Result<Unpacked> {
         match self {
@@ -168,21 +147,35 @@ fn may_be_image(packed: Option<impl Read>, member: &Member) -> bool {
         || member.length >= SMALLEST_RAW_IMAGE && (is_blank || resemblance(&head).is_none())
 }
 
-/// The directory of a zip is at its end, so a cut one can only be read from the front.
-fn unzip_cut(file: &[u8]) -> Result<Unpacked> {
-    let fault = Fault::new(file.len(), "the zip archive ends without its directory");
+/// The directory of a zip is at its end, so a cut one can only be read from the front. Each member's
+/// key is its offset.
+fn members_from_the_front(file: &[u8]) -> Vec<Member> {
     let (mut members, mut rest) = (Vec::new(), file);
     loop {
         let key = file.len() - rest.len();
-        let Ok(Some(entry)) = read_zipfile_from_stream(&mut rest) else { break };
-        members.extend(
-            entry.name().ok().filter(|name| entry.is_file() && !is_litter(name)).map(|name| Member {
-                name: name.into_owned(),
-                length: entry.size(),
-                key,
-            }),
-        );
+        let Ok(Some(entry)) = read_zipfile_from_stream(&mut rest) else { return members };
+        if let Ok(name) = entry.name()
+            && entry.is_file()
+            && !is_litter(&name)
+        {
+            members.push(Member { name: name.into_owned(), length: entry.size(), key });
+        }
     }
+}
+
+/// Copies the members of a cut zip into a sound one, and counts them.
+#[cfg(all(feature = "collection", not(no_host)))]
+pub fn copy_cut_zip(file: &[u8], copy: &mut zip::ZipWriter<impl io::Write + Seek>) -> usize {
+    let is_copied = |member: &Member| match read_zipfile_from_stream(&mut &file[member.key..]) {
+        Ok(Some(entry)) => copy.raw_copy_file(entry).is_ok(),
+        _ => false,
+    };
+    members_from_the_front(file).iter().map(is_copied).filter(|&is_copied| is_copied).count()
+}
+
+fn unzip_cut(file: &[u8]) -> Result<Unpacked> {
+    let fault = Fault::new(file.len(), "the zip archive ends without its directory");
+    let members = members_from_the_front(file);
     let load = |member: &Member| match read_zipfile_from_stream(&mut &file[member.key..]) {
         Ok(Some(entry)) => expand_member(entry, member, file.len()).map(|(bytes, _)| bytes),
         _ => bail!(Damaged, "{fault}"),
@@ -212,11 +205,6 @@ fn unzip_cut(file: &[u8]) -> Result<Unpacked> {
 fn set_of(name: &str, members: impl Iterator<Item = Member>) -> Option<BTreeMap<Position, Member>> {
     let (prefix, _) = stream_set::parse_name(name)?;
     stream_set::sets(members).remove(&prefix.to_lowercase())
-}
-
-/// What macOS adds to an archive.
-fn is_litter(name: &str) -> bool {
-    name.split('/').any(|part| part.starts_with("._") || part == ".DS_Store")
 }
 
 fn members(zip: &ZipArchive<impl Read + Seek>) -> impl Iterator<Item = Member> {

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use super::format::Limit;
+use super::limit::Limit;
 use crate::disk::{Encoding, Geometry, Position, Sector, Status, Track, raw_status};
 use crate::error::{Error, error};
 use crate::flux::record::Drive;
+use crate::wording::non_empty;
 
 /// A track may come in two densities, or have been read again.
 const MAX_TRACKS_IN_ONE_PLACE: usize = 4;
@@ -141,7 +142,7 @@ impl Capture {
     }
 
     /// Runs a part of the reading whose faults cost only that part.
-    pub fn attempt(&mut self, part: impl FnOnce(&mut Self) -> Reading) -> crate::Result<()> {
+    pub fn attempt(&mut self, part: impl FnOnce(&mut Self) -> Reading) -> crate::error::Result<()> {
         match part(self) {
             Ok(()) => {}
             Err(Stop::Fault(fault)) => self.add_fault(fault),
@@ -154,7 +155,7 @@ impl Capture {
     pub fn set_comment(&mut self, text: &[u8]) {
         let text = str::from_utf8(text).map_or_else(|_| yore::code_pages::CP437.decode(text), Into::into);
         let text = text.replace("\r\n", "\n").replace(['\r', '\0'], "\n");
-        self.comment = Some(text.trim().to_owned()).filter(|text| !text.is_empty());
+        self.comment = non_empty(text.trim().into());
     }
 
     /// Gives tracks of unknown rate the lowest at which all of them fit.

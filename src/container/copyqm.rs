@@ -1,12 +1,12 @@
 //! Sydex CopyQM: a header, a comment, and a raw image in runs.
 
 use super::capture::{Capture, Fault, Reading, fault, grid};
+use super::codec::{Codec, Content};
 use super::cursor::{Cursor, le16, le32};
-use super::format::{Content, Format};
 use crate::disk::Status;
 
-pub(super) const FORMAT: Format =
-    Format { name: "copyqm", detect, content: Content::Tracks(read), writer: None };
+pub(super) const CODEC: Codec =
+    Codec { name: "copyqm", detect, content: Content::Tracks(read), writer: None };
 
 const MAGIC: &[u8] = b"CQ\x14";
 const SECTOR_SIZE: usize = 0x03;

@@ -1,12 +1,11 @@
 //! The DSK and extended DSK formats of Amstrad CPC emulators, which SAMdisk and LibDsk use for any disk.
 
 use super::capture::{Capture, Reading, fault};
+use super::codec::{Codec, Content};
 use super::cursor::{Cursor, le16};
-use super::format::{Content, Format};
 use crate::disk::{Encoding, Position, Sector, SectorId, Status, Track};
 
-pub(super) const FORMAT: Format =
-    Format { name: "edsk", detect, content: Content::Tracks(read), writer: None };
+pub(super) const CODEC: Codec = Codec { name: "edsk", detect, content: Content::Tracks(read), writer: None };
 
 const STANDARD: &[u8] = b"MV - CPC";
 const EXTENDED: &[u8] = b"EXTENDED";

@@ -1,12 +1,11 @@
 //! D88: a table of tracks, each a run of sectors with a small header apiece.
 
 use super::capture::{Capture, Reading, fault};
+use super::codec::{Codec, Content};
 use super::cursor::{Cursor, le16, le32};
-use super::format::{Content, Format};
 use crate::disk::{Encoding, Position, Sector, SectorId, Status};
 
-pub(super) const FORMAT: Format =
-    Format { name: "d88", detect, content: Content::Tracks(read), writer: None };
+pub(super) const CODEC: Codec = Codec { name: "d88", detect, content: Content::Tracks(read), writer: None };
 
 const NAME_LEN: usize = 16;
 const MEDIA: usize = 0x1B;

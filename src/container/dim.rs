@@ -1,12 +1,11 @@
 //! The X68000's DIM format: a header that flags the tracks present, then their sectors.
 
 use super::capture::{Capture, Reading, fault};
+use super::codec::{Codec, Content};
 use super::cursor::Cursor;
-use super::format::{Content, Format};
 use crate::disk::Geometry;
 
-pub(super) const FORMAT: Format =
-    Format { name: "dim", detect, content: Content::Tracks(read), writer: None };
+pub(super) const CODEC: Codec = Codec { name: "dim", detect, content: Content::Tracks(read), writer: None };
 
 const MEDIA: usize = 0x00;
 const TRACK_FLAGS: usize = 0x01;

@@ -2,14 +2,14 @@
 
 use super::byte_track::IdMark;
 use super::capture::{Capture, Reading};
+use super::codec::{Codec, Content, Encoder};
 use super::cursor::{Cursor, le16};
-use super::format::{Content, Format, Writer};
 use crate::disk::{Disk, Encoding, Position};
 use crate::error::{Result, bail};
 use crate::flux::record::{Drive, Recording};
 
-pub(super) const FORMAT: Format =
-    Format { name: "dmk", detect, content: Content::Tracks(read), writer: Some(Writer { write, update }) };
+pub(super) const CODEC: Codec =
+    Codec { name: "dmk", detect, content: Content::Tracks(read), writer: Some(Encoder { write, update }) };
 
 const WRITE_PROTECT: usize = 0;
 const CYLINDERS: usize = 1;

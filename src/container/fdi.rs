@@ -1,12 +1,11 @@
 //! The FDI format of the Anex86 PC-98 emulator: a header that gives the grid, then raw sectors.
 
 use super::capture::{Capture, Reading, fault, grid};
+use super::codec::{Codec, Content};
 use super::cursor::{Cursor, le32};
-use super::format::{Content, Format};
 use crate::disk::Geometry;
 
-pub(super) const FORMAT: Format =
-    Format { name: "fdi", detect, content: Content::Tracks(read), writer: None };
+pub(super) const CODEC: Codec = Codec { name: "fdi", detect, content: Content::Tracks(read), writer: None };
 
 const RESERVED: usize = 0x00;
 const DATA_OFFSET: usize = 0x08;

@@ -1,9 +1,9 @@
 //! The `.flx` format of the flexemu emulator: a 16-byte header, then raw sectors.
 
-use super::format::{Content, Format};
+use super::codec::{Codec, Content};
 
-pub(super) const FORMAT: Format =
-    Format { name: "flx", detect, content: Content::Flat(HEADER_LEN), writer: None };
+pub(super) const CODEC: Codec =
+    Codec { name: "flx", detect, content: Content::Flat(HEADER_LEN), writer: None };
 
 const MAGIC: &[u8] = &[0x33, 0x9A, 0x5C, 0x48];
 const WRITE_PROTECT: usize = 4;

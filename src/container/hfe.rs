@@ -1,17 +1,16 @@
 //! HFE, the format of HxC and Gotek drive emulators: the cells of each track, low bit first.
 
-use rayon::prelude::*;
-
 use super::capture::{Capture, Fault, Reading, fault};
+use super::codec::{Codec, Content, Encoder};
 use super::cursor::{Cursor, le16};
-use super::format::{Content, Format, Writer};
+use crate::cores::on_all_cores;
 use crate::disk::{Disk, Encoding, Position, Sector, Track};
 use crate::error::{Result, bail, error};
 use crate::flux::record::{Drive, Recording};
 use crate::flux::{Cells, bitstream, ibm};
 
-pub(super) const FORMAT: Format =
-    Format { name: "hfe", detect, content: Content::Tracks(read), writer: Some(Writer { write, update }) };
+pub(super) const CODEC: Codec =
+    Codec { name: "hfe", detect, content: Content::Tracks(read), writer: Some(Encoder { write, update }) };
 
 const VERSION_1: &[u8] = b"HXCPICFE";
 const VERSION_3: &[u8] = b"HXCHFEV3";
@@ -144,15 +143,16 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
     }
     capture.write_protected = file[WRITE_ALLOWED] == 0;
     let decode_all = |decode: fn(&Cells, Position, u16) -> Option<Track>| -> Vec<Track> {
-        let tracks = sides.par_iter().filter_map(|side| {
+        let tracks = on_all_cores(&sides, |side| {
             let (bits, kbit_rate) = side.bits(file);
             decode(&bits, side.position, kbit_rate)
         });
-        tracks.collect()
+        tracks.into_iter().flatten().collect()
     };
     let mut tracks = decode_all(bitstream::decode);
-    // Even a one-sided disk shows more, unless the file's bits are not its cells.
-    if 4 * tracks.len() < sides.len() {
+    /// Even a one-sided disk shows more, unless the file's bits are not its cells.
+    const ONE_TRACK_IN: usize = 4;
+    if ONE_TRACK_IN * tracks.len() < sides.len() {
         tracks = decode_all(bitstream::decode_at_any_rate);
     }
     tracks.into_iter().try_for_each(|track| capture.add_track(track))?;

@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::archive::Archive;
+use super::bounded::Archive;
 use super::capture::{Capture, Fault};
-use super::format::Content;
+use super::codec::Content;
 use super::{Container, flx};
 use crate::disk::{Bytes, Disk, Medium};
 use crate::error::{Result, bail};
+use crate::remedy::Remedy;
 
 /// An image file, opened as far as its sectors. Clones share them.
 #[derive(Debug, Clone)]
@@ -80,7 +81,7 @@ impl Image {
 
     /// Writes `disk` as a new file of a container with tracks, and opens that.
     pub(crate) fn record(disk: &Disk, container: Container, comment: Option<&str>) -> Result<Self> {
-        let Some(writer) = &container.format().writer else {
+        let Some(writer) = &container.codec().writer else {
             bail!(Unsupported, "flopkit cannot write tracks to {container} files");
         };
         if disk.sectors().next().is_none() {
@@ -137,7 +138,7 @@ impl Image {
             Some(_) if self.container.is_writable() => self.container.name(),
             Some(_) => "imd",
         };
-        let way_out = format_args!("run `flopkit convert IMAGE -o copy.{extension}` and edit the copy");
+        let way_out = Remedy::EditCopy(extension);
         if let Some(archive) = self.archive() {
             bail!(Unsupported, "an image cannot be edited inside a {archive} file; {way_out}");
         }
@@ -170,7 +171,7 @@ impl Image {
         self.container.check_writable()?;
         let original = read_as(self.container, self.kept.to_vec())?;
         let (Some(writer), Some(original)) =
-            (&self.container.format().writer, original.disk().filter(|&disk| disk != edited))
+            (&self.container.codec().writer, original.disk().filter(|&disk| disk != edited))
         else {
             return Ok(Cow::Borrowed(&self.kept));
         };
@@ -179,9 +180,9 @@ impl Image {
         if updated.disk() != Some(edited) {
             bail!(
                 Verification,
-                "the edit touches a sector that cannot be rewritten in this {} file; \
-                 run `flopkit convert IMAGE -o copy.imd` and edit the copy",
-                self.container
+                "the edit touches a sector that cannot be rewritten in this {} file; {}",
+                self.container,
+                Remedy::EditCopy("imd")
             );
         }
         Ok(Cow::Owned(Arc::unwrap_or_clone(updated.kept).into()))
@@ -205,7 +206,7 @@ fn drop_wrong_side(disk: &mut Disk, head: u8) -> Option<String> {
 /// Opens a file whose container is known.
 pub(super) fn read_as(container: Container, file: impl Into<Bytes>) -> Result<Image> {
     let file = file.into();
-    match container.format().content {
+    match container.codec().content {
         Content::Flat(0) => Ok(Image::flat(container, Vec::new(), file)),
         Content::Flat(header_len) => {
             let mut sectors = Vec::from(file);

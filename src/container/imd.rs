@@ -1,13 +1,13 @@
 //! ImageDisk: a comment, then one record for each track.
 
 use super::capture::{Capture, Reading, Stop, fault};
+use super::codec::{Codec, Content, Encoder};
 use super::cursor::{Cursor, le16};
-use super::format::{Content, Format, Writer};
 use crate::disk::{Disk, Encoding, Position, Sector, SectorId, Status, Track};
 use crate::error::{Result, bail, error};
 
-pub(super) const FORMAT: Format =
-    Format { name: "imd", detect, content: Content::Tracks(read), writer: Some(Writer { write, update }) };
+pub(super) const CODEC: Codec =
+    Codec { name: "imd", detect, content: Content::Tracks(read), writer: Some(Encoder { write, update }) };
 
 const MAGIC: &[u8] = b"IMD";
 /// Readers expect a version and a date. A fixed one keeps the output reproducible.

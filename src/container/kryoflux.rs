@@ -1,13 +1,13 @@
 //! A KryoFlux stream: the flux of one track. [`stream_set`](super::stream_set) gathers a disk of them.
 
 use super::capture::{Capture, Fault, Reading, fault};
+use super::codec::{Codec, Content};
 use super::cursor::{Cursor, be16, le16, le32};
-use super::format::{Content, Format};
 use crate::disk::{Position, Track};
 use crate::flux::Flux;
 
-pub(super) const FORMAT: Format =
-    Format { name: "kryoflux", detect, content: Content::Flux(read), writer: None };
+pub(super) const CODEC: Codec =
+    Codec { name: "kryoflux", detect, content: Content::Flux(read), writer: None };
 
 const USUAL_SAMPLE_HZ: f64 = 24_027_428.571_428_5;
 

@@ -1,12 +1,11 @@
 //! MSA, from the Atari ST: tracks of 512-byte sectors, each perhaps run-length coded.
 
 use super::capture::{Capture, Reading, fault, grid};
+use super::codec::{Codec, Content};
 use super::cursor::{Cursor, be16};
-use super::format::{Content, Format};
 use crate::disk::Geometry;
 
-pub(super) const FORMAT: Format =
-    Format { name: "msa", detect, content: Content::Tracks(read), writer: None };
+pub(super) const CODEC: Codec = Codec { name: "msa", detect, content: Content::Tracks(read), writer: None };
 
 const MAGIC: &[u8] = &[0x0E, 0x0F];
 const SECTORS: usize = 2;

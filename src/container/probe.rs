@@ -3,9 +3,9 @@
 use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 
-use super::archive::{self, Archive};
-pub use super::format::HEAD_BYTES;
-use super::{Container, open, resemblance, stream_set};
+use super::bounded::{self, Archive};
+pub use super::codec::HEAD_BYTES;
+use super::{Container, archive, resemblance, stream_set};
 use crate::error::Result;
 
 /// Whether a file of `length` bytes that starts with `head` is within the limit for its kind.
@@ -13,7 +13,7 @@ use crate::error::Result;
 /// False means that opening it is sure to fail. `head` should be the first [`HEAD_BYTES`], or all
 /// of a shorter file.
 pub fn could_be_image(head: &[u8], length: u64) -> bool {
-    length > 0 && open::limit(head, length).check(length).is_ok()
+    length > 0 && bounded::limit(head, length).check(length).is_ok()
 }
 
 /// What the first bytes of a file suggest. Only opening it settles whether it is an image.

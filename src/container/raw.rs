@@ -1,6 +1,6 @@
 //! Sectors end to end: what a file is taken for when it is nothing else.
 
-use super::format::{Content, Format};
+use super::codec::{Codec, Content};
 
-pub(super) const FORMAT: Format =
-    Format { name: "raw", detect: |_, _| true, content: Content::Flat(0), writer: None };
+pub(super) const CODEC: Codec =
+    Codec { name: "raw", detect: |_, _| true, content: Content::Flat(0), writer: None };

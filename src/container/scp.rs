@@ -1,15 +1,14 @@
 //! SuperCard Pro, which Greaseweazle writes too: the flux of each track, for several revolutions.
 
-use rayon::prelude::*;
-
 use super::capture::{Capture, Fault, Reading, fault};
+use super::codec::{Codec, Content};
 use super::cursor::{Cursor, le32};
-use super::format::{Content, Format};
+use crate::cores::on_all_cores;
 use crate::disk::Position;
 use crate::error::error;
 use crate::flux::Flux;
 
-pub(super) const FORMAT: Format = Format { name: "scp", detect, content: Content::Flux(read), writer: None };
+pub(super) const CODEC: Codec = Codec { name: "scp", detect, content: Content::Flux(read), writer: None };
 
 const MAGIC: &[u8] = b"SCP";
 const REVOLUTIONS: usize = 0x05;
@@ -71,8 +70,8 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
 
     let tick_ns = FINEST_TICK_NS * (f32::from(file[RESOLUTION]) + 1.0);
     let decoded =
-        tracks.par_iter().filter_map(|(position, revolutions)| flux(revolutions, tick_ns).decode(*position));
-    decoded.collect::<Vec<_>>().into_iter().try_for_each(|track| capture.add_track(track))?;
+        on_all_cores(&tracks, |(position, revolutions)| flux(revolutions, tick_ns).decode(*position));
+    decoded.into_iter().flatten().try_for_each(|track| capture.add_track(track))?;
     if capture.faults.is_empty() && !checksum_holds(file) {
         capture.notes.push("the file fails its checksum; each sector still has its own CRC".into());
     }

@@ -2,12 +2,11 @@
 
 use super::byte_track::IdMark;
 use super::capture::{Capture, Reading, fault};
+use super::codec::{Codec, Content};
 use super::cursor::{Cursor, le16};
-use super::format::{Content, Format};
 use crate::disk::{Encoding, Position};
 
-pub(super) const FORMAT: Format =
-    Format { name: "sdf", detect, content: Content::Tracks(read), writer: None };
+pub(super) const CODEC: Codec = Codec { name: "sdf", detect, content: Content::Tracks(read), writer: None };
 
 const MAGIC: &[u8] = b"SDF1";
 const CYLINDERS: usize = 4;

@@ -1,15 +1,13 @@
 //! A disk as a set of KryoFlux streams, named `<prefix>CC.H.raw`, in a folder or a zip.
 
 use std::collections::BTreeMap;
-use std::path::Path;
-
-use rayon::prelude::*;
 
 use super::capture::{Capture, Fault};
-use super::format::Limit;
 use super::kryoflux;
+use super::limit::Limit;
+use crate::cores::on_all_cores;
 use crate::disk::Position;
-use crate::error::{Result, bail};
+use crate::error::Result;
 
 /// The prefix that names the set, and the track, if `name` is that of a stream.
 pub(super) fn parse_name(name: &str) -> Option<(&str, Position)> {
@@ -56,35 +54,11 @@ pub(super) fn read(
         (track, fault.map(|fault| Fault { message: format!("{}: {}", member.name, fault.message), ..fault }))
     };
     let mut capture = Capture::default();
-    for (track, fault) in set.par_iter().map(decode).collect::<Vec<_>>() {
-        fault.into_iter().for_each(|fault| capture.add_fault(fault));
+    for (track, fault) in on_all_cores(&Vec::from_iter(set), |&stream| decode(stream)) {
+        if let Some(fault) = fault {
+            capture.add_fault(fault);
+        }
         capture.attempt(|capture| track.map_or(Ok(()), |track| capture.add_track(track)))?;
     }
     Ok(capture)
-}
-
-/// Reads the set with this prefix from `folder`, or else the only set there.
-pub(super) fn read_folder(folder: &Path, prefix: Option<&str>) -> Result<Capture> {
-    let members = folder.read_dir()?.filter_map(|entry| {
-        let entry = entry.ok()?;
-        let name = entry.file_name().into_string().ok().filter(|name| !name.starts_with("._"))?;
-        parse_name(&name)?;
-        Some(Member {
-            name,
-            length: entry.path().metadata().ok().filter(|file| file.is_file())?.len(),
-            key: 0,
-        })
-    });
-    let mut sets = sets(members);
-    sets.retain(|name, _| prefix.is_none_or(|prefix| *name == prefix.to_lowercase()));
-    let firsts: Vec<&str> = sets.values().filter_map(|set| Some(&*set.values().next()?.name)).collect();
-    match sets.values().next() {
-        None => {
-            bail!(Unrecognized, "this is a folder, and no KryoFlux streams (track00.0.raw ...) are in it")
-        }
-        Some(_) if sets.len() > 1 => {
-            bail!(Invalid, "the folder holds several KryoFlux sets; name one of {}", firsts.join(", "))
-        }
-        Some(set) => read(set, |member| Ok(std::fs::read(folder.join(&member.name))?)),
-    }
 }

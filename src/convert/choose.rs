@@ -2,15 +2,14 @@
 
 use std::collections::BTreeSet;
 
+use super::ConvertOptions;
 use super::lay_out::lay_out;
-use super::{ConvertOptions, find_volume};
 use crate::container::{Container, Image};
 use crate::disk::{Medium, Slot};
-use crate::error::{Result, bail};
-use crate::fs::{Certainty, Code, Volume};
-
-const WAY_OUT: &str =
-    "settle that with --format, or give --physical with --geometry to go by the tracks alone";
+use crate::error::{ErrorKind, Result, bail};
+use crate::model::{Certainty, Code};
+use crate::remedy::Remedy;
+use crate::volume::Volume;
 
 /// What to convert: an image, and its volume unless the options ask for other sectors than that has.
 pub(super) fn subject(image: Image, options: &ConvertOptions) -> Result<(Image, Option<Volume>)> {
@@ -43,10 +42,9 @@ pub(super) fn subject(image: Image, options: &ConvertOptions) -> Result<(Image, 
     let disk = lay_out(bytes, volume.as_ref(), detection.geometry)?;
     match (disk.extent(), side) {
         ((_, 1), 0) => Ok((image, volume)),
-        ((_, 1), _) => bail!(
-            Invalid,
-            "the raw image has no side 1 that flopkit knows of; --physical with --geometry says how it is stored"
-        ),
+        ((_, 1), _) => {
+            bail!(Invalid, "the raw image has no side 1 that flopkit knows of; {}", Remedy::GoByTracks)
+        }
         _ => Ok((Image::unsaved(disk, None), None)),
     }
 }
@@ -69,7 +67,7 @@ pub(super) fn unless_in_doubt<'a>(
             notes.push(doubt.to_string());
             return Ok(Some(volume));
         } else if container != Container::Raw && options.detection.geometry.is_none() {
-            bail!(Damaged, "{doubt}; {WAY_OUT}");
+            bail!(Damaged, "{doubt}; failing that, {}", Remedy::GoByTracks);
         }
     }
     notes.push(format!("the sectors are copied as they are, because {doubt}"));
@@ -88,7 +86,7 @@ pub(super) fn check_doubt_survives(volume: &Volume, copy: &Image) -> Result<()> 
         && (copy.certainty() != Certainty::Doubtful
             || copy.files().any(|file| !file.condition().is_damaged() && damaged.contains(file.path())))
     {
-        bail!(Damaged, "{doubt}, and the copy would not show it; {WAY_OUT}");
+        bail!(Damaged, "the copy would not show that {doubt}; failing that, {}", Remedy::GoByTracks);
     }
     Ok(())
 }
@@ -107,4 +105,18 @@ fn is_two_sided(volume: &Volume) -> bool {
     };
     volume.geometry().heads > 1
         || slots(volume).into_iter().filter_map(head).collect::<BTreeSet<_>>().len() > 1
+}
+
+pub(super) fn find_volume(image: &Image, options: &ConvertOptions) -> Result<Option<Volume>> {
+    if options.physical {
+        return Ok(None);
+    }
+    match Volume::from_image(image.clone(), &options.detection) {
+        Err(error)
+            if error.kind() == ErrorKind::Unrecognized && options.detection.only_filesystem().is_none() =>
+        {
+            Ok(None)
+        }
+        found => found.map(Some),
+    }
 }

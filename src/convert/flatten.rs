@@ -5,9 +5,13 @@ use std::collections::HashSet;
 use super::{Conversion, ConvertOptions};
 use crate::container::Image;
 use crate::disk::{Disk, MISSING_FILLER, Medium, Sector, Slot, Status};
+use crate::driver::is_blank;
 use crate::error::{Result, bail};
-use crate::fs::{Logical, Volume, counted, is_blank};
+use crate::fs::Filesystem;
 use crate::limits;
+use crate::remedy::Remedy;
+use crate::volume::{Logical, Volume};
+use crate::wording::counted;
 
 pub(super) fn flatten(
     image: &Image,
@@ -74,13 +78,13 @@ fn of_volume(volume: &Volume, unpadded: bool) -> Conversion {
 
 /// Whether a sector is more than blank, but for the link that a formatter may start it with.
 pub(super) fn holds_data(sector: &[u8]) -> bool {
-    const LINK_LEN: usize = 4;
-    !is_blank(sector.get(LINK_LEN..).unwrap_or_default())
+    let header = Filesystem::ALL.iter().map(|filesystem| filesystem.profile().blank_header_len).max();
+    !is_blank(sector.get(header.unwrap_or(0)..).unwrap_or_default())
 }
 
 /// Says what data the image of `volume` has outside `sectors`, if any.
 pub(super) fn outside_volume(volume: &Volume, sectors: &[Logical]) -> Option<String> {
-    let outside = |count: usize, way_out: &str| {
+    let outside = |count: usize, way_out: String| {
         (count > 0).then(|| format!("{} with data outside the volume; {way_out}", counted(count, "sector")))
     };
     let mut rest = match volume.image().medium() {
@@ -91,7 +95,7 @@ pub(super) fn outside_volume(volume: &Volume, sectors: &[Logical]) -> Option<Str
                 disk.slots().filter(|(slot, _)| used.contains(slot)).map(|(_, sector)| &sector.data[..]);
             let count =
                 count_left_out(disk, &kept.chain(sectors.iter().map(|sector| &sector.data[..])).collect());
-            return outside(count, "--side takes the other side, and --physical every track");
+            return outside(count, format!("{}, and {}", Remedy::OpenOtherSide, Remedy::GoByTracks));
         }
     };
     let geometry = volume.geometry();
@@ -111,7 +115,7 @@ pub(super) fn outside_volume(volume: &Volume, sectors: &[Logical]) -> Option<Str
     if count(within) == 0 && !is_whole_tracks && !is_blank(tail) {
         return Some(format!("the {} after the volume; keep the raw image", counted(tail.len(), "byte")));
     }
-    outside(count(within) + count(tail), "--physical with --geometry takes every track")
+    outside(count(within) + count(tail), Remedy::GoByTracks.to_string())
 }
 
 /// The sound sectors of `disk` that hold something, and whose data is not among `kept`.
@@ -146,8 +150,6 @@ fn of_tracks(disk: &Disk, options: &ConvertOptions) -> Result<Conversion> {
     if left_out > 0 {
         conversion.losses.push(format!("{} with data outside the regular grid", counted(left_out, "sector")));
     }
-    conversion
-        .losses
-        .push("the geometry and the sector IDs, which `flopkit info` shows for the capture".into());
+    conversion.losses.push("the geometry and the sector IDs, which only the capture has".into());
     Ok(conversion)
 }

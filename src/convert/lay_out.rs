@@ -2,9 +2,11 @@
 
 use crate::container::resemblance;
 use crate::disk::{Disk, Geometry};
+use crate::driver::is_blank;
 use crate::error::{Result, bail};
 use crate::flux::record::Drive;
-use crate::fs::{Volume, is_blank};
+use crate::remedy::Remedy;
+use crate::volume::Volume;
 
 /// The grids that an image of unknown filesystem may have, going by its size.
 const COMMON_GRIDS: &[Geometry] = &[
@@ -79,6 +81,7 @@ fn grid(bytes: &[u8], given: Option<Geometry>) -> Result<Geometry> {
     };
     bail!(
         Invalid,
-        "the filesystem is unknown and the size does not settle the tracks; give --geometry ({choices})"
+        "the filesystem is unknown and the size does not settle the tracks; {} ({choices})",
+        Remedy::GiveGeometry
     )
 }

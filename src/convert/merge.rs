@@ -1,13 +1,13 @@
 //! Merging several captures of one disk.
 
-use super::choose::unless_in_doubt;
+use super::ConvertOptions;
+use super::choose::{find_volume, unless_in_doubt};
 use super::lay_out::lay_out;
 use super::same_disk::{self, Input};
-use super::{ConvertOptions, find_volume};
 use crate::container::{Container, Image};
 use crate::disk::{Disk, Geometry, Medium, Position, Sector, Status, Track};
 use crate::error::{Error, Result};
-use crate::fs::counted;
+use crate::wording::counted;
 
 /// One image with the best copy of each sector, and what a user should know about it.
 pub(super) fn merge(images: &[Image], options: &ConvertOptions) -> Result<(Image, Vec<String>)> {

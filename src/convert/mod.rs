@@ -5,49 +5,16 @@ mod flatten;
 mod lay_out;
 mod merge;
 mod record;
+mod request;
 mod same_disk;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeSet;
+pub use request::{Conversion, ConvertOptions};
 
 use crate::container::{Container, Image};
-use crate::disk::{Address, Status};
-use crate::error::{ErrorKind, Result, bail};
-use crate::fs::{Options, Volume};
-
-/// Choices for [`convert`]. The default suits most emulators.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ConvertOptions {
-    /// Overrides for finding the filesystem. Without one, `geometry` and `side` apply to the tracks.
-    pub detection: Options,
-    /// In a raw image, store a short FLEX track 0 as it is, without filling it up to the length of the rest.
-    pub unpadded: bool,
-    /// Go by the tracks alone, whatever filesystem is on them.
-    pub physical: bool,
-    /// Merge images that have no data in common, such as two halves of a disk. Any that contradict
-    /// each other are still refused.
-    pub same_disk: bool,
-}
-
-/// A converted disk, and how faithful it is.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Conversion {
-    /// The result. [`Image::to_bytes`] gives its file.
-    pub image: Image,
-    /// How many sectors the disk should have.
-    pub sectors: usize,
-    /// How many of them are [`Status::Reconstructed`].
-    pub reconstructed: usize,
-    /// Those that are bad or missing, in order.
-    pub bad: Vec<(Address, Status)>,
-    /// What the new container cannot hold, in words.
-    pub losses: Vec<String>,
-    /// What else a user should know, in words.
-    pub notes: Vec<String>,
-}
+use crate::error::{Result, bail};
+use crate::volume::Volume;
 
 /// Converts an image to `container`. Several images of one disk give the best copy of each sector.
 ///
@@ -113,20 +80,6 @@ impl Volume {
     }
 }
 
-fn find_volume(image: &Image, options: &ConvertOptions) -> Result<Option<Volume>> {
-    if options.physical {
-        return Ok(None);
-    }
-    match Volume::from_image(image.clone(), &options.detection) {
-        Err(error)
-            if error.kind() == ErrorKind::Unrecognized && options.detection.only_filesystem().is_none() =>
-        {
-            Ok(None)
-        }
-        found => found.map(Some),
-    }
-}
-
 fn convert_one(
     image: &Image,
     volume: Option<&Volume>,
@@ -154,18 +107,4 @@ fn convert_one(
             .push("which sectors were reconstructed; they pass their CRC and count as good".into());
     }
     Ok(conversion)
-}
-
-impl Conversion {
-    fn new(image: Image, sectors: impl IntoIterator<Item = (Address, Status)>) -> Self {
-        let sectors: BTreeSet<(Address, Status)> = sectors.into_iter().collect();
-        Self {
-            image,
-            sectors: sectors.len(),
-            reconstructed: sectors.iter().filter(|sector| sector.1 == Status::Reconstructed).count(),
-            bad: sectors.into_iter().filter(|sector| !sector.1.is_sound()).collect(),
-            losses: Vec::new(),
-            notes: Vec::new(),
-        }
-    }
 }

@@ -8,7 +8,8 @@ use super::{Conversion, ConvertOptions};
 use crate::container::{Container, Image};
 use crate::disk::{Address, Disk, Encoding, Medium, Position, Sector, Slot, Status, Track};
 use crate::error::{Result, bail};
-use crate::fs::{Volume, counted};
+use crate::volume::Volume;
+use crate::wording::counted;
 
 pub(super) fn record(
     image: &Image,

@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use super::flatten::holds_data;
 use crate::disk::{Disk, Sector};
 use crate::error::{Result, bail};
-use crate::fs::{Volume, counted};
+use crate::remedy::Remedy;
+use crate::volume::Volume;
+use crate::wording::counted;
 
 /// A misread sector passes its CRC once in 65,536 times. Saving one file changes more than this many.
 const MOST_DISAGREEMENTS: usize = 2;
@@ -36,7 +38,9 @@ pub(super) fn check(inputs: &[Input], is_vouched: bool) -> Result<Vec<String>> {
                 bail!(Invalid, "{pair} are of different disks: their tracks are formatted differently");
             }
             // Where no good copies differ, it is damage that makes the volumes seem to.
-            if let Some(difference) = other_identity(other, input).filter(|_| differing > 0) {
+            if differing > 0
+                && let Some(difference) = other_identity(other, input)
+            {
                 bail!(Invalid, "{pair} are of different disks: {difference}");
             } else if differing > MOST_DISAGREEMENTS || differing * AGREEMENTS_PER_DISAGREEMENT > agreeing {
                 bail!(Invalid, "{pair} are of different disks: their good copies of {sectors} differ");
@@ -62,7 +66,7 @@ pub(super) fn check(inputs: &[Input], is_vouched: bool) -> Result<Vec<String>> {
             stranger + 1
         );
         if !is_vouched {
-            bail!(Invalid, "{doubt}; if they are parts of one, give --same-disk");
+            bail!(Invalid, "{doubt}; if they are parts of one, {}", Remedy::SameDisk);
         }
         notes.push(doubt);
     }

@@ -1,8 +1,10 @@
 //! Converting and merging disks of no known filesystem.
 
 use super::*;
-use crate::disk::tests::{disk, double_stepped, raw, spoil, track};
+use crate::disk::Status;
+use crate::disk::tests::{damage_sector, disk, double_stepped, raw, track};
 use crate::disk::{Disk, Encoding, Position, Track};
+use crate::error::ErrorKind;
 
 const ALL: [Container; 4] = [Container::Raw, Container::Imd, Container::Hfe, Container::Dmk];
 
@@ -22,8 +24,10 @@ fn bad(conversion: &Conversion) -> Vec<String> {
     conversion.bad.iter().map(|(place, status)| format!("{place} {}", status.name())).collect()
 }
 
-fn spoiled(mut disk: Disk, damage: &[(usize, usize, Status)]) -> Disk {
-    damage.iter().for_each(|&(track, sector, status)| spoil(&mut disk.tracks[track].sectors[sector], status));
+fn damaged(mut disk: Disk, damage: &[(usize, usize, Status)]) -> Disk {
+    damage
+        .iter()
+        .for_each(|&(track, sector, status)| damage_sector(&mut disk.tracks[track].sectors[sector], status));
     disk
 }
 
@@ -51,7 +55,7 @@ fn a_first_track_in_an_older_format_keeps_its_own_length() {
 
 #[test]
 fn no_chain_of_conversions_makes_a_bad_sector_good() {
-    let mut captured = spoiled(disk(1, 2), &[(0, 3, Status::BadCrc), (1, 0, Status::Missing)]);
+    let mut captured = damaged(disk(1, 2), &[(0, 3, Status::BadCrc), (1, 0, Status::Missing)]);
     captured.tracks[2].sectors.remove(4);
     let mut twin = captured.tracks[3].sectors[0].clone();
     twin.data.reverse();
@@ -108,21 +112,21 @@ fn a_raw_image_needs_a_geometry_unless_its_size_settles_it() {
     assert!(conversion.image.disk() == Some(&disk(1, 80)));
     let error =
         convert(&[Image::raw(raw(&disk(1, 40)))], Container::Imd, &ConvertOptions::default()).unwrap_err();
-    assert!(error.to_string().contains("--geometry (40x2x9 or 80x1x9)"), "{error}");
+    assert!(error.to_string().contains("the geometry (40x2x9 or 80x1x9)"), "{error}");
 }
 
 #[test]
 fn merging_takes_a_good_copy_of_each_sector() {
     let mut first =
-        spoiled(disk(1, 3), &[(0, 1, Status::BadCrc), (3, 3, Status::Missing), (5, 5, Status::Missing)]);
+        damaged(disk(1, 3), &[(0, 1, Status::BadCrc), (3, 3, Status::Missing), (5, 5, Status::Missing)]);
     first.tracks.remove(4);
-    let mut second = spoiled(disk(1, 3), &[(0, 2, Status::BadCrc), (5, 5, Status::BadCrc)]);
+    let mut second = damaged(disk(1, 3), &[(0, 2, Status::BadCrc), (5, 5, Status::BadCrc)]);
     first.tracks[1].sectors.remove(2);
     second.tracks[1].sectors.remove(6);
     let second = Image::record(&double_stepped(&second, |_| None), Container::Hfe, None).unwrap();
     let merged = to(Container::Dmk, &[imd(&first), second]);
     assert_eq!(bad(&merged), ["2/1/6 bad-crc"]);
-    assert!(merged.image.disk() == Some(&spoiled(disk(1, 3), &[(5, 5, Status::BadCrc)])));
+    assert!(merged.image.disk() == Some(&damaged(disk(1, 3), &[(5, 5, Status::BadCrc)])));
 }
 
 #[test]
@@ -136,7 +140,7 @@ fn good_copies_that_differ_merge_to_a_bad_one() {
 
 #[test]
 fn a_raw_image_mends_a_capture_but_not_the_one_it_came_from() {
-    let worn = imd(&spoiled(disk(1, 3), &[(0, 1, Status::BadCrc), (3, 3, Status::Missing)]));
+    let worn = imd(&damaged(disk(1, 3), &[(0, 1, Status::BadCrc), (3, 3, Status::Missing)]));
     let mended = to(Container::Raw, &[Image::raw(raw(&disk(1, 3))), worn.clone()]);
     assert!(mended.bad.is_empty() && bytes(&mended) == raw(&disk(1, 3)));
     let flattened = to(Container::Raw, std::slice::from_ref(&worn)).image;
@@ -215,7 +219,7 @@ fn images_with_nothing_in_common_merge_only_on_request_or_through_a_third() {
     let part = |tracks: std::ops::Range<usize>| imd(&Disk::new(disk(1, 4).tracks[tracks].to_vec()));
     let halves = [part(0..4), part(4..8)];
     let error = convert(&halves, Container::Imd, &ConvertOptions::default()).unwrap_err();
-    assert!(error.to_string().contains("--same-disk"), "{error}");
+    assert!(error.to_string().contains("as the same disk"), "{error}");
     let vouched = ConvertOptions { same_disk: true, ..ConvertOptions::default() };
     assert!(convert(&halves, Container::Imd, &vouched).unwrap().image.disk() == Some(&disk(1, 4)));
     assert!(to(Container::Imd, &[part(0..4), part(4..8), part(3..5)]).image.disk() == Some(&disk(1, 4)));
@@ -226,7 +230,7 @@ fn images_with_nothing_in_common_merge_only_on_request_or_through_a_third() {
 fn a_capture_lends_its_sector_numbers_to_a_raw_image() {
     let mut whole = disk(1, 3);
     whole.tracks.iter_mut().flat_map(|track| &mut track.sectors).for_each(|sector| sector.id.number += 0xC0);
-    let worn = spoiled(whole.clone(), &[(0, 1, Status::BadCrc)]);
+    let worn = damaged(whole.clone(), &[(0, 1, Status::BadCrc)]);
     for (captured_tracks, unverified) in [(6, "1 sector "), (4, "19 sectors ")] {
         let capture = imd(&Disk::new(worn.tracks[..captured_tracks].to_vec()));
         let merged = to(Container::Imd, &[capture, Image::raw(raw(&whole))]);

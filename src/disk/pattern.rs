@@ -87,15 +87,18 @@ fn size_on(track: &Track) -> Option<usize> {
 
 /// The numbers that `tracks` use, in order: those that are not rare, and any between them.
 fn numbers(tracks: &[&Track], size: usize) -> Vec<u8> {
+    /// A number that is this many times rarer than the commonest is a misread ID or copy protection.
+    /// Numbers that are spread this thinly are a scheme of their own, with no gaps to fill.
+    const RARITY: usize = 3;
     let sectors = tracks.iter().flat_map(|track| &track.sectors).filter(|sector| sector.id.size() == size);
     let counts = counts(sectors.map(|sector| sector.id.number));
     let most = counts.values().copied().max().unwrap_or(0);
     let common: Vec<u8> =
-        counts.into_iter().filter(|&(_, count)| 3 * count > most).map(|(number, _)| number).collect();
+        counts.into_iter().filter(|&(_, count)| RARITY * count > most).map(|(number, _)| number).collect();
     let (Some(&first), Some(&last)) = (common.first(), common.last()) else { return common };
     // No format starts at 2 or 3: the first sectors are lost.
     let first = if first <= 3 { first.min(1) } else { first };
-    if usize::from(last - first) < 3 * common.len() { (first..=last).collect() } else { common }
+    if usize::from(last - first) < RARITY * common.len() { (first..=last).collect() } else { common }
 }
 
 fn counts<T: Ord>(values: impl Iterator<Item = T>) -> BTreeMap<T, usize> {

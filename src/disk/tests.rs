@@ -32,7 +32,7 @@ pub fn raw(disk: &Disk) -> Vec<u8> {
     disk.sectors().flat_map(|sector| sector.data.clone()).collect()
 }
 
-pub fn spoil(sector: &mut Sector, status: Status) {
+pub fn damage_sector(sector: &mut Sector, status: Status) {
     sector.status = status;
     match status {
         Status::Missing => (sector.data, sector.deleted_mark) = (Vec::new(), false),
@@ -59,8 +59,10 @@ pub fn any_track(position: Position) -> impl Strategy<Value = Track> {
                 sector.id = SectorId { cylinder, head, number: numbers[index], size_code };
                 sector.data.truncate(sector.id.size());
                 sector.deleted_mark = deleted_mark;
-                fill.into_iter().for_each(|fill| sector.data.fill(fill));
-                spoil(sector, status);
+                if let Some(fill) = fill {
+                    sector.data.fill(fill);
+                }
+                damage_sector(sector, status);
             }
             track
         },
@@ -101,7 +103,7 @@ fn good_copies_that_differ_are_bad() {
 fn a_track_between_double_steps_mends_its_neighbour() {
     let original = disk(1, 4);
     let mut captured = double_stepped(&original, |track| Some(track.clone()));
-    spoil(&mut captured.tracks[4].sectors[0], Status::BadCrc);
+    damage_sector(&mut captured.tracks[4].sectors[0], Status::BadCrc);
     assert_eq!(look_up(&captured, 1, 1), (original.tracks[2].sectors[0].data.clone(), Status::Good));
     assert_eq!(captured.settled(), original);
 }
@@ -115,7 +117,7 @@ fn older_contents_between_double_steps_are_not_believed() {
             let position = Position { cylinder: older_cylinder(own.position.cylinder), ..own.position };
             Some(track(2, position, Encoding::Mfm, 9, 512))
         });
-        spoil(&mut captured.tracks[4].sectors[0], Status::BadCrc);
+        damage_sector(&mut captured.tracks[4].sectors[0], Status::BadCrc);
         assert_eq!(look_up(&captured, 1, 1).1, Status::BadCrc);
         assert_eq!(look_up(&captured, 1, 2), (original.tracks[2].sectors[1].data.clone(), Status::Good));
         assert_eq!(captured.bad_sectors(), [("1/0/1".parse().unwrap(), Status::BadCrc)]);

@@ -17,11 +17,13 @@ impl Disk {
         let home = |track: &Track| {
             let cylinder = track.sectors.first()?.id.cylinder;
             let is_unanimous = track.sectors.iter().all(|sector| sector.id.cylinder == cylinder);
-            Some(Position { cylinder: cylinder.checked_mul(step)?, ..track.position })
-                .filter(|_| is_unanimous)
+            is_unanimous.then_some(Position { cylinder: cylinder.checked_mul(step)?, ..track.position })
         };
+        /// If one track in this many lies where its IDs say, the others were misplaced by the drive. Some
+        /// formats number their cylinders in their own way, and have fewer.
+        const ONE_AT_HOME_IN: usize = 3;
         let at_home = formatted().filter(|track| home(track) == Some(track.position)).count();
-        let ids_tell_cylinders = 3 * at_home > formatted().count();
+        let ids_tell_cylinders = ONE_AT_HOME_IN * at_home > formatted().count();
 
         let mut readings = BTreeMap::<Position, Vec<&Track>>::new();
         for track in formatted() {

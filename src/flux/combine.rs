@@ -32,14 +32,14 @@ struct Mark {
 
 /// Adds to `tally` the sectors that the timings of all revolutions give together.
 pub(super) fn combine(timeline: &Timeline, cells: &Cells, tally: &mut Tally) {
-    let reader = Reader { timeline, encoding: tally.encoding };
-    let marks = reader.find_marks(cells);
+    let decoder = FieldDecoder { timeline, encoding: tally.encoding };
+    let marks = decoder.find_marks(cells);
     let fields = group(&marks, revolution(&marks, cells));
     let reach = ibm::data_mark_reach(tally.encoding) * CELLS_PER_BYTE;
     let mut allowance = MAX_OVERLAP * cells.len() / CELLS_PER_BYTE;
 
     for id_marks in &fields {
-        let Some(id) = id_marks.iter().find_map(|mark| mark.id).or_else(|| reader.id(id_marks)) else {
+        let Some(id) = id_marks.iter().find_map(|mark| mark.id).or_else(|| decoder.id(id_marks)) else {
             continue;
         };
         if tally.has_sound(id) {
@@ -52,7 +52,7 @@ pub(super) fn combine(timeline: &Timeline, cells: &Cells, tally: &mut Tally) {
         let length = ibm::data_field_len(id);
         let data = data_marks.and_then(|marks| {
             allowance = allowance.checked_sub(length * marks.len())?;
-            reader.data(&with_lost_marks(marks, id_marks, reach), length, follows_id)
+            decoder.data(&with_lost_marks(marks, id_marks, reach), length, follows_id)
         });
         match data {
             Some((status, field)) => tally.add(id, angle, status, Some(&field)),
@@ -112,12 +112,12 @@ fn with_lost_marks(data_marks: &[Mark], id_marks: &[Mark], reach: usize) -> Vec<
     data_marks.iter().copied().chain(assumed).take(MAX_READINGS).collect()
 }
 
-struct Reader<'a> {
+struct FieldDecoder<'a> {
     timeline: &'a Timeline,
     encoding: Encoding,
 }
 
-impl Reader<'_> {
+impl FieldDecoder<'_> {
     /// Every mark, worn ones included.
     fn find_marks(&self, cells: &Cells) -> Vec<Mark> {
         let pattern = MarkPattern::of(self.encoding);

@@ -92,6 +92,8 @@ impl Flux {
         // An odd step does not fall in with the period of a fill pattern.
         let step = (self.intervals.len() / SAMPLES) | 1;
         let sample: Vec<f32> = self.intervals.iter().step_by(step).map(|&ticks| ticks as f32).collect();
+        /// One run in this many must be of a legal length. Much of a worn track can be noise.
+        const ONE_LEGAL_IN: usize = 3;
         let fit = |mode: &Mode| {
             let legal = match mode.encoding {
                 Encoding::Fm => 0.6..2.5,
@@ -102,7 +104,7 @@ impl Flux {
             let misses = runs.map(|run| (run - f32::from((run + 0.5) as u8)).abs());
             let (count, fit) =
                 misses.fold((0, 0.0), |(count, fit), miss| (count + 1, fit + 1.0 - 2.0 * miss));
-            (3 * count > sample.len() && CELL_TICKS.contains(&speed.recip())).then_some(fit)
+            (ONE_LEGAL_IN * count > sample.len() && CELL_TICKS.contains(&speed.recip())).then_some(fit)
         };
         let mut fits: Vec<(f32, &Mode)> = MODES.iter().filter_map(|mode| Some((fit(mode)?, mode))).collect();
         fits.sort_by(|one, other| other.0.total_cmp(&one.0));

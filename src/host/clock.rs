@@ -4,7 +4,7 @@ use std::time::SystemTime;
 
 use jiff::tz::TimeZone;
 
-use crate::fs::Timestamp;
+use crate::model::Timestamp;
 
 /// The time zone in which a disk's dates are understood.
 #[derive(Debug, Clone)]

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::save::Locked;
 use crate::container::Image;
 use crate::error::Error;
-use crate::fs::{Edited, Editor, Options, Volume};
+use crate::volume::{Edited, Editor, Options, Volume};
 
 /// Opens an image file, lets `change` edit it in memory, verifies the result, and only then
 /// replaces the file, all at once.

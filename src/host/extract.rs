@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
-use super::{Clock, Folder, Target};
+use super::{Clock, Folder};
+use crate::builder::builder;
 use crate::error::Result;
-use crate::fs::Volume;
+use crate::names::Target;
+use crate::volume::Volume;
 
 /// With fewer entries, starting a thread takes longer than it saves.
 const WORTH_A_THREAD: usize = 32;
@@ -22,6 +24,8 @@ pub struct ExtractOptions {
     /// Replace files that are already there.
     pub overwrite: bool,
 }
+
+builder!(ExtractOptions { with_text: text = bool, with_overwrite: overwrite = bool });
 
 /// Writes `targets` into `folder` with their dates, damaged files as far as they can be read.
 ///
@@ -61,10 +65,7 @@ pub fn extract(
     let jobs: VecDeque<_> = targets.iter().map(|target| (target, prepare(target))).collect();
     let write = |(target, place): (&Target<'_>, Result<Option<PathBuf>>)| {
         let Some(place) = place? else { return Ok(0) };
-        let mut contents = volume.read_partial(target.entry);
-        if options.text && volume.is_text(target.entry, &contents) {
-            contents = volume.decode_text(&contents);
-        }
+        let contents = volume.export(target.entry, options.text);
         folder.write_at(place, &contents, modified(target)).map(|()| contents.len())
     };
     // Nearly all the time goes to the host making files, which it can do two at a time. Starting

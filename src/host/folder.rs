@@ -6,9 +6,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::names::safe_name;
 use super::save;
 use crate::error::{Error, Result, bail};
+use crate::names::safe_name;
+use crate::remedy::Remedy;
 
 /// A host folder to extract into. Nothing is written outside it or through a link in it.
 #[derive(Debug)]
@@ -47,7 +48,7 @@ impl Folder {
     pub fn check_vacant(&self, path: &str) -> Result<()> {
         let target = self.locate(path)?;
         if !self.is_new && !self.overwrite && target.symlink_metadata().is_ok() {
-            bail!(Exists, "{}: already exists; --force replaces it", target.display());
+            bail!(Exists, "{}: already exists; {}", target.display(), Remedy::Overwrite);
         }
         Ok(())
     }
@@ -93,7 +94,7 @@ impl Folder {
         };
         match write() {
             Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists && !self.overwrite => {
-                bail!(Exists, "{}: already exists; --force replaces it", target.display())
+                bail!(Exists, "{}: already exists; {}", target.display(), Remedy::Overwrite)
             }
             written => written.map_err(|cause| Error::io(&target, cause)),
         }
@@ -101,7 +102,9 @@ impl Folder {
 
     /// Dates a folder, where the host allows it. Do this last: writing into it dates it anew.
     pub(super) fn date_folder(&self, path: &str, modified: SystemTime) {
-        if let Some(target) = self.locate(path).ok().filter(|_| self.made.contains(path)) {
+        if self.made.contains(path)
+            && let Some(target) = self.locate(path).ok()
+        {
             let _ = open_folder(&target).and_then(|folder| folder.set_modified(modified));
         }
     }

@@ -5,9 +5,13 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::Clock;
+use crate::builder::builder;
 use crate::error::{Error, ErrorKind, Result, bail, error};
-use crate::fs::{Editor, FileOptions, Timestamp};
-use crate::{limits, text};
+use crate::limits;
+use crate::model::Timestamp;
+use crate::remedy::Remedy;
+use crate::text;
+use crate::volume::{Editor, FileOptions};
 
 /// How [`import`] copies. By default it copies exact bytes to the top folder with their host dates.
 #[derive(Debug, Clone, Default)]
@@ -29,6 +33,16 @@ pub struct ImportOptions {
     pub except: Option<PathBuf>,
 }
 
+builder!(ImportOptions {
+    with_folder: folder = String,
+    with_name: name = Option<String>,
+    with_text: text = bool,
+    with_random: random = bool,
+    with_overwrite: overwrite = bool,
+    with_date: date = Option<Timestamp>,
+    with_except: except = Option<PathBuf>,
+});
+
 /// A host file or folder, and its path on the volume.
 struct Source {
     host: PathBuf,
@@ -46,10 +60,13 @@ pub fn import(editor: &mut Editor, sources: &[impl AsRef<Path>], options: &Impor
         bail!(Invalid, "a new name can be given to one file only");
     }
     if !editor.is_folder(&options.folder) {
-        bail!(NotFound, "there is no folder {} on the disk; `flopkit mkdir` makes one", options.folder);
+        bail!(NotFound, "there is no folder {} on the disk; {}", options.folder, Remedy::MakeFolder);
     }
-    let mut finder =
-        Finder { options, system_files: editor.original().filesystem().system_files(), found: Vec::new() };
+    let mut finder = Finder {
+        options,
+        system_files: editor.original().filesystem().profile().system_files,
+        found: Vec::new(),
+    };
     let folder = options.folder.trim_matches('/');
     for host in sources.iter().map(AsRef::as_ref) {
         let is_dot = host.file_name().is_none()

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use crate::error::{Error, Result, bail};
+use crate::remedy::Remedy;
 
 /// How often a writer may find that another has replaced the file that it waited for. Some shares
 /// give a file a new identity at every look, and must not keep it waiting for ever.
@@ -33,7 +34,7 @@ pub fn save(path: impl AsRef<Path>, contents: &[u8], overwrite: bool) -> Result<
             Ok(())
         }
         Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {
-            bail!(Exists, "{}: already exists; --force replaces it", path.display())
+            bail!(Exists, "{}: already exists; {}", path.display(), Remedy::Overwrite)
         }
         Err(cause) => Err(unsaved(path, contents, cause)),
     }

@@ -5,6 +5,7 @@ use object::{Endianness, elf};
 
 use super::{Format, Processor, Program};
 use crate::error::{Result, bail, error};
+use crate::remedy::Remedy;
 
 /// Beyond about this many, ELF needs extended numbering, which few loaders know.
 const MOST_SEGMENTS: usize = 65_000;
@@ -23,7 +24,7 @@ fn machine(program: &Program) -> (elf::Machine, Endianness) {
 pub fn write(program: &Program) -> Result<Vec<u8>> {
     let count = program.segments().len();
     if count > MOST_SEGMENTS {
-        bail!(Limit, "{count} segments are more than ELF's limit of {MOST_SEGMENTS}; --range takes a part");
+        bail!(Limit, "{count} segments are more than ELF's limit of {MOST_SEGMENTS}; {}", Remedy::TakeRange);
     }
     lay_out(program).map_err(|cause| error!(Invalid, "cannot be written as ELF: {cause}"))
 }

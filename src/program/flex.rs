@@ -4,7 +4,8 @@ use super::memory::SPACE_16;
 use super::reading::{Reading, big_endian};
 use super::{Program, Record, RecordKind};
 use crate::error::{Result, bail};
-use crate::fs::counted;
+use crate::remedy::Remedy;
+use crate::wording::counted;
 
 const LOAD: u8 = 0x02;
 const ENTRY: u8 = 0x16;
@@ -53,6 +54,7 @@ fn is_convincing(reading: &Reading) -> bool {
 
     let junk: usize = records.iter().filter(|record| is_junk(record)).map(|record| record.data.len()).sum();
     let loaded: usize = reading.loads.iter().map(|load| load.bytes().len()).sum();
+    // Any bytes parse as records now and then, with junk between them. A program is mostly records.
     signs >= records.iter().filter(|record| !is_sound(record)).count()
         && junk <= loaded / 2 + if enters_itself || in_a_row > 0 { SECTOR_DATA_LEN } else { LOAD_HEADER_LEN }
 }
@@ -70,7 +72,7 @@ pub fn read(bytes: &[u8]) -> Result<Reading> {
                 let stretch = rest.split(|&byte| byte == LOAD || byte == ENTRY).next().unwrap_or(rest);
                 let junk = &stretch[..=stretch.iter().rposition(|&byte| byte != 0).unwrap_or(0)];
                 let size = counted(junk.len(), "byte");
-                reading.remark(offset, format!("{size} outside any record, which FLEX skips too"));
+                reading.note(offset, format!("{size} outside any record, which FLEX skips too"));
                 reading.skip(offset, junk)?;
                 stretch.len()
             }
@@ -104,8 +106,7 @@ fn read_record(reading: &mut Reading, offset: usize, rest: &[u8]) -> Result<usiz
 pub fn write(program: &Program) -> Result<Vec<u8>> {
     let highest = program.highest_address();
     if u64::from(highest) >= SPACE_16 {
-        let way_out =
-            if program.entry() == Some(highest) { "--entry sets another" } else { "--range takes a part" };
+        let way_out = if program.entry() == Some(highest) { Remedy::SetEntry } else { Remedy::TakeRange };
         bail!(Invalid, "a FLEX binary cannot hold the address {highest:X}, which is above FFFF; {way_out}");
     }
     let mut file = Vec::new();

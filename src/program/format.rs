@@ -47,7 +47,7 @@ impl fmt::Display for Format {
     }
 }
 
-pub(super) struct Reader {
+pub(super) struct Parser {
     pub format: Format,
     /// Reads a file only if it is convincingly in this format.
     pub detect: fn(&[u8]) -> Result<Option<Reading>>,
@@ -55,9 +55,9 @@ pub(super) struct Reader {
 }
 
 /// FLEX comes last: with no checksums, it has the least to show for itself.
-pub(super) const READERS: &[Reader] = &[
-    Reader { format: Format::Memorywriter, detect: omf::detect, read: omf::read },
-    Reader { format: Format::IntelHex, detect: intel_hex::detect, read: intel_hex::read },
-    Reader { format: Format::SRecords, detect: s_records::detect, read: s_records::read },
-    Reader { format: Format::Flex, detect: flex::detect, read: flex::read },
+pub(super) const PARSERS: &[Parser] = &[
+    Parser { format: Format::Memorywriter, detect: omf::detect, read: omf::read },
+    Parser { format: Format::IntelHex, detect: intel_hex::detect, read: intel_hex::read },
+    Parser { format: Format::SRecords, detect: s_records::detect, read: s_records::read },
+    Parser { format: Format::Flex, detect: flex::detect, read: flex::read },
 ];

@@ -61,7 +61,9 @@ pub fn detect<D: Dialect>(file: &[u8]) -> Result<Option<Reading>> {
             whole += usize::from(decode(digits).is_some_and(|bytes| due::<D>(&bytes) == Some(bytes.len())));
         }
     }
-    if whole > 0 && 2 * marked >= lines { read::<D>(file).map(Some) } else { Ok(None) }
+    // A document can quote a record or two, but most of its lines are not records.
+    let is_mostly_records = 2 * marked >= lines;
+    if whole > 0 && is_mostly_records { read::<D>(file).map(Some) } else { Ok(None) }
 }
 
 pub fn read<D: Dialect>(file: &[u8]) -> Result<Reading> {
@@ -72,15 +74,17 @@ pub fn read<D: Dialect>(file: &[u8]) -> Result<Reading> {
     while let Some((place, line)) = lines.next() {
         if !has_hidden && hides_record::<D>(&line) {
             has_hidden = true;
-            reading.remark(place, "a comment holds a record; no such record is loaded");
+            reading.note(place, "a comment holds a record; no such record is loaded");
         }
         if is_comment(&line) {
             continue;
         }
         if line[0] == END_OF_TEXT {
             // Behind the Ctrl-Z of a finished file lie the leftovers of CP/M's last sector.
-            if let Some((place, _)) = lines.peek().filter(|_| dialect.is_complete(&reading)) {
-                reading.remark(*place, "all that follows the closing Ctrl-Z is left out");
+            if dialect.is_complete(&reading)
+                && let Some((place, _)) = lines.peek()
+            {
+                reading.note(*place, "all that follows the closing Ctrl-Z is left out");
                 break;
             }
             continue;
@@ -90,13 +94,13 @@ pub fn read<D: Dialect>(file: &[u8]) -> Result<Reading> {
             Ok(()) => {
                 let kind = reading.records.last().map(|record| record.kind);
                 if has_ended && kind != Some(RecordKind::End) {
-                    reading.remark(place, "more records follow the end record, and are loaded too");
+                    reading.note(place, "more records follow the end record, and are loaded too");
                 }
                 has_ended = kind == Some(RecordKind::End);
             }
             Err(fault) => {
                 if has_ended && D::split(&line).is_none() {
-                    reading.remark(place, "text follows the end record");
+                    reading.note(place, "text follows the end record");
                 } else {
                     reading.damage(place, format!("{fault}, so the line is left out"));
                 }

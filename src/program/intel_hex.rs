@@ -52,7 +52,7 @@ impl Dialect for IntelHex {
             (DATA, _) if count == 0 && offset == 0 => (RecordKind::End, None),
             (DATA, _) => (RecordKind::Data, Some(self.base + offset)),
             // In the 8-bit format, the end record gives the entry point.
-            (END, _) => (RecordKind::End, Some(offset).filter(|_| offset != 0 && reading.entry.is_none())),
+            (END, _) => (RecordKind::End, (offset != 0 && reading.entry.is_none()).then_some(offset)),
             (SEGMENT_BASE, 2) => (RecordKind::Base, Some(big_endian(data) * PARAGRAPH)),
             (LINEAR_BASE, 2) => (RecordKind::Base, Some(big_endian(data) << u16::BITS)),
             (SEGMENT_ENTRY, 4) => {

@@ -90,7 +90,8 @@ impl Memory {
 }
 
 fn intersection(one: &RangeInclusive<u32>, other: &RangeInclusive<u32>) -> Option<RangeInclusive<u32>> {
-    Some(*one.start().max(other.start())..=*one.end().min(other.end())).filter(|shared| !shared.is_empty())
+    let shared = *one.start().max(other.start())..=*one.end().min(other.end());
+    (!shared.is_empty()).then_some(shared)
 }
 
 /// Adds a range that starts no lower than those before it, as part of the last if they touch.

@@ -35,6 +35,7 @@ pub use record::{Checksum, Place, Problem, Record, RecordKind};
 
 use crate::error::{Result, bail};
 use crate::limits;
+use crate::remedy::Remedy;
 use memory::Memory;
 use reading::Reading;
 
@@ -58,9 +59,9 @@ impl Program {
         if bytes.is_empty() {
             bail!(Unrecognized, "is empty");
         }
-        for reader in format::READERS {
-            if let Some(reading) = (reader.detect)(bytes)? {
-                return Ok(Self::new(reader.format, reading));
+        for parser in format::PARSERS {
+            if let Some(reading) = (parser.detect)(bytes)? {
+                return Ok(Self::new(parser.format, reading));
             }
         }
         bail!(Unrecognized, "is not a Memorywriter executable, a FLEX binary, Intel HEX or S-records")
@@ -68,10 +69,10 @@ impl Program {
 
     /// Reads a file as `format`, however little it looks like it. A flat file loads at 0.
     pub fn parse_as(bytes: &[u8], format: Format) -> Result<Self> {
-        let Some(reader) = format::READERS.iter().find(|reader| reader.format == format) else {
+        let Some(parser) = format::PARSERS.iter().find(|parser| parser.format == format) else {
             return Self::from_flat(bytes, 0);
         };
-        let reading = (reader.read)(bytes)?;
+        let reading = (parser.read)(bytes)?;
         if reading.records.iter().all(|record| record.kind == RecordKind::Skipped) {
             bail!(Unrecognized, "holds no {format} record");
         }
@@ -170,8 +171,10 @@ impl Program {
             bail!(
                 Limit,
                 "a flat image of {first:04X}-{last:04X} is larger than the limit of {} MiB; \
-                 --range takes a part, and --to segments or elf leaves out the gaps",
-                limits::IMAGE_BYTES >> 20
+                 {}, and {}",
+                limits::IMAGE_BYTES >> 20,
+                Remedy::TakeRange,
+                Remedy::LeaveOutGaps
             );
         }
         let mut flat = Vec::with_capacity((last - first) as usize + 1);

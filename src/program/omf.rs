@@ -5,7 +5,7 @@ use super::memory::SPACE_16;
 use super::reading::Reading;
 use super::{Checksum, Record, RecordKind};
 use crate::error::Result;
-use crate::fs::counted;
+use crate::wording::counted;
 
 const MODULE_HEADER: u8 = 0x02;
 const MODULE_END: u8 = 0x04;
@@ -36,7 +36,10 @@ pub fn detect(bytes: &[u8]) -> Result<Option<Reading>> {
     let reading = file.read()?;
     let sound = reading.records.iter().filter(|record| record.checksum.is_some_and(Checksum::is_good));
     let sound: usize = sound.map(|record| record.data.len() + 1).sum();
-    let is_intact_in_part = file.is_sound(0) && file.is_boundary(first_end) || 4 * sound > file.used;
+    /// Good checksums over one byte in this many do not happen by chance.
+    const ONE_SOUND_IN: usize = 4;
+    let is_intact_in_part =
+        file.is_sound(0) && file.is_boundary(first_end) || ONE_SOUND_IN * sound > file.used;
     // Most programs are one long record, so one fault can leave no good checksum over the data.
     let is_framed = file.is_absolute_content(0) && (first_end > bytes.len() || file.is_boundary(first_end));
     let ends_properly = reading
@@ -44,7 +47,7 @@ pub fn detect(bytes: &[u8]) -> Result<Option<Reading>> {
         .last()
         .is_some_and(|last| last.kind == RecordKind::End && last.checksum.is_some_and(Checksum::is_good));
     let is_program = is_intact_in_part || ends_properly || is_framed && reading.problems.len() == 1;
-    Ok(Some(reading).filter(|reading| is_program && !reading.loads.is_empty()))
+    Ok((is_program && !reading.loads.is_empty()).then_some(reading))
 }
 
 pub fn read(bytes: &[u8]) -> Result<Reading> {
@@ -132,7 +135,7 @@ impl<'a> File<'a> {
                     let stray = &self.bytes[offset..end.min(self.used)];
                     let size = counted(stray.len(), "byte");
                     if is_trailer {
-                        reading.remark(offset, format!("{size} after the end record"));
+                        reading.note(offset, format!("{size} after the end record"));
                     } else if self.bytes.len() - offset < HEADER_LEN {
                         reading.cut(offset, stray.len(), None);
                     } else {
@@ -144,7 +147,7 @@ impl<'a> File<'a> {
             }
         }
         if !reading.is_damaged() && !reading.records.iter().any(|record| record.kind == RecordKind::End) {
-            reading.remark(offset, "there is no end record, so the file may be cut short");
+            reading.note(offset, "there is no end record, so the file may be cut short");
         }
         Ok(reading)
     }
@@ -178,7 +181,7 @@ impl<'a> File<'a> {
                 // The Memorywriter's modules never call themselves main, yet some give a start.
                 let start = u32::from(u16::from_le_bytes([low, high]));
                 record.kind = RecordKind::End;
-                record.address = Some(start).filter(|_| start != 0 || module_type == MAIN_MODULE);
+                record.address = (start != 0 || module_type == MAIN_MODULE).then_some(start);
                 reading.entry = record.address.or(reading.entry);
             }
             (CONTENT | MODULE_END, _) if is_whole => {

@@ -66,9 +66,11 @@ fn by_system_calls(segments: &[Segment]) -> Vec<Processor> {
         };
         segments.iter().flat_map(|segment| segment.bytes().windows(JUMP_LEN.into())).filter(is_call).count()
     };
+    /// Data can look like a call to either FLEX, so one must have this many times the other's.
+    const CLEAR_LEAD: usize = 2;
     match (calls(&[MINIFLEX_PAGE, FLEX_6800_PAGE]), calls(&[FLEX_6809_PAGE])) {
-        (on_6800, on_6809) if on_6800 > 2 * on_6809 => vec![Processor::M6800],
-        (on_6800, on_6809) if on_6809 > 2 * on_6800 => vec![Processor::M6809],
+        (on_6800, on_6809) if on_6800 > CLEAR_LEAD * on_6809 => vec![Processor::M6800],
+        (on_6800, on_6809) if on_6809 > CLEAR_LEAD * on_6800 => vec![Processor::M6809],
         _ => vec![Processor::M6809, Processor::M6800],
     }
 }

@@ -58,7 +58,7 @@ impl Reading {
         self.problems.push(Problem { place: place.into(), is_damage: true, message: message.into() });
     }
 
-    pub fn remark(&mut self, place: impl Into<Place>, message: impl Into<String>) {
+    pub fn note(&mut self, place: impl Into<Place>, message: impl Into<String>) {
         self.problems.push(Problem { place: place.into(), is_damage: false, message: message.into() });
     }
 

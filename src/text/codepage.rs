@@ -19,7 +19,8 @@ impl Codepage {
 
     /// The code page with this number, if flopkit has it.
     pub fn new(number: u16) -> Option<Self> {
-        Some(Self(number)).filter(|&page| page == Self::SHIFT_JIS || page.single_byte().is_some())
+        let page = Self(number);
+        (page == Self::SHIFT_JIS || page.single_byte().is_some()).then_some(page)
     }
 
     /// Its number.

@@ -41,10 +41,13 @@ pub(crate) fn host_encoding(bytes: &[u8]) -> Result<(&'static Encoding, usize)> 
 
 /// UTF-16 shows without a mark too: most of its characters are a printable byte beside a zero.
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+    /// Text in another script has fewer, and is found only by its mark.
+    const ASCII_PERCENT: usize = 75;
     let is_mostly = |low: usize| {
         let is_ascii =
             |unit: &&[u8]| unit[1 - low] == 0 && unit[low].is_ascii() && !is_binary_control(unit[low]);
-        bytes.len().is_multiple_of(2) && 8 * bytes.chunks_exact(2).filter(is_ascii).count() > 3 * bytes.len()
+        bytes.len().is_multiple_of(2)
+            && 100 * bytes.chunks_exact(2).filter(is_ascii).count() > ASCII_PERCENT * (bytes.len() / 2)
     };
     match (is_mostly(0), is_mostly(1)) {
         (true, _) => UTF_16LE,

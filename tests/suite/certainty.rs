@@ -91,7 +91,11 @@ fn doubt_damages_the_files_names_the_rivals_and_forbids_writing() {
     scratch.write("NEW.BIN", "new");
     scratch.flopkit(&["info", "disk.img"]).succeeds().prints("doubtful");
     assert_eq!(scratch.flopkit(&["info", "disk.img", "--json"]).json()["certainty"], "doubtful");
-    scratch.flopkit(&["extract", "disk.img", "--salvage"]).exits(1).says("`--format fat12-360k");
+    scratch
+        .flopkit(&["extract", "disk.img", "--salvage"])
+        .exits(1)
+        .says("`fat12-360k,root=")
+        .says("--format");
     assert_eq!(scratch.tree("disk").into_keys().collect::<Vec<_>>(), ["A.BIN.damaged"]);
     scratch.flopkit(&["cat", "disk.img", "A.BIN"]).exits(1).says("could be right");
     scratch.flopkit(&["check", "disk.img"]).exits(1).prints("ambiguous-layout");
@@ -185,7 +189,7 @@ fn a_bad_setting_is_named() {
 fn an_edit_that_leaves_the_layout_open_says_how_to_open_the_disk() {
     let mut editor = open(&without_bpb("fat12-360k,root=144", &files(&[3, 9, 5]))).edit().unwrap();
     files(&[3, 9, 5]).keys().for_each(|name| editor.remove(name.as_str()).unwrap());
-    assert!(editor.finish().unwrap().notes[0].contains("--format fat12-360k,root=144"));
+    assert!(editor.finish().unwrap().notes[0].contains("`fat12-360k,root=144"));
 }
 
 #[test]

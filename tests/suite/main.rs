@@ -12,6 +12,8 @@ mod editing;
 mod extracting;
 mod fat12;
 mod flex;
+mod layers;
+mod library;
 mod limits;
 mod memorywriter;
 mod mutation;

@@ -7,7 +7,6 @@ use flopkit::disk::{Address, Disk, Encoding, Status, Track};
 use serde_json::{Value, json};
 
 use crate::console::{counted, grouped};
-use crate::json::AddressJson;
 use crate::table::Table;
 
 const STATUSES: [Status; 4] = [Status::Good, Status::Reconstructed, Status::BadCrc, Status::Missing];
@@ -76,9 +75,7 @@ pub fn faults_json(image: &Image) -> Value {
 }
 
 pub fn bad_sectors_json(bad: &[(Address, Status)]) -> Value {
-    bad.iter()
-        .map(|&(place, status)| json!({ "place": AddressJson::from(place), "status": status.name() }))
-        .collect()
+    bad.iter().map(|&(place, status)| json!({ "place": place, "status": status.name() })).collect()
 }
 
 /// A line for the sectors that fail their CRC and one for those that are missing, with runs joined.

@@ -7,6 +7,8 @@ use std::process::ExitCode;
 use anstyle::{AnsiColor, Style};
 use flopkit::host::printable;
 
+use crate::advice;
+
 pub const HEADING: Style = Style::new().bold();
 pub const FAINT: Style = Style::new().dimmed();
 pub const GOOD: Style = AnsiColor::Green.on_default();
@@ -33,10 +35,17 @@ impl Outcome {
 
 pub fn conclude(result: anyhow::Result<Outcome>) -> ExitCode {
     let outcome = result.unwrap_or_else(|failure| {
-        error(format_args!("{failure:#}"));
+        error(explain(&failure));
         Outcome::Failed
     });
     ExitCode::from(outcome as u8)
+}
+
+/// A failure with its causes. An error of the library has its own cause in its message already.
+pub fn explain(failure: &anyhow::Error) -> String {
+    let count =
+        failure.chain().position(|cause| cause.is::<flopkit::Error>()).map_or(usize::MAX, |last| last + 1);
+    failure.chain().take(count).map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }
 
 /// Prints a result, with its colours only on a terminal. Names in it must be `printable` already.
@@ -84,7 +93,7 @@ pub fn error(message: impl Display) {
 }
 
 fn say(style: Style, kind: &str, message: impl Display) {
-    let line = format!("{style}{kind}:{style:#} {}\n", printable(&message.to_string()));
+    let line = format!("{style}{kind}:{style:#} {}\n", printable(&advice::in_flags(&message.to_string())));
     // With standard error gone there is nobody left to tell.
     let _ = anstream::stderr().write_all(line.as_bytes());
 }

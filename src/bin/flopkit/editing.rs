@@ -70,7 +70,7 @@ impl Commit {
         if self.json {
             let body = json!({
                 "dry_run": self.dry_run,
-                "changes": json::changes(changes),
+                "changes": changes,
                 "notes": notes,
                 "file_count": volume.files().count(),
                 "free_size": volume.free_bytes(),
@@ -171,11 +171,11 @@ pub struct Storing {
 
 impl Storing {
     pub fn options(&self, image: &Path) -> Result<ImportOptions> {
-        let mut options = ImportOptions::default();
-        options.text = self.text;
-        options.random = self.random;
-        options.date = self.dating.fixed()?;
-        options.except = Some(PathBuf::from(image));
+        let options = ImportOptions::default()
+            .with_text(self.text)
+            .with_random(self.random)
+            .with_date(self.dating.fixed()?)
+            .with_except(Some(PathBuf::from(image)));
         Ok(options)
     }
 }

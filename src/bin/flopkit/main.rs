@@ -1,29 +1,26 @@
 //! The flopkit command.
 
+mod advice;
 mod capture;
 mod commands;
 mod console;
-mod digest;
 mod editing;
 mod hex;
 mod json;
 mod older;
-mod pattern;
-mod report;
 mod scan;
-mod select;
 mod source;
 mod table;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser};
+use flopkit::Filesystem;
 
-/// Get the files off vintage floppy images and build new ones: FAT12, TSC FLEX and Xerox
-/// Memorywriter 645S
 #[derive(Parser)]
 #[command(
     version,
+    about = about(),
     bin_name = "flopkit",
     after_help = "\
 Example:
@@ -34,6 +31,12 @@ Exit status: 0 done and whole; 1 done, but something asked for is damaged; 2 cou
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,
+}
+
+fn about() -> String {
+    let mut titles: Vec<&str> = Filesystem::ALL.iter().map(|filesystem| filesystem.full_title()).collect();
+    let last = titles.pop().unwrap_or_default();
+    format!("Get the files off vintage floppy images and build new ones: {} and {last}", titles.join(", "))
 }
 
 fn main() -> ExitCode {

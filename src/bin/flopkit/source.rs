@@ -44,13 +44,12 @@ fn filesystem_parser() -> impl TypedValueParser<Value = Filesystem> {
 
 impl Overrides {
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        options.filesystem = self.filesystem;
-        options.format = self.format.clone();
-        options.geometry = self.geometry;
-        options.side = self.side;
-        options.codepage = self.codepage;
-        options
+        Options::default()
+            .with_filesystem(self.filesystem)
+            .with_format(self.format.clone())
+            .with_geometry(self.geometry)
+            .with_side(self.side)
+            .with_codepage(self.codepage)
     }
 }
 
@@ -77,8 +76,7 @@ impl Source {
 
     /// With `salvage`, a disk that has lost its system records opens too.
     pub fn volume_or_remnant(&self, salvage: bool) -> Result<Volume> {
-        let mut options = self.overrides.options();
-        options.salvage = salvage;
+        let options = self.overrides.options().with_salvage(salvage);
         let image = self.image()?;
         image.notes().iter().for_each(|note| console::note(format_args!("{self}: {note}")));
         Volume::from_image(image, &options).with_context(|| self.to_string())
@@ -116,7 +114,7 @@ impl fmt::Display for Source {
 pub struct Recovery {
     /// Add the deleted files, under _deleted/
     #[arg(long)]
-    deleted: bool,
+    pub deleted: bool,
     /// Add what no directory reaches, under _salvaged/
     #[arg(long)]
     pub salvage: bool,

@@ -52,8 +52,8 @@ impl Table {
         Self::new(&[("", Align::Left), ("", Align::Left)])
     }
 
-    pub fn row(&mut self, cells: impl Into<Vec<Cell>>) {
-        self.rows.push(cells.into());
+    pub fn row(&mut self, cells: impl IntoIterator<Item = Cell>) {
+        self.rows.push(cells.into_iter().collect());
     }
 
     pub fn fact(&mut self, label: &str, value: impl Display) {

@@ -8,7 +8,7 @@ use std::ops::Range;
 use delharc::decode::{Decoder, Lh1Decoder};
 
 use crate::container::cursor::Cursor;
-use crate::container::format::Limit;
+use crate::container::limit::Limit;
 use crate::error::Result;
 
 /// Version 2: the scheme that LHarc calls `-lh1-`.

@@ -5,13 +5,12 @@ mod expand;
 use crc::{CRC_16_TELEDISK, Crc};
 
 use super::capture::{Capture, Fault, Reading, fault};
+use super::codec::{Codec, Content};
 use super::cursor::{Cursor, le16};
-use super::format::{Content, Format};
 use crate::disk::{Encoding, Position, Sector, SectorId, Status};
 use crate::error::error;
 
-pub(super) const FORMAT: Format =
-    Format { name: "td0", detect, content: Content::Tracks(read), writer: None };
+pub(super) const CODEC: Codec = Codec { name: "td0", detect, content: Content::Tracks(read), writer: None };
 
 static CRC: Crc<u16, crc::Table<16>> = Crc::<u16, crc::Table<16>>::new(&CRC_16_TELEDISK);
 

@@ -3,14 +3,14 @@
 use super::{WRITTEN, fixtures, open};
 use crate::ErrorKind;
 use crate::container::{Container, Image};
-use crate::disk::tests::{disk, spoil, track};
+use crate::disk::tests::{damage_sector, disk, track};
 use crate::disk::{Disk, Encoding, Position, Slot, Status};
 
 /// Single density on the first track, and a bad sector on the last.
 fn mixed_disk() -> Disk {
     let mut disk = disk(1, 3);
     disk.tracks[0] = track(1, Position { cylinder: 0, head: 0 }, Encoding::Fm, 5, 512);
-    spoil(&mut disk.tracks[5].sectors[1], Status::BadCrc);
+    damage_sector(&mut disk.tracks[5].sectors[1], Status::BadCrc);
     disk
 }
 
@@ -78,14 +78,14 @@ fn imd_keeps_its_comment_and_other_tracks_as_they_were_stored() {
 #[test]
 fn a_sector_with_no_data_field_is_rewritten_in_imd_only() {
     let mut disk = disk(1, 1);
-    spoil(&mut disk.tracks[0].sectors[0], Status::Missing);
+    damage_sector(&mut disk.tracks[0].sectors[0], Status::Missing);
     for container in WRITTEN {
         match edit(&fixtures::written(&disk, container), 0, 0, &[1; 512]).to_bytes() {
             Ok(file) => {
                 assert_eq!((container, open(&file).disk().unwrap().bad_sectors()), (Container::Imd, vec![]))
             }
             Err(error) => {
-                assert!(container != Container::Imd && error.to_string().contains("flopkit convert"))
+                assert!(container != Container::Imd && error.to_string().contains("edit a copy"))
             }
         }
     }
@@ -104,7 +104,7 @@ fn other_images_refuse_and_name_the_way_out() {
         (dmk, ErrorKind::Protected),
     ] {
         let error = open(&file).check_editable().unwrap_err();
-        assert!(error.kind() == kind && error.to_string().contains("`flopkit convert "), "{error}");
+        assert!(error.kind() == kind && error.to_string().contains("edit a copy"), "{error}");
         assert!(edit(&file, 0, 0, &[1; 512]).to_bytes().is_err());
     }
 }

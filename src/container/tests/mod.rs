@@ -10,7 +10,7 @@ use proptest::prelude::*;
 
 use super::{Container, Image};
 use crate::ErrorKind;
-use crate::disk::tests::{any_track, disk, raw, seeded, spoil, track};
+use crate::disk::tests::{any_track, damage_sector, disk, raw, seeded, track};
 use crate::disk::{Disk, Encoding, Position, Status};
 
 const WRITTEN: [Container; 3] = [Container::Imd, Container::Hfe, Container::Dmk];
@@ -59,8 +59,8 @@ fn every_container_is_told_by_content_and_read() {
 #[test]
 fn bad_sectors_stay_bad() {
     let mut disk = disk(1, 1);
-    spoil(&mut disk.tracks[0].sectors[2], Status::BadCrc);
-    spoil(&mut disk.tracks[1].sectors[8], Status::Missing);
+    damage_sector(&mut disk.tracks[0].sectors[2], Status::BadCrc);
+    damage_sector(&mut disk.tracks[1].sectors[8], Status::Missing);
     for (container, file) in files_with_status(&disk) {
         assert!(open(&file).disk() == Some(&disk), "{container}");
     }
@@ -80,7 +80,7 @@ fn a_cut_file_gives_the_tracks_before_the_cut_and_names_the_offset() {
 }
 
 #[test]
-fn a_failed_checksum_spoils_what_it_covers() {
+fn a_failed_checksum_damages_what_it_covers() {
     let mut td0 = fixtures::td0(&disk(1, 1));
     td0[100] ^= 1;
     assert_eq!(open(&td0).disk().unwrap().bad_sectors(), [("0/0/1".parse().unwrap(), Status::BadCrc)]);

@@ -1,10 +1,10 @@
 //! Writing names: as 8.3 where they fit, or else as a long name with an alias.
 
-use super::Fat12;
 use super::layout::set_word;
 use super::name::{checksum, piece};
-use super::record::{self, Record, STEM_LEN};
+use super::record::{self, FatRecord, STEM_LEN};
 use super::standard::Machine;
+use super::volume::Fat12;
 use crate::error::{Result, bail};
 use crate::text::is_device;
 
@@ -49,8 +49,8 @@ fn padded(stem: &[u8], extension: &[u8]) -> ShortName {
 fn short_parts(volume: &Fat12, name: &str) -> Option<(Vec<u8>, Vec<u8>)> {
     let (stem, extension) = name.split_once('.').unwrap_or((name, ""));
     let encode = |part: &str| volume.codepage.encode(part).filter(|_| part.chars().all(is_short_character));
-    Some((encode(stem)?, encode(extension)?))
-        .filter(|(stem, extension)| !stem.is_empty() && extension.len() <= EXTENSION_LEN)
+    let (stem, extension) = (encode(stem)?, encode(extension)?);
+    (!stem.is_empty() && extension.len() <= EXTENSION_LEN).then_some((stem, extension))
 }
 
 /// The records for `name`: any pieces of a long name, then `main` with its short name.
@@ -58,10 +58,10 @@ fn short_parts(volume: &Fat12, name: &str) -> Option<(Vec<u8>, Vec<u8>)> {
 pub fn records(
     volume: &Fat12,
     name: &str,
-    mut main: Record,
+    mut main: FatRecord,
     is_taken: impl Fn(&ShortName) -> bool,
     number: &mut usize,
-) -> Result<Vec<Record>> {
+) -> Result<Vec<FatRecord>> {
     if volume.machine == Machine::X68000 {
         return Ok(vec![human68k_record(volume, name, main)?]);
     }
@@ -98,7 +98,7 @@ pub fn records(
 }
 
 /// The X68000 stores up to 18.3 as typed, and knows no long names.
-fn human68k_record(volume: &Fat12, name: &str, main: Record) -> Result<Record> {
+fn human68k_record(volume: &Fat12, name: &str, main: FatRecord) -> Result<FatRecord> {
     let Some((stem, extension)) =
         short_parts(volume, name).filter(|(stem, _)| stem.len() <= STEM_LEN + record::LONGER_STEM.len())
     else {
@@ -156,20 +156,20 @@ fn numbered(volume: &Fat12, name: &str, number: usize) -> ShortName {
     padded(&[cut(stem, STEM_LEN - tail.len()), tail.into_bytes()].concat(), &cut(extension, EXTENSION_LEN))
 }
 
-fn with_long_name(name: &str, main: Record) -> Vec<Record> {
+fn with_long_name(name: &str, main: FatRecord) -> Vec<FatRecord> {
     let units: Vec<u16> = name.encode_utf16().collect();
     let count = units.len().div_ceil(piece::UNITS.len());
     let mut units = units.into_iter().chain([0]).chain(std::iter::repeat(u16::MAX));
-    let mut records: Vec<Record> = (1..=count as u8)
+    let mut records: Vec<FatRecord> = (1..=count as u8)
         .map(|number| {
-            let mut bytes = Record::new(record::LONG_NAME, 0, 0, None).0;
+            let mut bytes = FatRecord::new(record::LONG_NAME, 0, 0, None).0;
             bytes[piece::NUMBER] = if usize::from(number) == count { number | piece::LAST } else { number };
             bytes[piece::CHECKSUM] = checksum(&main.0[record::NAME]);
             piece::UNITS
                 .into_iter()
                 .zip(&mut units)
                 .for_each(|(offset, unit)| set_word(&mut bytes, offset, unit));
-            Record(bytes)
+            FatRecord(bytes)
         })
         .collect();
     records.reverse();

@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use super::layout::{BpbForm, Layout, bpb, long, word};
 use super::standard::{self, Machine};
-use super::{Fat12, directory, name};
-use crate::fs::sectors::{Sectors, is_blank};
-use crate::fs::{Boot, Code, Description, Finding, Survey};
+use super::vocabulary::FALSE_BPB;
+use super::volume::Fat12;
+use super::{directory, name};
+use crate::driver::{Sectors, Survey, is_blank};
+use crate::model::{Boot, Code, Description, Finding, FindingKind};
 
 pub const X86_SHORT_JUMP: u8 = 0xEB;
 pub const X86_NEAR_JUMP: u8 = 0xE9;
@@ -65,7 +67,7 @@ fn machine_title(machine: Machine, boot: &[u8]) -> &'static str {
 
 /// Whether the boot sector has the serial number and label of DOS 4 and later.
 pub fn has_extension(volume: &Fat12, boot: &[u8]) -> bool {
-    volume.machine != Machine::Apricot && super::loader::has_extension(boot)
+    volume.machine != Machine::Apricot && has_extended_fields(boot)
 }
 
 /// Reports a boot sector that is silent about the layout, or wrong.
@@ -74,24 +76,27 @@ pub fn check(volume: &Fat12, sectors: Sectors<'_>, survey: &mut Survey) {
     if !boot.is_sound() {
         return;
     }
-    let mut report =
-        |code: Code, message: String| survey.report(Finding::new(code, message).at(sectors.address(0)));
+    let mut report = |kind: FindingKind, message: String| {
+        survey.report(Finding::new(kind, message).at(sectors.address(0)))
+    };
     let is_true =
         |stated: &Layout| stated.is_fat12() && stated.reads_like(layout) && stated.total == layout.total;
     match Layout::stated(&boot).map(|(stated, _)| stated) {
         Some(stated) if is_true(&stated) => {}
         Some(stated) if resembles_bpb(&stated, layout) => {
-            report(Code::FalseBpb, format!("the BPB says {stated}, but it is read as {layout}"));
+            report(FALSE_BPB, format!("the BPB says {stated}, but it is read as {layout}"));
         }
-        _ => report(Code::NoBpb, "the boot sector has no BPB".into()),
+        _ => report(Code::NoBpb.into(), "the boot sector has no BPB".into()),
     }
     if volume.machine == Machine::Pc && !has_signature(&boot) {
-        report(Code::NoBootSignature, "the boot sector does not end in 55 AA".into());
+        report(Code::NoBootSignature.into(), "the boot sector does not end in 55 AA".into());
     }
 }
 
 /// Whether these bytes were meant as a BPB. Otherwise they are code, and must be left alone.
 pub fn resembles_bpb(stated: &Layout, actual: &Layout) -> bool {
+    /// Code can match a field or two by chance.
+    const ENOUGH_FIELDS: usize = 3;
     let matches = [
         stated.sector_size == actual.sector_size,
         stated.fats == actual.fats,
@@ -99,16 +104,16 @@ pub fn resembles_bpb(stated: &Layout, actual: &Layout) -> bool {
         stated.total == actual.total,
         stated.fat_sectors == actual.fat_sectors,
     ];
-    stated.is_fat12() || matches.iter().filter(|&&same| same).count() >= 3
+    stated.is_fat12() || matches.iter().filter(|&&same| same).count() >= ENOUGH_FIELDS
 }
 
 pub fn describe(volume: &Fat12, sectors: Sectors<'_>, survey: &Survey) -> Description {
     let (boot, layout) = (sectors.get(0), &volume.layout);
-    let mark = Some(boot[bpb::EXTENSION_MARK])
-        .filter(|_| !survey.has(Code::NoBpb) && volume.machine != Machine::Apricot);
+    let mark =
+        (!survey.has(Code::NoBpb) && volume.machine != Machine::Apricot).then(|| boot[bpb::EXTENSION_MARK]);
     let in_root = directory::list(layout, sectors, &survey.directory).label.map(|label| label.record.name());
-    let in_boot = Some(&boot[bpb::LABEL])
-        .filter(|&label| mark == Some(bpb::HAS_SERIAL_AND_LABEL) && label != bpb::NO_LABEL);
+    let field = &boot[bpb::LABEL];
+    let in_boot = (mark == Some(bpb::HAS_SERIAL_AND_LABEL) && field != bpb::NO_LABEL).then_some(field);
     let serial = match (volume.machine, mark) {
         (Machine::Atari, _) => Some(format!("{:06X}", long(&boot, ATARI_SERIAL.start - 1) >> 8)),
         (_, Some(bpb::HAS_SERIAL | bpb::HAS_SERIAL_AND_LABEL)) => {
@@ -153,4 +158,20 @@ fn status(volume: &Fat12, boot: &[u8], survey: &Survey) -> Boot {
         || SYSTEM_FILES.iter().find_map(|name| in_root().find(|entry| entry.name.eq_ignore_ascii_case(name)));
     let system = in_root().find(|entry| mentions(&entry.name)).or_else(well_known);
     system.map_or(Boot::Code, |entry| Boot::System(entry.path().into()))
+}
+
+/// Whether the serial number and label fields exist, and are not code that happens to look so.
+pub fn has_extended_fields(sector: &[u8]) -> bool {
+    sector[bpb::EXTENSION_MARK] == bpb::HAS_SERIAL_AND_LABEL
+        && code_start(sector).is_none_or(|start| start >= bpb::EXTENDED_END)
+}
+
+/// Where the opening jump leads.
+pub fn code_start(sector: &[u8]) -> Option<usize> {
+    match sector[..3] {
+        _ if sector.starts_with(&MSX_JUMP) => Some(bpb::BASIC_END),
+        [X86_SHORT_JUMP | M68K_BRANCH, forward @ ..0x80, _] => Some(2 + usize::from(forward)),
+        [X86_NEAR_JUMP, ..] => Some(3 + usize::from(word(sector, 1))),
+        _ => None,
+    }
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::clues::{BLANK_GAP, DATA_END, DATA_START, DESCRIBED, ROOT_IS_CLEAN, STANDARD};
 use super::propose::{Basis, Reading};
-use crate::fs::evidence::CHAIN;
+use crate::driver::CHAIN;
 
 /// The structure that it takes to prove a description false, and how many times the description's own.
 const ENOUGH_TO_OVERRULE: usize = 3;
@@ -124,7 +124,9 @@ fn verdict<'a>(leader: &'a Reading, readings: &[&'a Reading]) -> Verdict<'a> {
     let mut chosen = readings.iter().copied().find(is_as_good).unwrap_or(leader);
     // A lost side explains why the description does badly, so it stays the best guess.
     let has_lost_side = |rival: &&mut &Reading| rival.lacks_side && rival.evidence.has(&DESCRIBED);
-    if let Some(lost) = rivals.iter_mut().find(has_lost_side).filter(|_| !chosen.lacks_side) {
+    if !chosen.lacks_side
+        && let Some(lost) = rivals.iter_mut().find(has_lost_side)
+    {
         std::mem::swap(lost, &mut chosen);
     }
     // An odd order that leaves a side blank explains less than any reading that has both.

@@ -6,11 +6,10 @@
 
 use super::layout::{FIRST_CLUSTER, Layout};
 use super::outline::{Listed, MOST_FILES, Outline};
-use super::record::{self, Record};
+use super::record::{self, FatRecord};
 use super::{directory, salvage};
-use crate::fs::evidence::{CHAIN, Clue, Evidence, LONG_CHAIN};
-use crate::fs::sectors::{Sectors, is_blank, is_formatter_fill};
-use crate::fs::{Entry, Survey};
+use crate::driver::{CHAIN, Clue, Evidence, LONG_CHAIN, Sectors, Survey, is_blank, is_formatter_fill};
+use crate::model::Entry;
 use crate::text::is_binary_control;
 
 pub static DESCRIBED: Clue = Clue::structure(2, "the boot sector describes this layout");
@@ -33,7 +32,10 @@ pub static DATA_START: Clue = Clue::structure(1, "data starts with the first clu
 pub static DATA_END: Clue = Clue::structure(1, "data ends with the last cluster in use");
 /// Silent where the system left rubbish behind the end of a file, as DOS does.
 pub static FILE_END: Clue = Clue::structure(1, "files whose data gives way to padding at their size").each();
-pub static BLANK_GAP: Clue = Clue::structure(2, "blank stretches of the image that it skips").up_to(8);
+pub static BLANK_GAP: Clue =
+    Clue::structure(2, "blank stretches of the image that it skips").up_to(MOST_GAPS);
+/// A finer grid skips more stretches without being likelier, so no reading is credited with more.
+pub const MOST_GAPS: usize = 8;
 pub static ODD_UNUSED: Clue = Clue::structure(1, "the odd cylinders hold nothing of their own");
 pub static ODD_REPEATED: Clue = Clue::structure(16, "the odd cylinders repeat the even ones");
 
@@ -51,6 +53,10 @@ const LOCAL_SIGNATURES: &[(&[u8; 3], &[u8])] =
 const TEXT_EXTENSIONS: &[&[u8; 3]] =
     &[b"TXT", b"BAT", b"ASM", b"C  ", b"H  ", b"PAS", b"INI", b"ME ", b"1ST"];
 const CTRL_Z: u8 = 0x1A;
+/// A few programs that are not what they are called prove nothing. It takes this many, and so many
+/// times those that are.
+pub const ENOUGH_MISNAMED: usize = 4;
+pub const MISNAMED_RATIO: usize = 3;
 /// With fewer bytes of padding than this, it could be chance that they are alike.
 const ENOUGH_PADDING: usize = 8;
 /// With so many files that end where they should, the data is where the layout has it.
@@ -171,7 +177,7 @@ impl Tests<'_> {
         self.contents(&file.record);
     }
 
-    fn contents(&mut self, file: &Record) {
+    fn contents(&mut self, file: &FatRecord) {
         let (subject, name) = (file.cluster().into(), file.name());
         let is_named = |known: &[u8; 3]| name[record::STEM_LEN..].eq_ignore_ascii_case(known);
         let block = self.sectors.get(self.layout.sectors_of(file.cluster()).start);
@@ -211,10 +217,8 @@ pub fn ends_at_its_size(sectors: Sectors<'_>, entry: &Entry, surplus: &[usize]) 
 
 /// Why the files speak against a layout, whether or not any other does better.
 pub fn contradiction(layout: &Layout, sectors: Sectors<'_>, survey: &Survey) -> Option<&'static str> {
-    /// A few programs that are not what they are called prove nothing.
-    const ENOUGH_MISNAMED: usize = 4;
     let readable = survey.entries.iter().filter_map(|entry| {
-        let first = entry.cluster.filter(|first| layout.clusters().contains(first))?;
+        let first = entry.cluster().filter(|first| layout.clusters().contains(first))?;
         let block = sectors.get(layout.sectors_of(first).start);
         block.is_sound().then_some((entry, first, block))
     });
@@ -233,7 +237,8 @@ pub fn contradiction(layout: &Layout, sectors: Sectors<'_>, survey: &Survey) -> 
     if wrong_folders > right_folders {
         Some("its folders do not open with `.` records")
     } else {
-        let is_misnamed = wrong_programs >= ENOUGH_MISNAMED && wrong_programs > 3 * right_programs;
+        let is_misnamed =
+            wrong_programs >= ENOUGH_MISNAMED && wrong_programs > MISNAMED_RATIO * right_programs;
         is_misnamed.then_some("its programs and archives do not start as they should")
     }
 }

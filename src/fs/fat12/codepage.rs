@@ -4,7 +4,8 @@ use super::directory;
 use super::layout::Layout;
 use super::record::Role;
 use super::standard::Machine;
-use crate::fs::sectors::Sectors;
+use crate::driver::Sectors;
+use crate::remedy::Remedy;
 use crate::text::Codepage;
 
 /// The likeliest code page, and why, unless it makes no difference to any name.
@@ -26,16 +27,18 @@ pub fn guess(
         live.filter(|record| matches!(record.role(), Role::Item | Role::Label)).map(|record| record.name());
     let as_japanese: Vec<Option<String>> =
         names.filter(|name| !name.is_ascii()).map(|name| Codepage::SHIFT_JIS.decode_strict(&name)).collect();
-    // An accent and a letter can pass for a kanji by chance, but not several in a row.
+    /// An accent and a letter can pass for a kanji by chance, but not several in a row.
+    const ENOUGH_KANJI: usize = 3;
+    const ENOUGH_KANA: usize = 2;
     let is_wide = |character: &char| ('\u{3000}'..='\u{9FFF}').contains(character);
     let has_word = |name: &String| {
-        name.chars().filter(is_wide).count() >= 3
-            || name.chars().filter(|c| ('ぁ'..='ヶ').contains(c)).count() >= 2
+        name.chars().filter(is_wide).count() >= ENOUGH_KANJI
+            || name.chars().filter(|c| ('ぁ'..='ヶ').contains(c)).count() >= ENOUGH_KANA
     };
     if !as_japanese.contains(&None) && as_japanese.iter().flatten().any(has_word) {
         return (Codepage::SHIFT_JIS, Some("the names are valid Japanese in Shift-JIS".into()));
     }
     let why = (!as_japanese.is_empty())
-        .then(|| "code page 437 is assumed for the names; --codepage chooses another".into());
+        .then(|| format!("code page 437 is assumed for the names; {}", Remedy::GiveCodepage));
     (Codepage::IBM_PC, why)
 }

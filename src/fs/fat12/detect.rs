@@ -7,28 +7,26 @@ use std::sync::Arc;
 
 use super::choose::{ENOUGH_TO_DOUBT, Verdict, choose, lead};
 use super::clues::{self, ENOUGH_ENDS, FILE_END, FOLDER, SIGNATURE, STANDARD};
-use super::format::{self, Blank};
+use super::format::{self, FatFormatter};
 use super::layout::Layout;
 use super::placement::Source;
 use super::propose::{Basis, Proposer, Reading};
-use super::{Fat12, boot, codepage, refusal, xdf};
+use super::volume::Fat12;
+use super::{boot, codepage, refusal, xdf};
 use crate::disk::Medium;
-use crate::fs::candidate::{Candidate, Choice, LAYOUT_IN_DOUBT};
-use crate::fs::detect::Refusal;
-use crate::fs::sectors::Sectors;
-use crate::fs::{Certainty, Code, Finding, Options};
+use crate::driver::{Candidate, Overrides, Refusal, Sectors};
+use crate::model::{Certainty, Choice, Code, Finding};
+use crate::remedy::Remedy;
 
 /// With more rivals than this, every file counts as disputed without a survey of each.
 const MOST_RIVALS_SURVEYED: usize = 8;
-/// How many files must start as their names promise in another layout, and not in the stated one.
-const ENOUGH_MISPLACED: usize = 4;
 
-pub fn probe(medium: &Medium, options: &Options) -> Result<Candidate, Refusal> {
+pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refusal> {
     let source = Source::new(medium, options);
     let detection = Detection { source: &source, options };
     let boot = source.boot_sector();
     let bpb = Layout::stated(&boot).map(|(layout, _)| layout);
-    let given = options.format.as_ref().and_then(|format| format.layout::<Blank>());
+    let given = options.layout::<FatFormatter>();
     let described = match given {
         Some(given) => Some((given.layout, Basis::Given(given.order))),
         None => bpb.filter(Layout::is_fat12).map(|layout| (layout, Basis::Bpb)),
@@ -82,9 +80,14 @@ fn misplaced_signatures(source: &Source<'_>, readings: &[Reading]) -> Option<Fin
     let signatures = |reading: &&Reading| reading.evidence.count(&SIGNATURE);
     let (described, best) = (readings.first()?, readings.iter().max_by_key(signatures)?);
     let is_unsupported = described.evidence.beyond(&best.evidence).structure < ENOUGH_ENDS;
-    (is_unsupported && signatures(&best) >= ENOUGH_MISPLACED.max(3 * signatures(&described))).then(|| {
-        let message =
-            format!("programs and archives start as they should only with `{}`", choice(source, best));
+    (is_unsupported
+        && signatures(&best) >= clues::ENOUGH_MISNAMED.max(clues::MISNAMED_RATIO * signatures(&described)))
+    .then(|| {
+        let message = format!(
+            "programs and archives start as they should only with {}; {}",
+            choice(source, best),
+            Remedy::ChooseLayout
+        );
         Finding::new(Code::UnlikelyContents, message)
     })
 }
@@ -94,8 +97,7 @@ fn better_than_given(source: &Source<'_>, readings: &[Reading]) -> Option<Findin
     let (given, others) = readings.split_first()?;
     let best = others.iter().filter(|rival| !rival.is_far_fetched).max_by_key(|rival| lead(rival, given))?;
     (lead(best, given) >= ENOUGH_TO_DOUBT && !clues::place_the_data(&given.evidence)).then(|| {
-        let message =
-            format!("the disk fits `{}` better than the format that was given", choice(source, best));
+        let message = format!("the disk fits {} better than the format that was given", choice(source, best));
         Finding::new(Code::UnlikelyContents, message)
     })
 }
@@ -110,7 +112,7 @@ fn choice(source: &Source<'_>, reading: &Reading) -> Choice {
 
 struct Detection<'a> {
     source: &'a Source<'a>,
-    options: &'a Options,
+    options: &'a Overrides<'a>,
 }
 
 impl Detection<'_> {
@@ -139,18 +141,24 @@ impl Detection<'_> {
                 clues::contradiction(&chosen.layout, candidate.sectors(self.source.medium), &candidate.survey)
         {
             let message = format!(
-                "the layout is in doubt: it is read as `{}`, but {why}; give the right one to settle it",
-                candidate.choice
+                "the layout is in doubt: it is read as {}, but {why}; {}",
+                candidate.choice,
+                Remedy::ChooseLayout
             );
             let files = candidate.survey.files_with_contents().collect();
-            candidate.doubt(Finding::new(Code::AmbiguousLayout, message), files, LAYOUT_IN_DOUBT);
+            candidate.doubt(Finding::new(Code::AmbiguousLayout, message), files, Candidate::LAYOUT_IN_DOUBT);
         }
         Some(candidate)
     }
 
     fn apply_rivals(&self, candidate: &mut Candidate, chosen: &Reading, rivals: &[&Reading]) {
         // Without a description there is no telling whether the right layout is among them at all.
-        let is_guess = chosen.is_far_fetched || !rivals.is_empty() && matches!(chosen.basis, Basis::Measured);
+        let is_adrift = match chosen.basis {
+            Basis::Measured => true,
+            Basis::Standard(_) => !clues::place_the_data(&chosen.evidence),
+            _ => false,
+        };
+        let is_guess = chosen.is_far_fetched || !rivals.is_empty() && is_adrift;
         let disputed: Vec<usize> = if rivals.len() > MOST_RIVALS_SURVEYED || is_guess {
             candidate.survey.files_with_contents().collect()
         } else {

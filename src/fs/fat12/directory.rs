@@ -1,17 +1,18 @@
 //! Sorting the records of a directory into items, each with its long name.
 
 use super::layout::Layout;
-use super::record::{self, Record, Role};
-use super::{Fat12, MODULE, name};
+use super::record::{self, FatRecord, Role};
+use super::volume::Fat12;
+use super::{name, vocabulary};
 use crate::disk::Status;
-use crate::fs::sectors::Sectors;
-use crate::fs::{Entry, Owner};
+use crate::driver::Sectors;
+use crate::model::{Entry, Owner};
 
 /// A record and its offset in the volume.
 #[derive(Clone, Copy)]
 pub struct Placed {
     pub offset: usize,
-    pub record: Record,
+    pub record: FatRecord,
 }
 
 /// A file or folder with the pieces of its long name, in stored order.
@@ -48,7 +49,7 @@ pub fn records<'a>(
         let offsets = (0..block.len()).step_by(record_len);
         offsets.map(move |offset| Placed {
             offset: start + offset,
-            record: Record::read(&block[offset..][..record_len]),
+            record: FatRecord::read(&block[offset..][..record_len]),
         })
     })
 }
@@ -121,20 +122,19 @@ impl Item {
     pub fn entry(&self, volume: &Fat12) -> Entry {
         let record = &self.main.record;
         let short_name = name::short_name(volume, record);
-        let pieces: Vec<Record> = self.pieces.iter().map(|piece| piece.record).collect();
+        let pieces: Vec<FatRecord> = self.pieces.iter().map(|piece| piece.record).collect();
         let (name, short_name) = match name::long_name(&pieces) {
             Some(long_name) => (long_name, Some(short_name)),
             None => (short_name, None),
         };
         Entry {
             name,
-            short_name,
+            facts: vocabulary::facts(record.cluster(), short_name),
             is_folder: record.is_folder(),
             size: if record.is_folder() { 0 } else { record.size().into() },
             modified: record.modified(),
             attribute_bits: record.0[record::ATTRIBUTES],
-            attribute_table: MODULE.attributes,
-            cluster: Some(record.cluster()).filter(|&cluster| cluster != 0),
+            attribute_rules: vocabulary::ATTRIBUTES,
             record: self.main.offset,
             ..Entry::default()
         }

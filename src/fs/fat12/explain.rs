@@ -2,21 +2,22 @@
 
 use super::layout::{Layout, bpb};
 use super::record::Role;
-use super::table::{Fate, Table};
-use super::{Fat12, directory, name};
-use crate::fs::sectors::Sectors;
-use crate::fs::{Code, Field, Owner, Survey};
+use super::table::{FatEntry, Table};
+use super::volume::Fat12;
+use super::{directory, name};
+use crate::driver::{Sectors, Survey};
+use crate::model::{Code, Field, Owner};
 
 pub fn fields(volume: &Fat12, sectors: Sectors<'_>, survey: &Survey, sector: usize) -> Vec<Field> {
     let layout = &volume.layout;
     let mut fields = vec![Field::new("logical sector", sector)];
     if let Some(cluster) = layout.cluster_of(sector) {
         let next = match Table::read_one(layout, sectors, cluster) {
-            Fate::Next(next) => next.to_string(),
-            Fate::End => "end".into(),
-            Fate::Free => "free".into(),
-            Fate::Bad => "bad".into(),
-            Fate::Unknown => "unreadable".into(),
+            FatEntry::Next(next) => next.to_string(),
+            FatEntry::End => "end".into(),
+            FatEntry::Free => "free".into(),
+            FatEntry::Bad => "bad".into(),
+            FatEntry::Unknown => "unreadable".into(),
         };
         fields.extend([Field::new("cluster", cluster), Field::new("next", next)]);
     }

@@ -1,34 +1,33 @@
 //! New FAT12 disks.
 
-use std::sync::Arc;
-
 use super::layout::{Layout, MOST_CLUSTERS};
 use super::placement::Order;
 use super::standard::{Machine, STANDARDS};
 use super::{boot, loader, placement, record};
 use crate::disk::{Bytes, Geometry, Medium};
+use crate::driver::{Blueprint, CreateOptions, Formatter, number, split_settings};
 use crate::error::{Result, bail};
-use crate::fs::format::{CreateOptions, Format, Formatter, number, split_settings};
-use crate::fs::{Filesystem, Timestamp};
+use crate::model::Timestamp;
 
-pub fn standard() -> Vec<Format> {
+pub fn standard() -> Vec<Blueprint> {
     let named = STANDARDS.iter().filter_map(|row| Some((row.name?, row)));
     named
         .map(|(name, row)| {
-            format(name, format!("{}, {}", row.machine.title(), row.title), row.layout, row.machine)
+            format(
+                name,
+                format!("{}, {}", row.machine.title(), row.title),
+                FatFormatter { layout: row.layout, machine: row.machine, order: None },
+            )
         })
         .collect()
 }
 
 /// The name of a standard format or of a size, with any settings after it.
-pub fn custom(name: &str) -> Option<Result<Format>> {
+pub fn custom(name: &str) -> Option<Result<Blueprint>> {
     let (base, settings) = split_settings(name);
     let build = |(mut layout, machine): (Layout, Machine)| {
         let order = apply(&mut layout, &settings)?;
-        let mut format = format(name, format!("{}, custom size", machine.title()), layout, machine);
-        format.formatter = Arc::new(Blank { layout, machine, order });
-        format.trusts_blank_side = settings.contains(&("blank", "data"));
-        Ok(format)
+        Ok(format(name, format!("{}, custom size", machine.title()), FatFormatter { layout, machine, order }))
     };
     Some(base_layout(base)?.and_then(build).map_err(|error| error.about(base)))
 }
@@ -66,14 +65,13 @@ fn apply(layout: &mut Layout, settings: &[(&str, &str)]) -> Result<Option<Order>
                 Ok(media) => layout.media = media,
                 Err(_) => bail!(Invalid, "media is a byte in hex, such as f9"),
             },
-            "blank" if value == "data" => {}
             "order" => match Order::ALL.into_iter().find(|order| order.name() == value) {
                 Some(named) => order = Some(named),
                 None => bail!(Invalid, "order is one of {}", Order::ALL.map(Order::name).join(", ")),
             },
             _ => bail!(
                 Invalid,
-                "'{key}' is not a setting; they are cluster, root, reserved, fats, fat, media, total, entry, order and blank=data"
+                "'{key}' is not a setting; they are cluster, root, reserved, fats, fat, media, total, entry, order and, last, blank=data"
             ),
         }
     }
@@ -129,22 +127,18 @@ pub fn name_of(layout: &Layout, order: Order) -> String {
     name
 }
 
-pub fn from_boot_sector(sector: &[u8]) -> Option<Format> {
+pub fn from_boot_sector(sector: &[u8]) -> Option<Blueprint> {
     let layout = Layout::from_bpb(sector).filter(Layout::is_fat12)?;
     let name = format!("fat12-{}k", layout.bytes() / 1024);
-    Some(format(&name, "as the boot sector describes it".into(), layout, boot::machine(sector, &layout)))
+    Some(format(
+        &name,
+        "as the boot sector describes it".into(),
+        FatFormatter { layout, machine: boot::machine(sector, &layout), order: None },
+    ))
 }
 
-fn format(name: &str, description: String, layout: Layout, machine: Machine) -> Format {
-    let geometry = placement::own_geometry(&layout);
-    Format {
-        name: name.into(),
-        description,
-        filesystem: Filesystem::Fat12,
-        geometry,
-        trusts_blank_side: false,
-        formatter: Arc::new(Blank { layout, machine, order: None }),
-    }
+fn format(name: &str, description: String, blank: FatFormatter) -> Blueprint {
+    Blueprint::new(name, &description, placement::own_geometry(&blank.layout), blank)
 }
 
 /// A grid of exactly `total` sectors, as like a floppy's as that allows.
@@ -201,14 +195,14 @@ fn layout_for(geometry: Geometry, machine: Machine) -> Layout {
 
 /// An empty volume of some layout.
 #[derive(Debug)]
-pub struct Blank {
+pub struct FatFormatter {
     pub layout: Layout,
     machine: Machine,
     /// How the sectors of an existing image are stored, if the format says.
     pub order: Option<Order>,
 }
 
-impl Formatter for Blank {
+impl Formatter for FatFormatter {
     fn format(&self, options: &mut CreateOptions, notes: &mut Vec<String>) -> Result<Medium> {
         if self.order.is_some_and(|order| order != Order::Plain) {
             bail!(Unsupported, "new disks are stored in plain order; the order setting is for reading");
@@ -245,6 +239,6 @@ impl Formatter for Blank {
 
 /// As in DOS, the serial number comes from the moment of formatting.
 fn serial_for(date: Option<Timestamp>) -> u32 {
-    let record = record::Record::new(0, 0, 0, date);
+    let record = record::FatRecord::new(0, 0, 0, date);
     super::layout::long(&record.0, record::TIME)
 }

@@ -3,9 +3,11 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::record;
-
 pub const FIRST_CLUSTER: u16 = 2;
+/// What the FAT has for a bad cluster. Higher numbers end a chain.
+pub const BAD: u16 = 0xFF7;
+/// The bytes in a directory record.
+pub const RECORD_LEN: usize = 32;
 /// With more, a volume is FAT16.
 pub const MOST_CLUSTERS: usize = 4084;
 
@@ -159,7 +161,7 @@ impl Layout {
             fats: boot[bpb::FATS],
             fat_sectors: word(boot, bpb::FAT_SECTORS),
             root_records: word(boot, bpb::ROOT_RECORDS),
-            record_len: record::LEN,
+            record_len: RECORD_LEN,
             total: match word(boot, bpb::TOTAL) {
                 0 => long(boot, bpb::LARGE_TOTAL),
                 total => total.into(),
@@ -197,7 +199,7 @@ impl Layout {
             fats: boot[hudson::FATS],
             fat_sectors: boot[hudson::FAT_SECTORS].into(),
             root_records: word(hudson::ROOT_RECORDS),
-            record_len: record::LEN,
+            record_len: RECORD_LEN,
             total: word(hudson::TOTAL).into(),
             media: boot[hudson::MEDIA],
             track_sectors: 0,

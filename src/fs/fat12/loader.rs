@@ -1,12 +1,13 @@
 //! Boot sectors: our own, and fitting a BPB into somebody else's without touching its code.
 
 use super::boot::{
-    self, ATARI_EXECUTABLE, ATARI_SERIAL, M68K_BRANCH, MSX_JUMP, X86_NEAR_JUMP, X86_SHORT_JUMP,
+    self, ATARI_EXECUTABLE, ATARI_SERIAL, M68K_BRANCH, MSX_JUMP, X86_SHORT_JUMP, code_start,
+    has_extended_fields,
 };
 use super::layout::{self, Layout, bpb};
 use super::standard::{self, Machine};
+use crate::driver::is_blank;
 use crate::error::{Result, bail};
-use crate::fs::sectors::is_blank;
 
 const X86_NOP: u8 = 0x90;
 const Z80_RETURN: u8 = 0xC9;
@@ -78,7 +79,9 @@ fn sign(sector: &mut [u8]) {
 /// The last word of an Atari boot sector is there to make the sum come out, or not.
 fn set_atari_executable(sector: &mut [u8], is_executable: bool) {
     let shortfall = ATARI_EXECUTABLE.wrapping_sub(boot::atari_checksum(sector));
-    if let Some(last) = sector.get_mut(bpb::SIGNATURE).filter(|_| is_executable != (shortfall == 0)) {
+    if is_executable != (shortfall == 0)
+        && let Some(last) = sector.get_mut(bpb::SIGNATURE)
+    {
         let adjusted =
             u16::from_be_bytes([last[0], last[1]]).wrapping_add(if is_executable { shortfall } else { 1 });
         last.copy_from_slice(&adjusted.to_be_bytes());
@@ -91,22 +94,6 @@ pub fn change(sector: &mut [u8], edit: impl FnOnce(&mut [u8])) {
     edit(sector);
     if sector[0] == M68K_BRANCH {
         set_atari_executable(sector, was_executable);
-    }
-}
-
-/// Whether the serial number and label fields exist, and are not code that happens to look so.
-pub fn has_extension(sector: &[u8]) -> bool {
-    sector[bpb::EXTENSION_MARK] == bpb::HAS_SERIAL_AND_LABEL
-        && code_start(sector).is_none_or(|start| start >= bpb::EXTENDED_END)
-}
-
-/// Where the opening jump leads.
-fn code_start(sector: &[u8]) -> Option<usize> {
-    match sector[..3] {
-        _ if sector.starts_with(&MSX_JUMP) => Some(bpb::BASIC_END),
-        [X86_SHORT_JUMP | M68K_BRANCH, forward @ ..0x80, _] => Some(2 + usize::from(forward)),
-        [X86_NEAR_JUMP, ..] => Some(3 + usize::from(layout::word(sector, 1))),
-        _ => None,
     }
 }
 
@@ -125,7 +112,7 @@ fn room(sector: &[u8], layout: &Layout) -> Option<usize> {
     if !has_bpb && (enters_before(bpb::BASIC_END) || !is_spare(basic)) {
         return None;
     }
-    let is_extended = has_extension(sector)
+    let is_extended = has_extended_fields(sector)
         || !enters_before(bpb::EXTENDED_END) && is_spare(&sector[bpb::BASIC_END..bpb::EXTENDED_END]);
     Some(if is_extended { bpb::EXTENDED_END } else { bpb::BASIC_END })
 }
@@ -172,7 +159,7 @@ pub fn for_existing_disk(
     change(&mut sectors, |sector| {
         sector[bpb::SECTOR_SIZE..end].fill(0);
         layout.write_bpb(sector);
-        if end == bpb::EXTENDED_END && has_extension(current) {
+        if end == bpb::EXTENDED_END && has_extended_fields(current) {
             sector[bpb::DRIVE..end].copy_from_slice(&current[bpb::DRIVE..end]);
         } else if end == bpb::EXTENDED_END {
             write_extension(sector, 0);
@@ -193,9 +180,11 @@ pub fn for_new_disk(
         return for_existing_disk(layout, code, ours, notes);
     }
     let mut sectors = padded(layout, code, notes)?;
-    if has_extension(&sectors) {
+    if has_extended_fields(&sectors) {
         change(&mut sectors, |sector| {
-            serial.into_iter().for_each(|serial| layout::set_long(sector, bpb::SERIAL, serial));
+            if let Some(serial) = serial {
+                layout::set_long(sector, bpb::SERIAL, serial);
+            }
             if is_blank(&sector[bpb::LABEL]) {
                 sector[bpb::LABEL].copy_from_slice(bpb::NO_LABEL);
             }

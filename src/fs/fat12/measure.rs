@@ -2,10 +2,10 @@
 
 use super::layout::Layout;
 use super::placement::Source;
-use super::record::{self, Record};
+use super::record::{self, FatRecord};
 use super::table::fat_id;
 use crate::disk::{Geometry, Medium};
-use crate::fs::sectors::{Sectors, is_blank};
+use crate::driver::{Sectors, is_blank};
 
 /// Every area starts at a multiple of the smallest sector.
 const STEP: usize = 128;
@@ -103,9 +103,13 @@ fn find_tables(bytes: &[u8]) -> Vec<Tables> {
 fn tables_from(bytes: &[u8], start: usize) -> Option<Tables> {
     let first = bytes.get(start..start + STEP).filter(|first| !is_blank(first))?;
     let root = (start + STEP..bytes.len()).step_by(STEP).find(|&offset| opens_root(&bytes[offset..]))?;
+    /// A copy may be out of date, so this much of its start is enough.
+    const ALIKE_PERCENT: usize = 75;
     let is_copy = |offset: usize| {
         let same = bytes[offset..].iter().zip(first).filter(|(ours, theirs)| ours == theirs).count();
-        bytes[offset] == first[0] && 4 * same >= 3 * STEP && !is_blank(&bytes[offset..offset + STEP])
+        bytes[offset] == first[0]
+            && 100 * same >= ALIKE_PERCENT * STEP
+            && !is_blank(&bytes[offset..offset + STEP])
     };
     let has_copies = |&count: &usize| {
         (root - start) % (count * STEP) == 0
@@ -125,9 +129,9 @@ fn tables_from(bytes: &[u8], start: usize) -> Option<Tables> {
 fn opens_root(bytes: &[u8]) -> bool {
     /// A label and the longest name can come first.
     const SOON: usize = 24;
-    let records = || bytes.chunks_exact(record::LEN).map(Record::read);
+    let records = || bytes.chunks_exact(record::LEN).map(FatRecord::read);
     let opening = || records().take(STEP / record::LEN);
-    let has_cluster = |record: Record| record.is_plausible() && record.cluster() != 0;
+    let has_cluster = |record: FatRecord| record.is_plausible() && record.cluster() != 0;
     bytes.len() >= STEP
         && !bytes.starts_with(record::DOT)
         && opening().next().is_some_and(|first| !first.is_unused())

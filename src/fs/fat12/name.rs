@@ -1,9 +1,10 @@
 //! Reading names: 8.3 with its case bits, 18.3 on the X68000, and long names.
 
-use super::Fat12;
 use super::layout::word;
-use super::record::{self, Record};
+use super::record::{self, FatRecord};
 use super::standard::Machine;
+use super::volume::Fat12;
+use crate::wording::non_empty;
 
 /// The parts of a record that holds a piece of a long name.
 pub mod piece {
@@ -27,7 +28,7 @@ fn unpadded(field: &[u8]) -> &[u8] {
 }
 
 /// The rest of an 18.3 stem, where the record has one.
-pub fn longer_stem<'a>(volume: &Fat12, record: &'a Record) -> &'a [u8] {
+pub fn longer_stem<'a>(volume: &Fat12, record: &'a FatRecord) -> &'a [u8] {
     let rest = unpadded(&record.0[record::LONGER_STEM]);
     // X68000 and PC-98 machines share their 2HD format, and wrote to each other's disks.
     let may_have = matches!(volume.machine, Machine::X68000 | Machine::Pc98);
@@ -35,16 +36,16 @@ pub fn longer_stem<'a>(volume: &Fat12, record: &'a Record) -> &'a [u8] {
 }
 
 /// `NAME.EXT`, in the letter case that the record asks for.
-pub fn short_name(volume: &Fat12, record: &Record) -> String {
+pub fn short_name(volume: &Fat12, record: &FatRecord) -> String {
     let name = record.name();
     let (stem, extension) = name.split_at(record::STEM_LEN);
     let rest = longer_stem(volume, record);
     // Other systems use the byte for other things, so it counts only if no other bit is set.
-    let case = Some(record.0[record::CASE])
-        .filter(|bits| bits & !(record::LOWER_STEM | record::LOWER_EXTENSION) == 0);
+    let case = record.0[record::CASE];
+    let is_case = case & !(record::LOWER_STEM | record::LOWER_EXTENSION) == 0;
     let decode = |bytes: &[u8], lower_bit: u8| {
         let text = volume.codepage.decode(unpadded(bytes));
-        if case.is_some_and(|bits| bits & lower_bit != 0) { text.to_lowercase() } else { text }
+        if is_case && case & lower_bit != 0 { text.to_lowercase() } else { text }
     };
     match (decode(&[stem, rest].concat(), record::LOWER_STEM), decode(extension, record::LOWER_EXTENSION)) {
         (stem, extension) if extension.is_empty() => stem,
@@ -53,11 +54,11 @@ pub fn short_name(volume: &Fat12, record: &Record) -> String {
 }
 
 pub fn label(volume: &Fat12, field: &[u8]) -> Option<String> {
-    Some(volume.codepage.decode(unpadded(field))).filter(|label| !label.is_empty())
+    non_empty(volume.codepage.decode(unpadded(field)))
 }
 
 /// How many of `pieces`, counted from the last stored, form the long name of `owner`.
-pub fn pieces_of(owner: &Record, pieces: &[Record]) -> usize {
+pub fn pieces_of(owner: &FatRecord, pieces: &[FatRecord]) -> usize {
     let sum = checksum(&owner.0[record::NAME]);
     for (piece, number) in pieces.iter().rev().take(piece::MOST).zip(1u8..) {
         match piece.0[piece::NUMBER] {
@@ -71,11 +72,11 @@ pub fn pieces_of(owner: &Record, pieces: &[Record]) -> usize {
 }
 
 /// The name in `pieces`, given as stored.
-pub fn long_name(pieces: &[Record]) -> Option<String> {
+pub fn long_name(pieces: &[FatRecord]) -> Option<String> {
     let units = pieces.iter().rev().flat_map(|piece| piece::UNITS.map(|offset| word(&piece.0, offset)));
     let characters = char::decode_utf16(units.take_while(|&unit| unit != 0 && unit != u16::MAX));
     let name: String = characters.map(|character| character.unwrap_or(char::REPLACEMENT_CHARACTER)).collect();
-    Some(name).filter(|name| !name.is_empty())
+    non_empty(name)
 }
 
 #[cfg(test)]

@@ -3,10 +3,10 @@
 //! Dozens of layouts can share one outline, so testing them needs no survey of each.
 
 use super::directory::{self, Item};
-use super::layout::{FIRST_CLUSTER, Layout, MOST_CLUSTERS, word};
-use super::record::{self, Record};
-use super::table::{self, BAD, FREE, fat_id};
-use crate::fs::sectors::{Sectors, is_blank};
+use super::layout::{BAD, FIRST_CLUSTER, Layout, MOST_CLUSTERS, word};
+use super::record::{self, FatRecord};
+use super::table::{self, FREE, fat_id};
+use crate::driver::{Sectors, is_blank};
 
 /// More files than this add time, and no certainty.
 pub const MOST_FILES: usize = 128;
@@ -15,7 +15,7 @@ const LARGEST_ROOT: usize = 1024;
 
 /// A file or folder, with the chains that the copies of the FAT give it.
 pub struct Listed {
-    pub record: Record,
+    pub record: FatRecord,
     /// The sector that its record lies in.
     pub sector: usize,
     /// Only those that end properly.
@@ -59,7 +59,7 @@ impl<'a> Outline<'a> {
         let data_start = data_start(layout, sectors);
         let is_patterned = |&sector: &usize| {
             let last = &sectors.get(sector)[sectors.size() - layout.record_len..];
-            last[0] != last[1] && Record::read(last).is_unused()
+            last[0] != last[1] && FatRecord::read(last).is_unused()
         };
         let pattern_end =
             (layout.root().start..data_start.unwrap_or(0)).rfind(is_patterned).map(|last| last + 1);
@@ -122,7 +122,8 @@ fn data_start(layout: &Layout, sectors: Sectors<'_>) -> Option<usize> {
     (start..end).find(|&sector| {
         let block = sectors.get(sector);
         let (mut named, mut foreign) = (0, 0);
-        for record in block.chunks_exact(layout.record_len).map(Record::read).filter(|_| !is_blank(&block)) {
+        for record in block.chunks_exact(layout.record_len).map(FatRecord::read).filter(|_| !is_blank(&block))
+        {
             is_past_end |= record.0[0] == record::END;
             // Behind the end mark, a live record is more likely a short line of text.
             let is_possible = !is_past_end || matches!(record.0[0], record::END | record::DELETED);

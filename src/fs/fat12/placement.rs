@@ -6,9 +6,7 @@ use super::layout::Layout;
 use super::standard::{self, Machine};
 use super::xdf;
 use crate::disk::{Address, Geometry, Index, Medium, Position, Slot};
-use crate::fs::Options;
-use crate::fs::recording::{self, TrackPlan};
-use crate::fs::sectors::{Placement, is_blank};
+use crate::driver::{Overrides, Placement, TrackPlan, in_order, is_blank, regular};
 
 const SECTOR_SIZES: [u16; 4] = [512, 1024, 256, 128];
 /// Drives reach a few cylinders beyond the standard, and imaging tools often read them.
@@ -95,7 +93,7 @@ pub struct Storage {
 /// What an 80-track drive found between the tracks of a 40-track disk, if that is what the image is.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum OddCylinders {
-    /// Data of their own, or nothing on any cylinder but the first.
+    /// Data of their own, or the same as all cylinders but the first.
     InUse,
     /// Nothing but what the cylinders beside them hold. Files of zeros can look the same.
     Unused,
@@ -115,7 +113,7 @@ pub struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    pub fn new(medium: &'a Medium, options: &Options) -> Self {
+    pub fn new(medium: &'a Medium, options: &Overrides<'_>) -> Self {
         let mut source = Self { medium, given: options.geometry, indexes: Vec::new(), xdf: None };
         if let Medium::Tracks(disk) = medium {
             let indexes = SECTOR_SIZES.map(|size| Index::new(disk, size, options.side));
@@ -249,17 +247,20 @@ impl<'a> Source<'a> {
                 None => Slot::at(storage.grid.index(address)? * size),
             };
             let (data, status) = self.medium.read(slot, size);
-            (status.is_sound() && !is_blank(&data)).then_some(data)
+            status.is_sound().then_some(data)
         };
         let is_between = |sector: usize| {
-            read(sector, 1)
-                .is_none_or(|odd| [0, 2].into_iter().any(|even| read(sector, even).as_ref() == Some(&odd)))
+            read(sector, 1).is_none_or(|odd| {
+                is_blank(&odd) || [0, 2].into_iter().any(|even| read(sector, even).as_ref() == Some(&odd))
+            })
         };
         let (fat, sectors) = (layout.fat(0).start, 0..layout.total as usize);
-        if read(fat, 1).is_some() && read(fat, 1) == read(fat, 0) {
+        if read(fat, 1).is_some_and(|odd| !is_blank(&odd)) && read(fat, 1) == read(fat, 0) {
             OddCylinders::Repeated
         } else if sectors.clone().all(is_between)
-            && sectors.into_iter().any(|sector| read(sector, 2).is_some())
+            && sectors
+                .into_iter()
+                .any(|sector| read(sector, 2).is_some() && read(sector, 2) != read(sector, 1))
         {
             OddCylinders::Unused
         } else {
@@ -374,8 +375,8 @@ pub fn tracks(layout: &Layout, own: Geometry) -> Vec<TrackPlan> {
     /// DMF leaves a controller no time between sectors, so it takes every second one.
     const DMF_SECTORS: u8 = 21;
     let is_rainbow = is_rainbow(layout);
-    recording::regular(own, |cylinder| {
-        let mut order = recording::in_order(own.sectors, if own.sectors == DMF_SECTORS { 2 } else { 1 });
+    regular(own, |cylinder| {
+        let mut order = in_order(own.sectors, if own.sectors == DMF_SECTORS { 2 } else { 1 });
         if is_rainbow {
             for (number, _) in &mut order {
                 *number =

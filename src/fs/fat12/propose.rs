@@ -10,11 +10,12 @@ use super::standard::{Machine, STANDARDS, Standard};
 use super::table::fat_id;
 use super::{measure, record};
 use crate::disk::{Medium, Slot};
-use crate::fs::evidence::{CHAIN, Evidence, LONG_CHAIN};
-use crate::fs::sectors::{Placement, Sectors};
+use crate::driver::{CHAIN, Evidence, LONG_CHAIN, Placement, Sectors};
 
 /// Root directories of every size up to this many records are tried, and beyond it up to the data.
 const USUAL_LARGEST_ROOT: usize = 512;
+/// With no FAT to bear it out, a root needs this many sound records for each that is not.
+const SOUND_PER_UNSOUND: usize = 4;
 const LARGEST_CLUSTER_BYTES: usize = 32 << 10;
 
 /// Where the idea for a layout came from.
@@ -204,7 +205,9 @@ impl Proposer<'_> {
             let strays = self.stray_folders(&outline);
             let read = |layout: Layout, basis: Basis| {
                 let mut evidence = clues::test(&outline, &layout);
-                (0..gaps.min(8)).for_each(|gap| evidence.add(&BLANK_GAP, gap, true));
+                for gap in 0..gaps.min(clues::MOST_GAPS) {
+                    evidence.add(&BLANK_GAP, gap, true);
+                }
                 evidence.note(&clues::ODD_UNUSED, odd == OddCylinders::Unused);
                 evidence.note(&clues::ODD_REPEATED, odd == OddCylinders::Repeated);
                 for &(sector, cluster) in &strays {
@@ -231,12 +234,19 @@ impl Proposer<'_> {
                     evidence,
                 }
             };
+            // Too little to show that a disk is FAT12 can be enough to rival another reading of it.
+            let may_rival = |reading: &Reading| {
+                is_measured
+                    && !readings.is_empty()
+                    && outline.fat_id.is_some()
+                    && reading.evidence.has(&CHAIN)
+            };
             let is_credible = |reading: &Reading| {
                 self.is_credible(&outline, &reading.layout, reading.basis, &reading.evidence)
+                    || may_rival(reading)
             };
 
-            let own =
-                Some(layout).filter(|_| !is_measured).map(|layout| read(layout, basis)).filter(is_credible);
+            let own = (!is_measured).then(|| read(layout, basis)).filter(is_credible);
             let is_varied =
                 |known: &Reading| known.layout.shares_tables(&layout) && known.placement == placement;
             let mut varied = Vec::new();
@@ -273,7 +283,7 @@ impl Proposer<'_> {
         }
         let listed =
             || outline.files.iter().filter(|file| root.contains(&file.sector)).map(|file| file.record);
-        let is_sound = |record: &record::Record| record.has_printable_name() && record.fits(layout);
+        let is_sound = |record: &record::FatRecord| record.has_printable_name() && record.fits(layout);
         let sound = listed().filter(is_sound).count();
         let unsound =
             listed().count() - sound + outline.rubbish.iter().filter(|at| root.contains(at)).count();
@@ -289,7 +299,7 @@ impl Proposer<'_> {
         let is_remnant = self.salvage
             && self.source.agrees_in_size(layout)
             && (evidence.has(&FOLDER)
-                || unsound <= sound / 4
+                || unsound <= sound / SOUND_PER_UNSOUND
                     && (evidence.has(&SPACING) || evidence.has(&FILE_END) && evidence.has(&DATA_START)));
         match basis {
             Basis::Given(_) | Basis::Bpb => {
@@ -324,6 +334,7 @@ fn variations(outline: &Outline<'_>, layout: &Layout) -> impl Iterator<Item = La
         .map(|layout| (layout, clues::agreeing_chains(outline, &layout)))
         .collect();
     let most = clusters.iter().map(|&(_, agreeing)| agreeing).max().unwrap_or(0);
+    // Damage can cost the right size some chains, but not half of them.
     let clusters = clusters.into_iter().filter(move |&(_, agreeing)| 2 * agreeing >= most);
     let roots = move |(layout, _): (Layout, usize)| {
         (1..=longest).map(move |sectors| Layout { root_records: (sectors * per_sector) as u16, ..layout })

@@ -5,14 +5,14 @@ use std::collections::HashMap;
 use super::directory::{self, Item, Listing};
 use super::layout::Layout;
 use super::standard::Machine;
-use super::table::{Fate, Table};
-use super::{Fat12, boot, clues, record, salvage};
+use super::table::{FatEntry, Table};
+use super::vocabulary::{FAT_COPIES_DIFFER, LOST_CLUSTERS, ORPHAN_LONG_NAME};
+use super::volume::Fat12;
+use super::{boot, clues, record, salvage};
 use crate::disk::{Address, Geometry};
-use crate::fs::sectors::{Sectors, is_blank, is_formatter_fill};
-use crate::fs::survey::Survey;
-use crate::fs::verdict::{Fit, Walked, unreadable};
-use crate::fs::walk::{Halt, Walker};
-use crate::fs::{Code, Condition, Entry, Finding, Owner, counted};
+use crate::driver::{Fit, Halt, Sectors, Survey, Walked, Walker, is_blank, is_formatter_fill, unreadable};
+use crate::model::{Code, Condition, Entry, Finding, Owner};
+use crate::wording::counted;
 
 /// A copy of the FAT that is wrong about so many more files than another is out of date, and has no say.
 const STALE_MISFITS: usize = 2;
@@ -36,7 +36,7 @@ pub fn survey(volume: &Fat12, sectors: Sectors<'_>) -> Survey {
         }
         let count = counted(tables[0].differences(&tables[other]).count(), "cluster");
         let finding =
-            Finding::new(Code::FatCopiesDiffer, format!("FAT 1 and FAT {} differ on {count}", other + 1));
+            Finding::new(FAT_COPIES_DIFFER, format!("FAT 1 and FAT {} differ on {count}", other + 1));
         survey.report(finding.at(sectors.address(volume.layout.fat(other as u8).start)));
         if misfits(&rival) < misfits(&survey) + STALE_MISFITS {
             report_rival_chains(&mut survey, &rival);
@@ -68,7 +68,7 @@ fn report_rival_chains(survey: &mut Survey, rival: &Survey) {
             && theirs.get(&entry.record).is_some_and(|chain| **chain != entry.chain)
         {
             let message = "the copies of the FAT give it different clusters, and either may be right";
-            let finding = Finding::new(Code::FatCopiesDiffer, message).at(entry.start);
+            let finding = Finding::new(FAT_COPIES_DIFFER, message).at(entry.start);
             if entry.is_folder {
                 survey.report_hiding(Some(index), finding)
             } else {
@@ -94,7 +94,7 @@ fn survey_by(
 ) -> Survey {
     let layout = &volume.layout;
     let cluster_count = usize::from(layout.clusters().end);
-    let mut reader = Reader {
+    let mut surveyor = FatSurveyor {
         volume,
         layout,
         sectors,
@@ -107,18 +107,18 @@ fn survey_by(
         surplus: Vec::new(),
         odd_dates: Vec::new(),
     };
-    reader.survey.assign(0..layout.reserved.into(), Owner::Boot);
-    reader.survey.assign(layout.fat(0).start..layout.fat(layout.copies()).start, Owner::System);
-    reader.survey.assign(layout.fat(0).start..layout.root().start, Owner::Unused);
-    reader.survey.assign(layout.root(), Owner::Directory);
-    reader.survey.directory = layout.root().collect();
-    let root = directory::list(layout, sectors, &reader.survey.directory);
-    reader.read_listing(None, root);
-    reader.survey.settle_claims(sectors);
-    reader.finish()
+    surveyor.survey.assign(0..layout.reserved.into(), Owner::Boot);
+    surveyor.survey.assign(layout.fat(0).start..layout.fat(layout.copies()).start, Owner::System);
+    surveyor.survey.assign(layout.fat(0).start..layout.root().start, Owner::Unused);
+    surveyor.survey.assign(layout.root(), Owner::Directory);
+    surveyor.survey.directory = layout.root().collect();
+    let root = directory::list(layout, sectors, &surveyor.survey.directory);
+    surveyor.read_listing(None, root);
+    surveyor.survey.settle_claims(sectors);
+    surveyor.finish()
 }
 
-struct Reader<'a> {
+struct FatSurveyor<'a> {
     volume: &'a Fat12,
     layout: &'a Layout,
     sectors: Sectors<'a>,
@@ -135,14 +135,14 @@ struct Reader<'a> {
     odd_dates: Vec<usize>,
 }
 
-impl Reader<'_> {
+impl FatSurveyor<'_> {
     fn read_listing(&mut self, folder: Option<usize>, listing: Listing) {
         self.check_listing(folder, &listing);
         for item in &listing.items {
             let mut walked = Walked::new(item.entry(self.volume));
             if self.has_lost_folder_bit(item) {
                 walked.entry.is_folder = true;
-                walked.remark(Finding::new(
+                walked.report(Finding::new(
                     Code::BadDirectory,
                     "is a folder, but its record calls it an empty file",
                 ));
@@ -187,12 +187,12 @@ impl Reader<'_> {
         }
         if let Some(first) = listing.orphans.first() {
             let message = format!("{} of long names with no file", counted(listing.orphans.len(), "piece"));
-            let finding = Finding::new(Code::OrphanLongName, message).at(place(first.offset));
+            let finding = Finding::new(ORPHAN_LONG_NAME, message).at(place(first.offset));
             self.survey.report_about(folder, finding);
         }
         let Some((index, folder)) = folder.map(|index| (index, &self.survey.entries[index])) else { return };
-        let above = folder.parent.and_then(|parent| self.survey.entries[parent].cluster);
-        let due = |dot: &record::Record| if dot.name() == *record::DOT { folder.cluster } else { above };
+        let above = folder.parent.and_then(|parent| self.survey.entries[parent].cluster());
+        let due = |dot: &record::FatRecord| if dot.name() == *record::DOT { folder.cluster() } else { above };
         if let Some(dot) =
             listing.dots.iter().find(|dot| dot.record.cluster() != due(&dot.record).unwrap_or(0))
         {
@@ -214,7 +214,7 @@ impl Reader<'_> {
             preferred
                 .0
                 .iter()
-                .any(|&cluster| table.fate(cluster) != self.tables[self.preferred].fate(cluster))
+                .any(|&cluster| table.entry_for(cluster) != self.tables[self.preferred].entry_for(cluster))
         };
         self.tables.iter().filter(differs).map(by).find(succeeds).unwrap_or(preferred)
     }
@@ -237,10 +237,10 @@ impl Reader<'_> {
         });
         match (broken, miscount) {
             // An empty file has no bytes to get wrong, whatever its cluster field holds.
-            (Some(finding), _) if size == 0 => walked.loosen(finding),
-            (Some(finding), _) => walked.fail(finding),
-            (None, Some(finding)) if length > needed => walked.loosen(finding),
-            (None, Some(finding)) => walked.fail(finding),
+            (Some(finding), _) if size == 0 => walked.report_mismatch(finding),
+            (Some(finding), _) => walked.report_broken(finding),
+            (None, Some(finding)) if length > needed => walked.report_mismatch(finding),
+            (None, Some(finding)) => walked.report_broken(finding),
             (None, None) => {}
         }
         walked.require_readable(self.sectors, Some(item.main.offset / self.sectors.size()), size);
@@ -266,10 +266,10 @@ impl Reader<'_> {
 
         let listing = directory::list(self.layout, self.sectors, &walked.entry.chain);
         match broken {
-            Some(finding) if listing.has_end => walked.loosen(finding),
-            Some(finding) => walked.fail(finding),
+            Some(finding) if listing.has_end => walked.report_mismatch(finding),
+            Some(finding) => walked.report_broken(finding),
             None if listing.dots.is_empty() && listing.items.is_empty() && listing.unreadable.is_empty() => {
-                walked.fail(
+                walked.report_broken(
                     Finding::new(Code::BadDirectory, "holds no records, not even . and ..")
                         .at(walked.entry.start),
                 );
@@ -300,19 +300,19 @@ impl Reader<'_> {
         for (index, clusters) in self.surplus {
             let in_use = clusters
                 .into_iter()
-                .filter(|&cluster| !matches!(table.fate(cluster), Fate::Free | Fate::Bad));
+                .filter(|&cluster| !matches!(table.entry_for(cluster), FatEntry::Free | FatEntry::Bad));
             settle_surplus(sectors, &mut survey, index, layout.sectors_of_chain(&in_use.collect::<Vec<_>>()));
         }
         for cluster in layout.clusters() {
-            match table.fate(cluster) {
-                Fate::Free => survey.assign(layout.sectors_of(cluster), Owner::Free),
-                Fate::Bad => survey.assign(layout.sectors_of(cluster), Owner::Bad),
-                Fate::End | Fate::Next(_) | Fate::Unknown => {}
+            match table.entry_for(cluster) {
+                FatEntry::Free => survey.assign(layout.sectors_of(cluster), Owner::Free),
+                FatEntry::Bad => survey.assign(layout.sectors_of(cluster), Owner::Bad),
+                FatEntry::End | FatEntry::Next(_) | FatEntry::Unknown => {}
             }
         }
         survey.assign(layout.sectors_of(layout.clusters().end).start..sectors.count(), Owner::Unused);
         survey.free_bytes = (survey.owned_by(Owner::Free).count() * sectors.size()) as u64;
-        survey.report_lost(sectors, |_| Code::LostClusters);
+        survey.report_lost(sectors, |_| LOST_CLUSTERS);
         if survey.has(Code::LostClusters) {
             report_hidden(layout, sectors, &mut survey);
             if survey.entries.is_empty() && survey.complete {
@@ -367,5 +367,7 @@ fn report_hidden(layout: &Layout, sectors: Sectors<'_>, survey: &mut Survey) {
             };
         findings.push((folder, Finding::new(Code::BadDirectory, message).at(sectors.address(sector))));
     }
-    findings.into_iter().for_each(|(folder, finding)| survey.report_hiding(folder, finding));
+    for (folder, finding) in findings {
+        survey.report_hiding(folder, finding);
+    }
 }

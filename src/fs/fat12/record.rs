@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::layout::{Layout, long, set_long, set_word, word};
-use crate::fs::Timestamp;
-use crate::fs::sectors::is_blank;
+use super::layout::{BAD, Layout, RECORD_LEN, long, set_long, set_word, word};
+use crate::driver::is_blank;
+use crate::model::Timestamp;
 
-pub const LEN: usize = 32;
+pub const LEN: usize = RECORD_LEN;
 pub const NAME: Range<usize> = 0x00..0x0B;
 pub const STEM_LEN: usize = 8;
 pub const ATTRIBUTES: usize = 0x0B;
@@ -62,9 +62,9 @@ pub enum Role {
 }
 
 #[derive(Clone, Copy)]
-pub struct Record(pub [u8; LEN]);
+pub struct FatRecord(pub [u8; LEN]);
 
-impl Record {
+impl FatRecord {
     /// Reads a record of either length.
     pub fn read(bytes: &[u8]) -> Self {
         let mut record = [0; LEN];
@@ -174,7 +174,7 @@ impl Record {
                 bits & !DEFINED_ATTRIBUTES == 0
                     && (!is_blank(name) || name[0] == b' ')
                     && name.iter().all(|&byte| byte >= b' ')
-                    && self.cluster() < super::table::BAD
+                    && self.cluster() < BAD
                     && u64::from(self.size()) <= crate::limits::IMAGE_BYTES
             }
         }

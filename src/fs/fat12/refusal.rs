@@ -5,8 +5,7 @@ use super::outline::Outline;
 use super::placement::Source;
 use super::{boot, clues};
 use crate::disk::Medium;
-use crate::fs::detect::Refusal;
-use crate::fs::sectors::Sectors;
+use crate::driver::{Refusal, Sectors};
 
 /// The name of the wider FAT that the volume has, if it has one.
 pub fn wider_fat(source: &Source<'_>, boot: &[u8], stated: &Layout) -> Option<&'static str> {
@@ -22,6 +21,8 @@ pub fn wider_fat(source: &Source<'_>, boot: &[u8], stated: &Layout) -> Option<&'
 
 /// The count of clusters should settle the width, but some formatters put 16 bits on a floppy.
 fn has_wide_chains(source: &Source<'_>, boot: &[u8], layout: &Layout) -> bool {
+    /// A chain of one cluster can fit both widths, so the wide reading must lead by this factor.
+    const CLEAR_LEAD: usize = 2;
     const WIDE_END: u16 = 0xFFF8;
     let Some(&storage) = source.storages(layout, None).first() else { return false };
     let placement = source.place(layout, storage);
@@ -47,7 +48,7 @@ fn has_wide_chains(source: &Source<'_>, boot: &[u8], layout: &Layout) -> bool {
     });
     let (wide, narrow) = (wide.count(), clues::agreeing_chains(&outline, layout));
     let is_declared = boot[bpb::TYPE].starts_with(b"FAT16");
-    wide == files().count() && is_declared || wide > 2 * narrow
+    wide == files().count() && is_declared || wide > CLEAR_LEAD * narrow
 }
 
 pub fn explain(medium: &Medium, boot: &[u8], stated: Option<Layout>) -> Refusal {

@@ -2,14 +2,16 @@
 
 use std::collections::HashSet;
 
-use super::layout::{Layout, bpb};
-use super::record::{self, Record, Role};
+use super::layout::{BAD, Layout, bpb};
+use super::record::{self, FatRecord, Role};
 use super::slots::Slots;
-use super::table::{BAD, FREE, Table};
-use super::{Fat12, boot, directory, loader};
+use super::table::{FREE, Table};
+use super::volume::Fat12;
+use super::{boot, directory, loader};
+use crate::driver::{Plan, Repair, Sectors, SectorsMut, Survey, dotted_name, is_blank};
 use crate::error::{Result, bail};
-use crate::fs::sectors::{SectorsMut, is_blank};
-use crate::fs::{Code, Entry, Owner, Plan};
+use crate::model::{Code, Entry, Owner};
+use crate::remedy::Remedy;
 
 /// A record that is deleted, and has nothing left to offer for undeletion.
 const CLEARED: [u8; record::LEN] = {
@@ -18,34 +20,46 @@ const CLEARED: [u8; record::LEN] = {
     bytes
 };
 
-pub fn mend(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<Vec<String>> {
-    let layout = &volume.layout;
-    if layout.record_len != record::LEN {
-        bail!(
-            Unsupported,
-            "flopkit does not repair disks with 16-byte directory entries; `extract --salvage` saves their files"
-        );
-    }
-    mend_table(volume, plan, mended)?;
-    let staying: HashSet<usize> = plan.kept().map(|(entry, _)| entry.record).collect();
-    mend_directory(layout, plan, mended, &plan.survey.directory, &staying)?;
-    for (entry, chain) in plan.kept() {
-        if entry.is_folder {
-            mend_directory(layout, plan, mended, chain, &staying)?;
-            mend_dots(layout, plan, mended, entry, chain[0])?;
-            mended.patch(entry.record + record::SIZE, &[0; 4])?;
-            mended.set_bit(entry.record + record::ATTRIBUTES, record::FOLDER, true)?;
-        } else if chain.is_empty() {
-            mended.patch(entry.record + record::CLUSTER, &[0; 2])?;
+impl Repair for Fat12 {
+    fn mend(&self, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<Vec<String>> {
+        let layout = &self.layout;
+        if layout.record_len != record::LEN {
+            bail!(
+                Unsupported,
+                "flopkit does not repair disks with 16-byte directory entries; {}",
+                Remedy::Salvage
+            );
         }
-    }
-    // A deleted folder's records lie in free space, which need not be readable.
-    for &offset in &plan.spoiled_records {
-        if mended.view().get(offset / mended.view().size()).is_sound() {
-            mended.patch(offset, &CLEARED)?;
+        mend_table(self, plan, mended)?;
+        let staying: HashSet<usize> = plan.kept().map(|(entry, _)| entry.record).collect();
+        mend_directory(layout, plan, mended, &plan.survey.directory, &staying)?;
+        for (entry, chain) in plan.kept() {
+            if entry.is_folder {
+                mend_directory(layout, plan, mended, chain, &staying)?;
+                mend_dots(layout, plan, mended, entry, chain[0])?;
+                mended.patch(entry.record + record::SIZE, &[0; 4])?;
+                mended.set_bit(entry.record + record::ATTRIBUTES, record::FOLDER, true)?;
+            } else if chain.is_empty() {
+                mended.patch(entry.record + record::CLUSTER, &[0; 2])?;
+            }
         }
+        // A deleted folder's records lie in free space, which need not be readable.
+        for &offset in &plan.damaged_records {
+            if mended.view().get(offset / mended.view().size()).is_sound() {
+                mended.patch(offset, &CLEARED)?;
+            }
+        }
+        mend_boot_sector(self, plan, mended)
     }
-    mend_boot_sector(volume, plan, mended)
+
+    fn plain_name(&self, stem: &str, tag: &str, extension: &str) -> String {
+        dotted_name(record::STEM_LEN, stem, tag, extension)
+    }
+
+    /// A boot sector that is blank can be given a BPB.
+    fn can_improve(&self, sectors: Sectors<'_>, survey: &Survey) -> bool {
+        survey.has(Code::NoBpb) && is_blank(&sectors.get(0))
+    }
 }
 
 /// Writes the chains that stay and the marks of bad clusters, frees the rest, and copies the result.
@@ -112,17 +126,18 @@ fn mend_dots(
     folder: &Entry,
     first_sector: usize,
 ) -> Result<()> {
-    let above = folder.parent.and_then(|parent| plan.survey.entries[parent].cluster);
+    let above = folder.parent.and_then(|parent| plan.survey.entries[parent].cluster());
     for (slot, (name, cluster)) in
-        [(record::DOT, folder.cluster), (record::DOT_DOT, above)].into_iter().enumerate()
+        [(record::DOT, folder.cluster()), (record::DOT_DOT, above)].into_iter().enumerate()
     {
         let (offset, cluster) =
             (first_sector * usize::from(layout.sector_size) + slot * record::LEN, cluster.unwrap_or(0));
-        let present = Record(mended.view().bytes_at(offset));
+        let present = FatRecord(mended.view().bytes_at(offset));
         if present.role() == Role::Dot && present.name() == *name {
             mended.patch(offset + record::CLUSTER, &cluster.to_le_bytes())?;
         } else if present.is_deleted() || matches!(present.role(), Role::Dot | Role::End | Role::Filler) {
-            mended.patch(offset, &Record::new(record::FOLDER, cluster, 0, folder.modified).named(name).0)?;
+            mended
+                .patch(offset, &FatRecord::new(record::FOLDER, cluster, 0, folder.modified).named(name).0)?;
         }
     }
     Ok(())
@@ -151,8 +166,9 @@ fn mend_boot_sector(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>
         }
         None if in_boot != *bpb::NO_LABEL && in_boot[0].is_ascii_graphic() => {
             let mut slots = Slots::read(layout, mended.view(), root, layout.root_records.into());
-            if let Some(run) = Some(slots.find(1)).filter(|run| run.end <= slots.len()) {
-                slots.fill(mended, run, &[Record::new(record::LABEL, 0, 0, None).named(&in_boot)])?;
+            let run = slots.find(1);
+            if run.end <= slots.len() {
+                slots.fill(mended, run, &[FatRecord::new(record::LABEL, 0, 0, None).named(&in_boot)])?;
                 changes.push("copied the label from the boot sector to the root directory".into());
             }
         }

@@ -4,12 +4,11 @@ use std::collections::HashSet;
 
 use super::directory::Item;
 use super::layout::{Layout, word};
-use super::table::{Fate, Table};
-use super::{Fat12, directory, record};
-use crate::fs::recover::runs;
-use crate::fs::sectors::Sectors;
-use crate::fs::verdict::Fit;
-use crate::fs::{Code, Condition, Entry, Owner, Recovered};
+use super::table::{FatEntry, Table};
+use super::volume::Fat12;
+use super::{directory, record, vocabulary};
+use crate::driver::{Fit, Recovered, Salvage, Sectors, runs};
+use crate::model::{Code, Condition, Entry, Owner};
 
 /// Whether a cluster opens with a `.` record that points at itself.
 pub fn starts_folder(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> bool {
@@ -17,35 +16,42 @@ pub fn starts_folder(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> boo
     block.starts_with(record::DOT) && word(&block, record::CLUSTER) == cluster
 }
 
-pub fn salvage(volume: &Fat12, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
-    let layout = &volume.layout;
-    // The copy that knows of the most clusters: a wiped one knows of none.
-    let in_use =
-        |table: &Table| layout.clusters().filter(|&cluster| table.fate(cluster) != Fate::Free).count();
-    let kept = Table::read_all(volume, sectors).into_iter().take(volume.kept_fats());
-    let Some(table) = kept.rev().max_by_key(in_use) else { return };
-    let undeleted = found
-        .deleted
-        .iter()
-        .filter(|entry| entry.is_folder)
-        .filter_map(|entry| layout.cluster_of(*entry.chain.first()?));
-    let is_loose = |cluster: u16| {
-        layout.clusters().contains(&cluster) && found.is_unclaimed(layout.sectors_of(cluster).start)
-    };
-    let mut search =
-        Search { volume, sectors, table, is_loose: (0..layout.clusters().end).map(is_loose).collect() };
-    undeleted.for_each(|cluster| search.is_loose[usize::from(cluster)] = false);
-    for (folder, chain) in found.survey.directories() {
-        let hidden = directory::hidden_items(layout, sectors, chain, &found.survey.owners);
-        let parent = if hidden.is_empty() { None } else { found.mirror(folder) };
-        hidden.iter().for_each(|item| search.add_item(found, parent, item));
+impl Salvage for Fat12 {
+    fn salvage(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+        let layout = &self.layout;
+        // The copy that knows of the most clusters: a wiped one knows of none.
+        let in_use = |table: &Table| {
+            layout.clusters().filter(|&cluster| table.entry_for(cluster) != FatEntry::Free).count()
+        };
+        let kept = Table::read_all(self, sectors).into_iter().take(self.kept_fats());
+        let Some(table) = kept.rev().max_by_key(in_use) else { return };
+        let undeleted = found
+            .deleted
+            .iter()
+            .filter(|entry| entry.is_folder)
+            .filter_map(|entry| layout.cluster_of(*entry.chain.first()?));
+        let is_loose = |cluster: u16| {
+            layout.clusters().contains(&cluster) && found.is_unclaimed(layout.sectors_of(cluster).start)
+        };
+        let mut salvager = Salvager {
+            volume: self,
+            sectors,
+            table,
+            is_loose: (0..layout.clusters().end).map(is_loose).collect(),
+        };
+        undeleted.for_each(|cluster| salvager.is_loose[usize::from(cluster)] = false);
+        for (folder, chain) in found.survey.directories() {
+            let hidden = directory::hidden_items(layout, sectors, chain, &found.survey.owners);
+            let parent = if hidden.is_empty() { None } else { found.mirror(folder) };
+            hidden.iter().for_each(|item| salvager.add_item(found, parent, item));
+        }
+        salvager.add_folders(found);
+        salvager.restore_damaged(found);
+        salvager.add_chains(found);
     }
-    search.add_folders(found);
-    search.restore_damaged(found);
-    search.add_chains(found);
 }
 
-struct Search<'a> {
+struct Salvager<'a> {
     volume: &'a Fat12,
     sectors: Sectors<'a>,
     table: Table,
@@ -53,7 +59,7 @@ struct Search<'a> {
     is_loose: Vec<bool>,
 }
 
-impl Search<'_> {
+impl Salvager<'_> {
     fn is_loose(&self, cluster: u16) -> bool {
         self.is_loose.get(usize::from(cluster)) == Some(&true)
     }
@@ -66,8 +72,9 @@ impl Search<'_> {
     /// The loose part of the chain from `first`.
     fn loose_chain(&self, first: u16) -> Vec<u16> {
         let mut seen = HashSet::new();
-        let next =
-            |&cluster: &u16| if let Fate::Next(next) = self.table.fate(cluster) { Some(next) } else { None };
+        let next = |&cluster: &u16| {
+            if let FatEntry::Next(next) = self.table.entry_for(cluster) { Some(next) } else { None }
+        };
         std::iter::successors(Some(first), next)
             .take_while(|&cluster| self.is_loose(cluster) && seen.insert(cluster))
             .collect()
@@ -75,10 +82,10 @@ impl Search<'_> {
 
     /// The `count` clusters from `first` on, if each is available and no link says otherwise.
     fn in_a_row(&self, first: u16, count: usize, is_own: impl Fn(u16) -> bool) -> Option<Vec<u16>> {
-        let agrees = |(position, &cluster): (usize, &u16)| match self.table.fate(cluster) {
-            Fate::Next(next) => next == cluster + 1 && position + 1 < count,
-            Fate::End => position + 1 == count,
-            fate => fate != Fate::Bad,
+        let agrees = |(position, &cluster): (usize, &u16)| match self.table.entry_for(cluster) {
+            FatEntry::Next(next) => next == cluster + 1 && position + 1 < count,
+            FatEntry::End => position + 1 == count,
+            entry => entry != FatEntry::Bad,
         };
         let clusters: Vec<u16> = (first..self.volume.layout.clusters().end)
             .take_while(|&cluster| self.is_loose(cluster) || is_own(cluster))
@@ -105,14 +112,14 @@ impl Search<'_> {
                 !directory::list(layout, sectors, &layout.sectors_of_chain(&self.loose_chain(first)))
                     .items
                     .is_empty();
-            if has_items || self.is_loose(first) && self.table.fate(first) != Fate::Free {
+            if has_items || self.is_loose(first) && self.table.entry_for(first) != FatEntry::Free {
                 self.add_folder(
                     found,
                     None,
                     Entry {
                         name: format!("FOLDER-{first:04}"),
                         is_folder: true,
-                        cluster: Some(first),
+                        facts: vocabulary::facts(first, None),
                         ..Entry::default()
                     },
                 );
@@ -122,7 +129,7 @@ impl Search<'_> {
 
     fn add_folder(&mut self, found: &mut Recovered<'_>, parent: Option<usize>, mut folder: Entry) {
         let layout = &self.volume.layout;
-        let clusters = self.loose_chain(folder.cluster.unwrap_or_default());
+        let clusters = self.loose_chain(folder.cluster().unwrap_or_default());
         if clusters.first().is_none_or(|&first| !starts_folder(layout, self.sectors, first)) {
             return;
         }
@@ -142,7 +149,8 @@ impl Search<'_> {
         let first = item.main.record.cluster();
         let needed = (entry.size as usize).div_ceil(self.volume.layout.cluster_bytes());
         let mut clusters = self.loose_chain(first);
-        if clusters.len() != needed || clusters.last().is_some_and(|&last| self.table.fate(last) != Fate::End)
+        if clusters.len() != needed
+            || clusters.last().is_some_and(|&last| self.table.entry_for(last) != FatEntry::End)
         {
             match self.in_a_row(first, needed, |_| false) {
                 Some(assumed) => {
@@ -165,7 +173,7 @@ impl Search<'_> {
         for (index, entry) in
             found.damaged_files().into_iter().filter(|&(index, _)| found.survey.fits[index] == Fit::Broken)
         {
-            let Some(first) = entry.cluster.filter(|first| layout.clusters().contains(first)) else {
+            let Some(first) = entry.cluster().filter(|first| layout.clusters().contains(first)) else {
                 continue;
             };
             let is_own =
@@ -176,7 +184,7 @@ impl Search<'_> {
                 continue;
             };
             // Where chains are astray and this row touches none, its start is more likely wrong.
-            let is_in_use = |&cluster: &u16| self.table.fate(cluster) != Fate::Free;
+            let is_in_use = |&cluster: &u16| self.table.entry_for(cluster) != FatEntry::Free;
             if found.survey.has(Code::LostClusters) && !clusters.iter().any(is_in_use) {
                 continue;
             }
@@ -193,10 +201,15 @@ impl Search<'_> {
     fn add_chains(&mut self, found: &mut Recovered<'_>) {
         let layout = &self.volume.layout;
         let is_lost = |cluster: usize| {
-            self.is_loose[cluster] && !matches!(self.table.fate(cluster as u16), Fate::Free | Fate::Bad)
+            self.is_loose[cluster]
+                && !matches!(self.table.entry_for(cluster as u16), FatEntry::Free | FatEntry::Bad)
         };
         let next = |cluster: usize| {
-            if let Fate::Next(next) = self.table.fate(cluster as u16) { Some(next.into()) } else { None }
+            if let FatEntry::Next(next) = self.table.entry_for(cluster as u16) {
+                Some(next.into())
+            } else {
+                None
+            }
         };
         for run in runs(self.is_loose.len(), is_lost, next) {
             let clusters: Vec<u16> = run.into_iter().map(|cluster| cluster as u16).collect();
@@ -204,11 +217,11 @@ impl Search<'_> {
             let mut entry = Entry {
                 name: format!("CHAIN-{:04}.CHK", clusters[0]),
                 size,
-                cluster: Some(clusters[0]),
+                facts: vocabulary::facts(clusters[0], None),
                 ..Entry::default()
             };
-            match clusters.last().map(|&last| self.table.fate(last)) {
-                Some(Fate::End) => entry.downgrade(
+            match clusters.last().map(|&last| self.table.entry_for(last)) {
+                Some(FatEntry::End) => entry.downgrade(
                     Condition::Likely,
                     "its name and size are lost, and it may be only the end of a file",
                 ),

@@ -6,10 +6,9 @@ use std::ops::Range;
 use super::alias::ShortName;
 use super::directory;
 use super::layout::Layout;
-use super::record::{self, Record, Role};
+use super::record::{self, FatRecord, Role};
+use crate::driver::{Handle, Sectors, SectorsMut};
 use crate::error::Result;
-use crate::fs::sectors::{Sectors, SectorsMut};
-use crate::fs::writer::Handle;
 
 #[derive(Default)]
 pub struct Slots {
@@ -85,7 +84,7 @@ impl Slots {
         &mut self,
         sectors: &mut SectorsMut<'_>,
         run: Range<usize>,
-        records: &[Record],
+        records: &[FatRecord],
     ) -> Result<Handle> {
         for (slot, record) in run.clone().zip(records) {
             sectors.patch(self.offsets[slot], &record.0)?;
@@ -96,7 +95,7 @@ impl Slots {
             self.offsets.get(self.end).map(|&offset| sectors.patch(offset, &[record::END])).transpose()?;
         }
         self.first_free += self.is_free[self.first_free..].iter().take_while(|&&is_free| !is_free).count();
-        self.short_names.extend(records.last().filter(|main| main.role() == Role::Item).map(Record::name));
+        self.short_names.extend(records.last().filter(|main| main.role() == Role::Item).map(FatRecord::name));
         let handle = self.offsets[run.end - 1];
         self.runs.insert(handle, run);
         Ok(handle)

@@ -1,14 +1,12 @@
 //! The file allocation table: twelve bits for each cluster.
 
-use super::Fat12;
-use super::layout::{self, Layout};
+use super::layout::{self, BAD, Layout};
+use super::volume::Fat12;
+use crate::driver::{Sectors, SectorsMut, Walker, is_blank};
 use crate::error::Result;
-use crate::fs::sectors::{Sectors, SectorsMut, is_blank};
-use crate::fs::walk::Walker;
-use crate::fs::{Code, Finding};
+use crate::model::{Code, Finding};
 
 pub const FREE: u16 = 0x000;
-pub const BAD: u16 = 0xFF7;
 pub const END: u16 = 0xFFF;
 
 /// The lowest first byte that a FAT is known to have.
@@ -22,7 +20,7 @@ pub fn fat_id(start: &[u8]) -> Option<u8> {
 
 /// What the table says of one cluster.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Fate {
+pub enum FatEntry {
     Free,
     Bad,
     End,
@@ -32,7 +30,7 @@ pub enum Fate {
     Unknown,
 }
 
-impl Fate {
+impl FatEntry {
     fn of(value: Option<u16>) -> Self {
         match value {
             None => Self::Unknown,
@@ -89,15 +87,15 @@ impl Table {
     }
 
     /// What the first copy says of one cluster, without reading the rest.
-    pub fn read_one(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> Fate {
+    pub fn read_one(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> FatEntry {
         let (offset, shift) = position(cluster);
         let at = layout.fat(0).start * sectors.size() + offset;
         let is_sound = [at, at + 1].iter().all(|at| sectors.get(at / sectors.size()).is_sound());
-        Fate::of(is_sound.then(|| stored_word(sectors, at) >> shift & END))
+        FatEntry::of(is_sound.then(|| stored_word(sectors, at) >> shift & END))
     }
 
-    pub fn fate(&self, cluster: u16) -> Fate {
-        Fate::of(self.values.get(usize::from(cluster)).copied().flatten())
+    pub fn entry_for(&self, cluster: u16) -> FatEntry {
+        FatEntry::of(self.values.get(usize::from(cluster)).copied().flatten())
     }
 
     /// Changes the values of clusters from `first` on, here and in every copy on the disk, leaving
@@ -140,15 +138,17 @@ impl Table {
 
     /// The chain from `first`, in a table that is known to be sound.
     pub fn chain(&self, first: u16) -> Vec<u16> {
-        let next = |&cluster: &u16| if let Fate::Next(next) = self.fate(cluster) { Some(next) } else { None };
+        let next = |&cluster: &u16| {
+            if let FatEntry::Next(next) = self.entry_for(cluster) { Some(next) } else { None }
+        };
         let exists = |cluster: &u16| (layout::FIRST_CLUSTER..self.values.len() as u16).contains(cluster);
         std::iter::successors(Some(first), next).take_while(exists).take(self.values.len()).collect()
     }
 
-    /// The clusters whose fate differs in `other`.
+    /// The clusters whose entry differs in `other`.
     pub fn differences(&self, other: &Self) -> impl Iterator<Item = u16> {
         let clusters = layout::FIRST_CLUSTER..self.values.len() as u16;
-        clusters.filter(move |&cluster| self.fate(cluster) != other.fate(cluster))
+        clusters.filter(move |&cluster| self.entry_for(cluster) != other.entry_for(cluster))
     }
 
     /// The chain from `first` up to its end, or up to what stops it.
@@ -171,12 +171,14 @@ impl Table {
                 };
             }
             chain.push(next);
-            match self.fate(next) {
-                Fate::End => return (chain, None),
-                Fate::Next(value) => next = value,
-                Fate::Free => break Finding::new(Code::BadLink, format!("cluster {next} is marked free")),
-                Fate::Bad => break Finding::new(Code::BadLink, format!("cluster {next} is marked bad")),
-                Fate::Unknown => {
+            match self.entry_for(next) {
+                FatEntry::End => return (chain, None),
+                FatEntry::Next(value) => next = value,
+                FatEntry::Free => {
+                    break Finding::new(Code::BadLink, format!("cluster {next} is marked free"));
+                }
+                FatEntry::Bad => break Finding::new(Code::BadLink, format!("cluster {next} is marked bad")),
+                FatEntry::Unknown => {
                     break Finding::new(
                         Code::UnreadableSector,
                         format!("no FAT can be read at cluster {next}"),

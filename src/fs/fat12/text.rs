@@ -1,7 +1,9 @@
 //! DOS text: CR LF ends a line, Ctrl-Z ends the file, and a code page gives the letters.
 
+use super::volume::Fat12;
+use crate::driver::{Text, is_blank};
 use crate::error::Result;
-use crate::fs::sectors::is_blank;
+use crate::model::Entry;
 use crate::text::{Codepage, is_binary_control, unstorable};
 
 const END_OF_FILE: u8 = 0x1A;
@@ -42,6 +44,20 @@ pub fn encode(text: &str, codepage: Codepage) -> Result<Vec<u8>> {
         stored.extend(bytes);
     }
     Ok(stored)
+}
+
+impl Text for Fat12 {
+    fn is_text(&self, _: &Entry, stored: &[u8]) -> bool {
+        is_text(stored)
+    }
+
+    fn decode(&self, stored: &[u8]) -> Vec<u8> {
+        decode(stored, self.codepage)
+    }
+
+    fn encode(&self, text: &str) -> Result<Vec<u8>> {
+        encode(text, self.codepage)
+    }
 }
 
 #[cfg(test)]

@@ -6,36 +6,39 @@ use std::collections::{BTreeSet, HashMap};
 use super::directory::{self, Item, Placed};
 use super::layout::Layout;
 use super::name::{self, piece};
-use super::record::{self, Record, Role};
+use super::record::{self, FatRecord, Role};
 use super::table::Table;
-use super::{Fat12, alias, salvage};
-use crate::fs::sectors::{Sectors, UNKNOWN_SECTOR};
-use crate::fs::{Condition, Entry, Owner, Recovered};
+use super::volume::Fat12;
+use super::{alias, salvage};
+use crate::driver::{Recovered, Sectors, UNKNOWN_SECTOR, Undelete};
+use crate::model::{Condition, Entry, Owner};
 
-pub fn undelete(volume: &Fat12, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
-    let layout = &volume.layout;
-    let is_unclaimed = |&cluster: &u16| found.is_unclaimed(layout.sectors_of(cluster).start);
-    let mut search = Search {
-        volume,
-        sectors,
-        table: Table::read_all(volume, sectors).swap_remove(0),
-        unclaimed: layout.clusters().filter(is_unclaimed).collect(),
-        continuations: None,
-        visited: BTreeSet::new(),
-        live: found.survey.entries.iter().filter_map(|entry| Some((entry.cluster?, entry))).collect(),
-    };
-    for (folder, chain) in found.survey.directories() {
-        for item in items(volume, sectors, chain, Record::is_deleted) {
-            if !search.has_moved(&item) {
-                let parent = found.mirror(folder);
-                search.add(found, parent, &item);
+impl Undelete for Fat12 {
+    fn undelete(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+        let layout = &self.layout;
+        let is_unclaimed = |&cluster: &u16| found.is_unclaimed(layout.sectors_of(cluster).start);
+        let mut undeleter = Undeleter {
+            volume: self,
+            sectors,
+            table: Table::read_all(self, sectors).swap_remove(0),
+            unclaimed: layout.clusters().filter(is_unclaimed).collect(),
+            continuations: None,
+            visited: BTreeSet::new(),
+            live: found.survey.entries.iter().filter_map(|entry| Some((entry.cluster()?, entry))).collect(),
+        };
+        for (folder, chain) in found.survey.directories() {
+            for item in items(self, sectors, chain, FatRecord::is_deleted) {
+                if !undeleter.has_moved(&item) {
+                    let parent = found.mirror(folder);
+                    undeleter.add(found, parent, &item);
+                }
             }
         }
+        doubt_overlaps(&mut found.entries);
     }
-    doubt_overlaps(&mut found.entries);
 }
 
-struct Search<'a> {
+struct Undeleter<'a> {
     volume: &'a Fat12,
     sectors: Sectors<'a>,
     table: Table,
@@ -46,11 +49,11 @@ struct Search<'a> {
     live: HashMap<u16, &'a Entry>,
 }
 
-impl Search<'_> {
+impl Undeleter<'_> {
     /// Renaming and moving leave a deleted record behind too.
     fn has_moved(&self, item: &Item) -> bool {
         let old = item.entry(self.volume);
-        let twin = old.cluster.and_then(|cluster| self.live.get(&cluster));
+        let twin = old.cluster().and_then(|cluster| self.live.get(&cluster));
         twin.is_some_and(|live| {
             (live.size, live.modified, live.is_folder) == (old.size, old.modified, old.is_folder)
         })
@@ -147,7 +150,7 @@ fn continues_folder(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> bool
         .map(|placed| placed.record)
         .take_while(|record| record.role() != Role::End)
         .peekable();
-    let is_deleted_record = |record: Record| match record.role() {
+    let is_deleted_record = |record: FatRecord| match record.role() {
         Role::LongName => record.is_deleted(),
         Role::Item => record.is_deleted() && record.has_printable_name() && record.fits(layout),
         _ => false,
@@ -156,7 +159,7 @@ fn continues_folder(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> bool
 }
 
 /// The `wanted` items of a directory, with whatever can be recovered of their names.
-fn items(volume: &Fat12, sectors: Sectors<'_>, chain: &[usize], wanted: fn(&Record) -> bool) -> Vec<Item> {
+fn items(volume: &Fat12, sectors: Sectors<'_>, chain: &[usize], wanted: fn(&FatRecord) -> bool) -> Vec<Item> {
     let (mut items, mut pieces) = (Vec::new(), Vec::<Placed>::new());
     for main in directory::records(&volume.layout, sectors, chain)
         .take_while(|placed| placed.record.role() != Role::End)
@@ -224,7 +227,8 @@ fn doubt_overlaps(entries: &mut [Entry]) {
         for &sector in known.iter().filter(|&&sector| sector != UNKNOWN_SECTOR) {
             let holder = *holders.entry(sector).or_insert(index);
             let other = &entries[holder];
-            if (other.cluster, other.size, other.modified) != (entry.cluster, entry.size, entry.modified) {
+            if (other.cluster(), other.size, other.modified) != (entry.cluster(), entry.size, entry.modified)
+            {
                 doubted.extend([holder, index]);
             }
         }

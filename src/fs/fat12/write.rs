@@ -4,15 +4,17 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use super::layout::{Layout, bpb, set_word};
-use super::record::{self, Record};
+use super::record::{self, FatRecord};
 use super::slots::Slots;
-use super::table::{FREE, Fate, Table};
-use super::{Fat12, alias, boot, directory, loader};
+use super::table::{FREE, FatEntry, Table};
+use super::volume::Fat12;
+use super::{alias, boot, directory, loader};
 use crate::disk::{MISSING_FILLER, Status, raw_status};
+use crate::driver::{Edit, Handle, NewEntry, Sectors, SectorsMut, Survey, Writer, disk_full};
 use crate::error::{Result, bail};
-use crate::fs::sectors::{Sectors, SectorsMut};
-use crate::fs::writer::{Handle, NewEntry, Writer, disk_full};
-use crate::fs::{Code, Entry, Survey, Timestamp, counted};
+use crate::model::{Code, Entry, Timestamp};
+use crate::remedy::Remedy;
+use crate::wording::counted;
 
 /// Stands for the root in a `..` record, and here.
 const ROOT: u16 = 0;
@@ -29,6 +31,12 @@ pub struct FatWriter {
     has_bpb: bool,
 }
 
+impl Edit for Fat12 {
+    fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {
+        Ok(Box::new(FatWriter::new(*self, sectors, survey)?))
+    }
+}
+
 impl FatWriter {
     pub fn new(volume: Fat12, sectors: Sectors<'_>, survey: &Survey) -> Result<Self> {
         let layout = volume.layout;
@@ -40,7 +48,7 @@ impl FatWriter {
             let by_first = |cluster: u16| layout.sectors_of_chain(&table.chain(cluster));
             let is_in_doubt = |entry: &&Entry| {
                 entry.condition.is_damaged()
-                    || entry.cluster.is_some_and(|cluster| by_first(cluster) != entry.chain)
+                    || entry.cluster().is_some_and(|cluster| by_first(cluster) != entry.chain)
             };
             if let Some(entry) = survey.entries.iter().find(is_in_doubt) {
                 let code = Code::FatCopiesDiffer;
@@ -49,12 +57,13 @@ impl FatWriter {
                     "not safe to write to: the first FAT may be wrong about {} ({}); {}",
                     entry.path(),
                     code.name(),
-                    code.advice()
+                    Remedy::Repair
                 );
             }
         }
-        let is_free =
-            |&cluster: &u16| table.fate(cluster) == Fate::Free && is_usable(&layout, sectors, cluster);
+        let is_free = |&cluster: &u16| {
+            table.entry_for(cluster) == FatEntry::Free && is_usable(&layout, sectors, cluster)
+        };
         Ok(Self {
             volume,
             layout,
@@ -152,8 +161,8 @@ impl FatWriter {
         sectors: Sectors<'_>,
         folder: u16,
         name: &str,
-        main: Record,
-    ) -> Result<Vec<Record>> {
+        main: FatRecord,
+    ) -> Result<Vec<FatRecord>> {
         let volume = self.volume;
         let Slots { short_names, alias_numbers, .. } = self.slots(sectors, folder);
         let number = alias_numbers.entry(alias::family(&volume, name)).or_default();
@@ -165,8 +174,8 @@ fn is_usable(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> bool {
     layout.sectors_of(cluster).all(|sector| sectors.is_usable(sector))
 }
 
-fn record_at(sectors: Sectors<'_>, handle: Handle) -> Record {
-    Record(sectors.bytes_at(handle))
+fn record_at(sectors: Sectors<'_>, handle: Handle) -> FatRecord {
+    FatRecord(sectors.bytes_at(handle))
 }
 
 fn cluster_of(sectors: Sectors<'_>, folder: Option<Handle>) -> u16 {
@@ -204,16 +213,18 @@ impl Writer for FatWriter {
                 MISSING_FILLER.escape_ascii()
             );
         }
-        let main = Record::new(attributes, 0, size as u32, new.modified);
+        let main = FatRecord::new(attributes, 0, size as u32, new.modified);
         let mut records = self.name_records(sectors.view(), folder, new.name, main)?;
         let (run, clusters) = self.make_room(sectors, folder, records.len(), needed)?;
         let first = clusters.first().copied().unwrap_or(0);
         let dot = |name: &[u8; 11], cluster: u16| {
-            Record::new(record::FOLDER, cluster, 0, new.modified).named(name).0
+            FatRecord::new(record::FOLDER, cluster, 0, new.modified).named(name).0
         };
         let dots = [dot(record::DOT, first), dot(record::DOT_DOT, folder)].concat();
         self.store(sectors, &clusters, new.contents.unwrap_or(&dots))?;
-        records.last_mut().into_iter().for_each(|main| set_word(&mut main.0, record::CLUSTER, first));
+        if let Some(main) = records.last_mut() {
+            set_word(&mut main.0, record::CLUSTER, first);
+        }
         self.slots(sectors.view(), folder).fill(sectors, run, &records)
     }
 
@@ -288,7 +299,7 @@ impl Writer for FatWriter {
         date: Option<Timestamp>,
     ) -> Result<()> {
         let name = if label.is_empty() { *bpb::NO_LABEL } else { alias::label(&self.volume, label)? };
-        let record = Record::new(record::LABEL, 0, 0, date).named(&name);
+        let record = FatRecord::new(record::LABEL, 0, 0, date).named(&name);
         match (self.label, label.is_empty()) {
             (Some(handle), true) => {
                 self.slots(sectors.view(), ROOT).vacate(sectors, handle)?;
@@ -320,11 +331,15 @@ impl Writer for FatWriter {
         if self.has_bpb && !keeps_bpb && !overwrite {
             bail!(
                 Exists,
-                "the boot code leaves no room for the disk's BPB, which most systems need; --force installs it all the same"
+                "the boot code leaves no room for the disk's BPB, which most systems need; {}",
+                Remedy::InstallAnyway
             );
         }
         self.has_bpb = keeps_bpb;
-        if let Some(label) = self.label.filter(|_| self.has_bpb && loader::has_extension(&boot)) {
+        if self.has_bpb
+            && boot::has_extended_fields(&boot)
+            && let Some(label) = self.label
+        {
             let name = record_at(sectors.view(), label).name();
             loader::change(&mut boot, |boot| boot[bpb::LABEL].copy_from_slice(&name));
         }

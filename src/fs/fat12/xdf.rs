@@ -6,7 +6,7 @@
 use super::layout::Layout;
 use super::table::fat_id;
 use crate::disk::{Disk, Geometry, Index, Position, Slot};
-use crate::fs::sectors::{Placement, Sectors};
+use crate::driver::{Placement, Sectors};
 
 const SECTOR_SIZE: u16 = 512;
 const DECOY_SECTORS: u8 = 8;

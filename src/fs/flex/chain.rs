@@ -1,33 +1,35 @@
 //! Following a file's chain, and judging it against its directory record.
 
-use super::layout::{self, Dialect, MAP_SECTORS, NEXT, RECORD_NUMBER, Record, Span, StoredDate, record};
+use super::layout::{self, Dialect, FlexRecord, MAP_SECTORS, NEXT, RECORD_NUMBER, Span, StoredDate, record};
+use super::vocabulary;
+use super::vocabulary::{RECORD_NUMBERS, STALE_MAP};
 use crate::disk::Status;
-use crate::fs::link::{Link, disagreements};
-use crate::fs::sectors::Sectors;
-use crate::fs::verdict::{Fit, Walked, unreadable};
-use crate::fs::walk::Walker;
-use crate::fs::{Code, Entry, Finding};
+use crate::driver::{Fit, Link, Sectors, Walked, Walker, disagreements, unreadable};
+use crate::model::{Code, Entry, Finding};
 
 /// The entry that a record describes, with no chain yet. `offset` is the record's in the volume.
-pub fn entry(dialect: Dialect, record: Record<'_>, offset: usize) -> Entry {
+pub fn entry(dialect: Dialect, record: FlexRecord<'_>, offset: usize) -> Entry {
     let span = record.span();
     let mut entry = Entry {
         name: record.name(),
         start: span.first.address(),
         end: span.last.address(),
         sector_count: span.count.into(),
-        attribute_table: super::MODULE.attributes,
+        attribute_rules: vocabulary::ATTRIBUTES,
         record: offset,
         ..Entry::default()
     };
     if dialect == Dialect::Standard {
         entry.modified = StoredDate::read(&record.0[record::DATE]).date;
-        entry.stored_date = record.0[record::DATE].try_into().ok();
-        entry.random_flag = Some(record.0[record::RANDOM]);
+        entry.facts = vocabulary::facts(&record.0[record::DATE], record.0[record::RANDOM]);
         entry.attribute_bits = record.0[record::ATTRIBUTES];
-        entry.map_sectors = if record.is_random() { MAP_SECTORS } else { 0 };
+        set_random(&mut entry, record.is_random());
     }
     entry
+}
+
+pub fn set_random(entry: &mut Entry, is_random: bool) {
+    (entry.is_random, entry.map_sectors) = (is_random, if is_random { MAP_SECTORS } else { 0 });
 }
 
 pub fn set_chain(dialect: Dialect, entry: &mut Entry, chain: Vec<usize>) {
@@ -49,14 +51,14 @@ pub fn walk_file(
     dialect: Dialect,
     sectors: Sectors<'_>,
     walker: &mut Walker,
-    record: Record<'_>,
+    record: FlexRecord<'_>,
     offset: usize,
 ) -> Walked {
     let mut walked = Walked::new(entry(dialect, record, offset));
     let span = record.span();
     if span.first == Link::NONE && span.count == 0 {
         let place = sectors.address(offset / sectors.size());
-        walked.remark(Finding::new(Code::UnclosedFile, "has no sectors: it was never closed").at(place));
+        walked.report(Finding::new(Code::UnclosedFile, "has no sectors: it was never closed").at(place));
         return walked;
     }
     let (chain, broken) = follow(sectors, walker, &walked.entry, span);
@@ -65,11 +67,11 @@ pub fn walk_file(
     walked.require_readable(sectors, Some(offset / sectors.size()), usize::MAX);
     match broken {
         Some(finding) if finding.code == Code::UnreadableSector => walked.fit = Fit::Broken,
-        Some(finding) => walked.fail(finding),
+        Some(finding) => walked.report_broken(finding),
         None => judge(sectors, &mut walked),
     }
     if let Some(message) = flag_doubt {
-        walked.spoil(Finding::new(Code::StaleMap, message).at(walked.entry.start));
+        walked.report_damage(Finding::new(STALE_MAP, message).at(walked.entry.start));
     }
     walked
 }
@@ -84,7 +86,7 @@ fn check_random_flag(
 ) -> Option<&'static str> {
     let entry = &mut walked.entry;
     if !entry.is_random() {
-        let is_mapped = entry.random_flag.is_some()
+        let is_mapped = entry.random_flag().is_some()
             && is_numbered_as_random(sectors, chain)
             && map_matches(sectors, chain);
         return is_mapped.then_some("starts with a sector map, but is not flagged random");
@@ -93,15 +95,14 @@ fn check_random_flag(
         return None;
     }
     if chain.first().is_some_and(|&first| record_number(sectors, first) == 1) {
-        entry.map_sectors = 0;
-        let finding =
-            Finding::new(Code::StaleMap, "is flagged random, but has no sector map").at(entry.start);
-        walked.remark(finding);
+        set_random(entry, false);
+        let finding = Finding::new(STALE_MAP, "is flagged random, but has no sector map").at(entry.start);
+        walked.report(finding);
         return None;
     }
     // A chain that breaks off is damaged already, and salvage may yet need the flag.
     has_ended.then(|| {
-        entry.map_sectors = 0;
+        set_random(entry, false);
         "is flagged random, but its first two sectors may be data and not a map"
     })
 }
@@ -176,7 +177,7 @@ fn judge(sectors: Sectors<'_>, walked: &mut Walked) {
         && !numbers.is_empty()
         && !has_other_end(sectors, entry);
     for finding in disagreements {
-        if outvoted { walked.loosen(finding) } else { walked.fail(finding) }
+        if outvoted { walked.report_mismatch(finding) } else { walked.report_broken(finding) }
     }
     if walked.entry.condition.is_damaged() {
         return;
@@ -185,8 +186,8 @@ fn judge(sectors: Sectors<'_>, walked: &mut Walked) {
         judge_numbers(sectors, walked, numbers, position);
     }
     if walked.entry.is_random() && !map_matches(sectors, &walked.entry.chain) {
-        let finding = Finding::new(Code::StaleMap, "its sector map does not match its chain");
-        walked.remark(finding.at(walked.entry.start));
+        let finding = Finding::new(STALE_MAP, "its sector map does not match its chain");
+        walked.report(finding.at(walked.entry.start));
     }
 }
 
@@ -219,9 +220,9 @@ fn judge_numbers(sectors: Sectors<'_>, walked: &mut Walked, mut numbers: Vec<usi
     } else if is_wiped(sectors, sector) {
         "it has been wiped"
     } else {
-        return walked.remark(Finding::new(Code::RecordNumbers, message).at(place));
+        return walked.report(Finding::new(RECORD_NUMBERS, message).at(place));
     };
-    walked.spoil(Finding::new(Code::BadSector, format!("{message}: {proof}")).at(place));
+    walked.report_damage(Finding::new(Code::BadSector, format!("{message}: {proof}")).at(place));
 }
 
 pub fn is_wiped(sectors: Sectors<'_>, sector: usize) -> bool {

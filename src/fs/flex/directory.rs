@@ -3,13 +3,10 @@
 use std::collections::HashMap;
 
 use super::chain;
-use super::layout::{Dialect, NEXT, RECORD_NUMBER, Record, Span, hier, record, word};
+use super::layout::{Dialect, FlexRecord, NEXT, RECORD_NUMBER, Span, hier, record, word};
 use crate::disk::Status;
-use crate::fs::link::Link;
-use crate::fs::sectors::Sectors;
-use crate::fs::verdict::unreadable;
-use crate::fs::walk::Halt;
-use crate::fs::{Code, Entry, Finding, Owner, Survey};
+use crate::driver::{Halt, Link, Sectors, Survey, unreadable};
+use crate::model::{Code, Entry, Finding, Owner};
 
 /// The sectors of one directory.
 #[derive(Default)]
@@ -67,9 +64,11 @@ pub fn follow(dialect: Dialect, sectors: Sectors<'_>, taken: &mut [bool], first:
 
 /// Whether a sector is a directory's, allowing for a few damaged records.
 pub fn holds_records(dialect: Dialect, sectors: Sectors<'_>, sector: &[u8]) -> bool {
+    /// With fewer bad records than this, it is damage and not other data.
+    const SUSPICIOUSLY_MANY: usize = 3;
     let used = || dialect.records(sector).map(|(_, record)| record).filter(|record| !record.is_unused());
     let implausible = used().filter(|record| !record.is_plausible(sectors)).count();
-    implausible < 3 || 2 * implausible <= used().count()
+    implausible < SUSPICIOUSLY_MANY || 2 * implausible <= used().count()
 }
 
 /// The two third-party schemes for subdirectories.
@@ -80,7 +79,7 @@ pub enum Scheme {
 }
 
 /// Which scheme the first sector of a `.DIR` file shows, if any: the name alone proves nothing.
-pub fn subdirectory(sectors: Sectors<'_>, record: Record<'_>, parent: Link) -> Option<Scheme> {
+pub fn subdirectory(sectors: Sectors<'_>, record: FlexRecord<'_>, parent: Link) -> Option<Scheme> {
     if !record.0[record::EXTENSION].eq_ignore_ascii_case(b"DIR") || record.is_random() {
         return None;
     }
@@ -90,8 +89,8 @@ pub fn subdirectory(sectors: Sectors<'_>, record: Record<'_>, parent: Link) -> O
         return None;
     }
     let records = || dialect.records(&block).map(|(_, record)| record);
-    let is_clear = |record: Record<'_>| record.0.iter().all(|&byte| byte == 0);
-    let is_record = |record: Record<'_>| {
+    let is_clear = |record: FlexRecord<'_>| record.0.iter().all(|&byte| byte == 0);
+    let is_record = |record: FlexRecord<'_>| {
         !record.is_unused() && record.has_printable_name() && record.is_plausible(sectors)
     };
     let all_records = records().all(|record| is_clear(record) || is_record(record));
@@ -103,7 +102,7 @@ pub fn subdirectory(sectors: Sectors<'_>, record: Record<'_>, parent: Link) -> O
     // An ordinary file of zeros has the same blank header, but for its record number.
     let blank_header = block[hier::PARENT..dialect.directory_header()].iter().all(|&byte| byte == 0);
     let is_empty_folder = word(&block, RECORD_NUMBER) == 0 && records().all(is_clear);
-    let lists_file = |record: Record<'_>| is_record(record) && record.span().is_possible(sectors);
+    let lists_file = |record: FlexRecord<'_>| is_record(record) && record.span().is_possible(sectors);
     let has_records = holds_records(dialect, sectors, &block) && records().any(lists_file);
     (blank_header && (is_empty_folder || has_records)).then_some(Scheme::Mkdir)
 }

@@ -2,9 +2,8 @@
 
 use super::chain;
 use super::layout::{self, BOOT_LINKS, Dialect, NEXT, StoredDate, system};
-use crate::fs::link::Link;
-use crate::fs::sectors::Sectors;
-use crate::fs::{Field, Owner, Survey};
+use crate::driver::{Link, Sectors, Survey};
+use crate::model::{Field, Owner};
 
 pub fn fields(dialect: Dialect, sectors: Sectors<'_>, survey: &Survey, sector: usize) -> Vec<Field> {
     let block = sectors.get(sector);

@@ -1,15 +1,10 @@
 //! New FLEX disks, as `NEWDISK` leaves them.
 
-use std::sync::Arc;
-
 use super::layout::{self, Dialect, MINI_GEOMETRY, NEXT, SYSTEM_RECORD, Span, system};
 use super::placement::Flat;
 use crate::disk::{Bytes, Geometry, Medium};
+use crate::driver::{Blueprint, CreateOptions, Formatter, Link, SectorsMut, number, split_settings};
 use crate::error::{Error, Result, bail};
-use crate::fs::Filesystem;
-use crate::fs::format::{CreateOptions, Format, Formatter, number, split_settings};
-use crate::fs::link::Link;
-use crate::fs::sectors::SectorsMut;
 
 /// A kind of diskette, by the sectors that FLEX counts on a cylinder.
 struct Media {
@@ -44,15 +39,15 @@ pub fn media_title(geometry: Geometry) -> Option<&'static str> {
     MEDIA.iter().find(is_usual).map(|media| media.title)
 }
 
-pub fn standard() -> Vec<Format> {
+pub fn standard() -> Vec<Blueprint> {
     MEDIA.iter().flat_map(|media| media.tracks.iter().map(|&tracks| format(tracks, media.sectors))).collect()
 }
 
 /// `flex-TRACKSxSECTORS`, with any settings after it, or `flex-mini`.
-pub fn custom(name: &str) -> Option<Result<Format>> {
+pub fn custom(name: &str) -> Option<Result<Blueprint>> {
     let (base, settings) = split_settings(name);
     if name == MINI_NAME {
-        return Some(Ok(with_blank(name, "MiniFLEX", Blank::new(MINI_GEOMETRY))));
+        return Some(Ok(with_blank(name, "MiniFLEX", FlexFormatter::new(MINI_GEOMETRY))));
     }
     let (tracks, sectors) = base.strip_prefix("flex-")?.split_once('x')?;
     let (tracks, sectors) = (tracks.parse::<u32>().ok()?, sectors.parse::<u32>().ok()?);
@@ -61,7 +56,7 @@ pub fn custom(name: &str) -> Option<Result<Format>> {
             bail!(Invalid, "a FLEX disk has 2 to 256 tracks of 5 to 255 sectors");
         };
         let plain = format(tracks as u16, sectors as u8);
-        let mut blank = Blank::new(plain.geometry);
+        let mut blank = FlexFormatter::new(plain.geometry);
         for &(key, value) in &settings {
             match (key, value) {
                 ("track0", _) => blank.stored_on_zero = Some(number(key, value)?),
@@ -86,42 +81,35 @@ pub fn name_of(geometry: Geometry, track_zero: u8) -> String {
     }
 }
 
-fn format(tracks: u16, sectors: u8) -> Format {
+fn format(tracks: u16, sectors: u8) -> Blueprint {
     let geometry = Geometry::new(tracks, 1, sectors, Dialect::Standard.sector_size());
     let media = MEDIA.iter().find(|media| media.sectors == sectors);
     with_blank(
         &name_of(geometry, sectors),
         media.map_or("custom size", |media| media.title),
-        Blank::new(geometry),
+        FlexFormatter::new(geometry),
     )
 }
 
-fn with_blank(name: &str, description: &str, blank: Blank) -> Format {
-    Format {
-        name: name.into(),
-        description: description.into(),
-        filesystem: Filesystem::Flex,
-        geometry: blank.geometry,
-        trusts_blank_side: false,
-        formatter: Arc::new(blank),
-    }
+fn with_blank(name: &str, description: &str, blank: FlexFormatter) -> Blueprint {
+    Blueprint::new(name, description, blank.geometry, blank)
 }
 
 /// An empty volume of some geometry, and what a format says of how an image stores it.
 #[derive(Debug)]
-pub struct Blank {
+pub struct FlexFormatter {
     pub geometry: Geometry,
     pub stored_on_zero: Option<u8>,
     pub is_side_zero: bool,
 }
 
-impl Blank {
+impl FlexFormatter {
     fn new(geometry: Geometry) -> Self {
         Self { geometry, stored_on_zero: None, is_side_zero: false }
     }
 }
 
-impl Formatter for Blank {
+impl Formatter for FlexFormatter {
     fn format(&self, options: &mut CreateOptions, _: &mut Vec<String>) -> Result<Medium> {
         let geometry = self.geometry;
         if geometry == MINI_GEOMETRY || self.is_side_zero {

@@ -3,10 +3,13 @@
 use std::ops::Range;
 
 use crate::disk::Geometry;
-use crate::fs::Timestamp;
-use crate::fs::link::Link;
-use crate::fs::sectors::Sectors;
+use crate::driver::{Link, Sectors};
+use crate::model::Timestamp;
 
+/// What a single-density track 0 holds: 5.25-inch and 8-inch, on one side and on two.
+pub const SHORT_TRACKS: [u8; 4] = [10, 15, 20, 30];
+/// Track 0 must reach the first sector of the directory.
+pub const FEWEST_SECTORS: u8 = 5;
 pub const MINI_GEOMETRY: Geometry = Geometry::new(35, 1, 18, 128);
 
 /// Offsets in every sector.
@@ -102,9 +105,9 @@ impl Dialect {
     }
 
     /// The records of a directory sector, with their offsets in it.
-    pub fn records(self, sector: &[u8]) -> impl Iterator<Item = (usize, Record<'_>)> {
+    pub fn records(self, sector: &[u8]) -> impl Iterator<Item = (usize, FlexRecord<'_>)> {
         let offsets = (self.directory_header()..sector.len()).step_by(record::LEN);
-        offsets.map(|offset| (offset, Record(&sector[offset..offset + record::LEN])))
+        offsets.map(|offset| (offset, FlexRecord(&sector[offset..offset + record::LEN])))
     }
 
     pub fn free_list_offset(self) -> usize {
@@ -169,9 +172,9 @@ impl Span {
 
 /// One slot of a directory.
 #[derive(Clone, Copy)]
-pub struct Record<'a>(pub &'a [u8]);
+pub struct FlexRecord<'a>(pub &'a [u8]);
 
-impl Record<'_> {
+impl FlexRecord<'_> {
     pub fn is_unused(self) -> bool {
         self.0[0] == 0
     }
@@ -255,6 +258,12 @@ pub fn sector_map(sectors: Sectors<'_>, chain: &[usize]) -> Vec<u8> {
         [track, sector, run.len() as u8]
     })
     .collect()
+}
+
+/// The driver for one dialect.
+#[derive(Debug, Clone, Copy)]
+pub struct Flex {
+    pub dialect: Dialect,
 }
 
 #[cfg(test)]

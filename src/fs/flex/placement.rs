@@ -1,9 +1,8 @@
 //! The ways in which FLEX sectors lie in an image.
 
-use super::layout::NEXT;
+use super::layout::{FEWEST_SECTORS, NEXT};
 use crate::disk::{Geometry, Index, Position, Slot, commonest};
-use crate::fs::link::Link;
-use crate::fs::sectors::Placement;
+use crate::driver::{Link, Placement};
 
 const MOST_TRACKS: usize = 256;
 
@@ -52,7 +51,8 @@ impl Flat {
         let pairs = || (1..self.slots(bytes.len())).map(|slot| (slot, link(slot - 1), link(slot)));
         let turns = pairs()
             .filter(|(_, before, link)| link.sector == 1 && before.track.checked_add(1) == Some(link.track));
-        let per_track = commonest(turns.map(|(_, before, _)| before.sector).filter(|&last| last >= 5))?;
+        let per_track =
+            commonest(turns.map(|(_, before, _)| before.sector).filter(|&last| last >= FEWEST_SECTORS))?;
         let runs = pairs().filter(|(_, before, link)| {
             link.track > 0 && link.track == before.track && before.sector.checked_add(1) == Some(link.sector)
         });
@@ -60,7 +60,7 @@ impl Flat {
             let ahead = (usize::from(link.track) - 1) * usize::from(per_track) + usize::from(link.sector) - 1;
             u8::try_from((slot + 1).checked_sub(ahead)?).ok()
         }))?;
-        (5..=per_track).contains(&track_zero).then_some((per_track, track_zero))
+        (FEWEST_SECTORS..=per_track).contains(&track_zero).then_some((per_track, track_zero))
     }
 }
 

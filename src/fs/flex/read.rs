@@ -2,20 +2,19 @@
 
 use super::directory::{self, Scheme};
 use super::layout::{
-    self, BOOT_LINKS, BOOT_SECTORS, DATA, Dialect, LOAD_RECORD, NEXT, Record, SYSTEM_RECORD, StoredDate,
+    self, BOOT_LINKS, BOOT_SECTORS, DATA, Dialect, FlexRecord, LOAD_RECORD, NEXT, SYSTEM_RECORD, StoredDate,
     record, system,
 };
+use super::vocabulary::{BAD_FREE_CHAIN, HIDDEN_ENTRY, WRONG_FREE_COUNT};
 use super::{chain, format, recording};
 use crate::disk::Slot;
-use crate::fs::link::Link;
-use crate::fs::sectors::{Sectors, is_blank};
-use crate::fs::survey::Survey;
-use crate::fs::verdict::{Walked, unreadable};
-use crate::fs::walk::Walker;
-use crate::fs::{Boot, Code, Description, Entry, Finding, Owner, SystemRecord, counted};
+use crate::driver::{Link, Sectors, Survey, Walked, Walker, is_blank, unreadable};
+use crate::model::{Boot, Code, Description, Entry, Finding, Owner, SystemRecord};
+use crate::wording::counted;
+use crate::wording::non_empty;
 
 pub fn survey(dialect: Dialect, sectors: Sectors<'_>) -> Survey {
-    let mut reader = Reader {
+    let mut surveyor = FlexSurveyor {
         dialect,
         sectors,
         survey: Survey::new(sectors.count()),
@@ -23,15 +22,15 @@ pub fn survey(dialect: Dialect, sectors: Sectors<'_>) -> Survey {
         in_directory: vec![false; sectors.count()],
         odd_dates: Vec::new(),
     };
-    reader.survey.assign([SYSTEM_RECORD], Owner::System);
-    reader.read_top_directory();
-    reader.survey.settle_claims(sectors);
-    reader.read_free_chain();
-    reader.check_system_record();
-    reader.finish()
+    surveyor.survey.assign([SYSTEM_RECORD], Owner::System);
+    surveyor.read_top_directory();
+    surveyor.survey.settle_claims(sectors);
+    surveyor.read_free_chain();
+    surveyor.check_system_record();
+    surveyor.finish()
 }
 
-struct Reader<'a> {
+struct FlexSurveyor<'a> {
     dialect: Dialect,
     sectors: Sectors<'a>,
     survey: Survey,
@@ -40,7 +39,7 @@ struct Reader<'a> {
     odd_dates: Vec<usize>,
 }
 
-impl Reader<'_> {
+impl FlexSurveyor<'_> {
     fn read_top_directory(&mut self) {
         let first = self.dialect.directory_start();
         let top = directory::follow(self.dialect, self.sectors, &mut self.in_directory, first);
@@ -71,17 +70,17 @@ impl Reader<'_> {
                 };
                 if past_end {
                     let finding = Finding::new(
-                        Code::HiddenEntry,
+                        HIDDEN_ENTRY,
                         "lies behind a never-used record, where FLEX does not look",
                     );
-                    walked.remark(finding.at(sectors.address(sector)));
+                    walked.report(finding.at(sectors.address(sector)));
                 }
                 self.add(folder, record, walked);
             }
         }
     }
 
-    fn add(&mut self, folder: Option<usize>, record: Record<'_>, walked: Walked) {
+    fn add(&mut self, folder: Option<usize>, record: FlexRecord<'_>, walked: Walked) {
         let Some(index) = self.survey.add(folder, walked) else { return };
         let entry = &self.survey.entries[index];
         if self.dialect == Dialect::Standard && StoredDate::read(&record.0[record::DATE]).is_odd {
@@ -92,7 +91,7 @@ impl Reader<'_> {
         }
     }
 
-    fn walk_folder(&mut self, record: Record<'_>, offset: usize, scheme: Scheme) -> Walked {
+    fn walk_folder(&mut self, record: FlexRecord<'_>, offset: usize, scheme: Scheme) -> Walked {
         let found =
             directory::follow(self.dialect, self.sectors, &mut self.in_directory, record.span().first);
         let mut entry = chain::entry(self.dialect, record, offset);
@@ -106,7 +105,7 @@ impl Reader<'_> {
         }
         let mut walked = Walked::new(entry);
         for (finding, may_hide) in found.damage {
-            if may_hide { walked.fail(finding) } else { walked.loosen(finding) }
+            if may_hide { walked.report_broken(finding) } else { walked.report_mismatch(finding) }
         }
         walked
     }
@@ -149,13 +148,13 @@ impl Reader<'_> {
         let system_record = sectors.address(SYSTEM_RECORD);
         if let Some(message) = problem {
             let place = end.address().unwrap_or(system_record);
-            self.survey.report_about(entered, Finding::new(Code::BadFreeChain, message).at(place));
+            self.survey.report_about(entered, Finding::new(BAD_FREE_CHAIN, message).at(place));
         }
         if ended_properly && chain.len() != usize::from(recorded.count) {
             let found = counted(chain.len(), "sector");
             let message =
                 format!("the free chain has {found}, but the system record says {}", recorded.count);
-            self.survey.report(Finding::new(Code::WrongFreeCount, message).at(system_record));
+            self.survey.report(Finding::new(WRONG_FREE_COUNT, message).at(system_record));
         }
         self.survey.free_chain = chain;
     }
@@ -192,7 +191,7 @@ impl Reader<'_> {
         survey.assign(BOOT_SECTORS, Owner::Boot);
         survey.assign(0..geometry.sectors.into(), Owner::Unused);
         survey.assign(geometry.sector_count()..sectors.count(), Owner::Unused);
-        survey.report_lost(sectors, |_| Code::LostSectors);
+        survey.report_lost(sectors, |_| Code::LostSectors.into());
         if is_directory_cut(sectors, &survey) {
             let last = survey.directory.last().map(|&last| sectors.address(last));
             let finding =
@@ -255,8 +254,7 @@ pub fn describe(dialect: Dialect, sectors: Sectors<'_>, survey: &Survey) -> Desc
     if dialect == Dialect::Standard {
         let block = sectors.get(SYSTEM_RECORD);
         description.variant = variant(sectors, survey);
-        description.label =
-            Some(layout::padded_text(&block[system::LABEL])).filter(|label| !label.is_empty());
+        description.label = non_empty(layout::padded_text(&block[system::LABEL]));
         description.serial = Some(layout::word(&block, system::NUMBER).to_string());
         description.created = StoredDate::read(&block[system::DATE]).date;
     }

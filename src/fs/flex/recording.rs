@@ -3,9 +3,8 @@
 
 use super::layout::NEXT;
 use crate::disk::{Encoding, Medium, Position, Slot};
-use crate::fs::link::Link;
-use crate::fs::recording::{TrackPlan, interleaved};
-use crate::fs::{Owner, Sectors, Survey};
+use crate::driver::{Link, Sectors, Survey, TrackPlan, interleaved};
+use crate::model::Owner;
 
 /// The sectors on one side in single density: 5.25-inch, then 8-inch.
 const SINGLE_DENSITY: [u8; 2] = [10, 15];

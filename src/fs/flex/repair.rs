@@ -3,55 +3,67 @@
 use std::collections::HashSet;
 
 use super::chain::{self, due_number};
-use super::layout::{self, DATA, Dialect, MAP_SECTORS, RECORD_NUMBER, SYSTEM_RECORD, Span, record, system};
+use super::layout::{
+    self, DATA, Dialect, Flex, MAP_SECTORS, RECORD_NUMBER, SYSTEM_RECORD, Span, record, system,
+};
 use super::recording;
 use super::write::{map_contents, set_link};
+use crate::driver::{Plan, Repair, SectorsMut, dotted_name, is_blank};
 use crate::error::{Result, bail};
-use crate::fs::sectors::{SectorsMut, is_blank};
-use crate::fs::{Code, Entry, Owner, Plan};
+use crate::model::{Code, Entry, Owner};
+use crate::remedy::Remedy;
 
-pub fn mend(dialect: Dialect, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<Vec<String>> {
-    if dialect == Dialect::Mini {
-        bail!(Unsupported, "flopkit does not repair MiniFLEX disks; `extract --salvage` saves their files");
-    }
-    let mut top = plan.survey.directory.clone();
-    let start = usize::from(dialect.directory_start().sector) - 1;
-    if top.first() != Some(&start) {
-        mended.put(start, &[])?;
-        top.insert(0, start);
-    }
-    // The files that a damaged directory had lost need their records back.
-    if !plan.survey.complete {
-        let track_zero = usize::from(recording::track_zero_len(plan.original, plan.survey));
-        for sector in (start..track_zero)
-            .filter(|&sector| plan.survey.owners[sector] == Owner::Unused && sector != start)
-        {
-            mended.put(sector, &[])?;
-            top.push(sector);
+impl Repair for Flex {
+    fn mend(&self, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<Vec<String>> {
+        let dialect = self.dialect;
+        if dialect == Dialect::Mini {
+            bail!(Unsupported, "flopkit does not repair MiniFLEX disks; {}", Remedy::Salvage);
         }
-    }
-    let staying: HashSet<usize> = plan.kept().map(|(entry, _)| entry.record).collect();
-    mend_directory(plan, mended, &top, &staying)?;
+        let mut top = plan.survey.directory.clone();
+        let start = usize::from(dialect.directory_start().sector) - 1;
+        if top.first() != Some(&start) {
+            mended.put(start, &[])?;
+            top.insert(0, start);
+        }
+        // The files that a damaged directory had lost need their records back.
+        if !plan.survey.complete {
+            let track_zero = usize::from(recording::track_zero_len(plan.original, plan.survey));
+            for sector in (start..track_zero)
+                .filter(|&sector| plan.survey.owners[sector] == Owner::Unused && sector != start)
+            {
+                mended.put(sector, &[])?;
+                top.push(sector);
+            }
+        }
+        let staying: HashSet<usize> = plan.kept().map(|(entry, _)| entry.record).collect();
+        mend_directory(plan, mended, &top, &staying)?;
 
-    let misnumbered = plan.survey.findings.iter().filter(|finding| finding.code == Code::RecordNumbers);
-    let misnumbered: HashSet<&str> =
-        misnumbered.flat_map(|finding| &finding.files).map(String::as_str).collect();
-    for (entry, chain) in plan.kept().filter(|(_, chain)| !chain.is_empty()) {
-        if entry.is_folder {
-            mend_directory(plan, mended, chain, &staying)?;
-        } else {
-            mend_file(dialect, mended, entry, chain, misnumbered.contains(entry.path()))?;
+        let misnumbered = plan.survey.findings.iter().filter(|finding| finding.code == Code::RecordNumbers);
+        let misnumbered: HashSet<&str> =
+            misnumbered.flat_map(|finding| &finding.files).map(String::as_str).collect();
+        for (entry, chain) in plan.kept().filter(|(_, chain)| !chain.is_empty()) {
+            if entry.is_folder {
+                mend_directory(plan, mended, chain, &staying)?;
+            } else {
+                mend_file(dialect, mended, entry, chain, misnumbered.contains(entry.path()))?;
+            }
+            // The record of a MKDIR folder is short by design, and one that is sound stays as it is.
+            if !entry.is_folder || chain.len() < entry.sector_count {
+                let span = Span::of(mended.view(), chain);
+                let size = mended.view().size();
+                mended.update(entry.record / size, |bytes| {
+                    span.write(bytes, entry.record % size + record::SPAN)
+                })?;
+            }
         }
-        // The record of a MKDIR folder is short by design, and one that is sound stays as it is.
-        if !entry.is_folder || chain.len() < entry.sector_count {
-            let span = Span::of(mended.view(), chain);
-            let size = mended.view().size();
-            mended
-                .update(entry.record / size, |bytes| span.write(bytes, entry.record % size + record::SPAN))?;
-        }
+        mend_free_chain(plan, mended, &top)?;
+        Ok(Vec::new())
     }
-    mend_free_chain(plan, mended, &top)?;
-    Ok(Vec::new())
+
+    fn plain_name(&self, stem: &str, tag: &str, extension: &str) -> String {
+        const STEM_LEN: usize = 8;
+        dotted_name(STEM_LEN, stem, tag, extension)
+    }
 }
 
 fn relink(mended: &mut SectorsMut<'_>, chain: &[usize]) -> Result<()> {
@@ -78,7 +90,7 @@ fn mend_directory(
     }
     let last_staying = slots.iter().rposition(|(offset, ..)| staying.contains(offset)).unwrap_or(0);
     for (position, (offset, is_live, is_unused)) in slots.into_iter().enumerate() {
-        let is_to_go = is_live && !staying.contains(&offset) || plan.spoiled_records.contains(&offset);
+        let is_to_go = is_live && !staying.contains(&offset) || plan.damaged_records.contains(&offset);
         if is_to_go || is_unused && position < last_staying {
             // Cleared, so that it is not offered for undeletion on top of what is added back.
             let mut cleared = [0; record::LEN];

@@ -3,52 +3,52 @@
 use std::collections::{HashMap, HashSet};
 
 use super::chain::{self, due_number, record_number};
-use super::layout::{DATA, Dialect, LOAD_RECORD, MAP_SECTORS, NEXT, Span};
+use super::layout::{DATA, Dialect, Flex, LOAD_RECORD, NEXT, Span};
 use super::{directory, text};
-use crate::fs::link::Link;
-use crate::fs::recover::runs;
-use crate::fs::sectors::{Sectors, is_blank};
-use crate::fs::verdict::Fit;
-use crate::fs::{Condition, Entry, Owner, Recovered};
+use crate::driver::{Fit, Link, Recovered, Salvage, Sectors, is_blank, runs};
+use crate::model::{Condition, Entry, Owner};
 
-pub fn salvage(dialect: Dialect, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
-    let undeleted: HashSet<usize> = found
-        .deleted
-        .iter()
-        .filter(|entry| !entry.condition.is_damaged())
-        .flat_map(|entry| entry.chain.iter().copied())
-        .collect();
-    let is_loose: Vec<bool> = (0..sectors.count())
-        .map(|sector| found.is_unclaimed(sector) && !undeleted.contains(&sector))
-        .collect();
-    let pool = Pool { sectors, is_loose };
-    let mut pieces = pool.pieces();
-    restore_damaged(dialect, sectors, found, &mut pieces);
+impl Salvage for Flex {
+    fn salvage(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+        let dialect = self.dialect;
+        let undeleted: HashSet<usize> = found
+            .deleted
+            .iter()
+            .filter(|entry| !entry.condition.is_damaged())
+            .flat_map(|entry| entry.chain.iter().copied())
+            .collect();
+        let is_loose: Vec<bool> = (0..sectors.count())
+            .map(|sector| found.is_unclaimed(sector) && !undeleted.contains(&sector))
+            .collect();
+        let pool = Pool { sectors, is_loose };
+        let mut pieces = pool.pieces();
+        restore_damaged(dialect, sectors, found, &mut pieces);
 
-    let records = directory::stray_records(dialect, sectors, found.survey);
-    for piece in pieces {
-        let recorded = records
-            .get(&Span::of(sectors, &piece).first)
-            .filter(|(span, _)| *span == Span::of(sectors, &piece));
-        let entry = match recorded {
-            Some((_, entry)) => {
-                let mut entry = entry.clone();
-                if !chain::has_map(sectors, &piece) {
-                    entry.map_sectors = 0;
+        let records = directory::stray_records(dialect, sectors, found.survey);
+        for piece in pieces {
+            let recorded = records
+                .get(&Span::of(sectors, &piece).first)
+                .filter(|(span, _)| *span == Span::of(sectors, &piece));
+            let entry = match recorded {
+                Some((_, entry)) => {
+                    let mut entry = entry.clone();
+                    if !chain::has_map(sectors, &piece) {
+                        chain::set_random(&mut entry, false);
+                    }
+                    chain::set_chain(dialect, &mut entry, piece);
+                    entry
                 }
-                chain::set_chain(dialect, &mut entry, piece);
-                entry
-            }
-            None => {
-                let is_free = found.survey.owners[piece[0]] == Owner::Free;
-                let mut entry = pool.nameless(dialect, piece);
-                if is_free && entry.condition == Condition::Whole {
-                    entry.downgrade(Condition::Likely, "it is taken to end where the free chain does");
+                None => {
+                    let is_free = found.survey.owners[piece[0]] == Owner::Free;
+                    let mut entry = pool.nameless(dialect, piece);
+                    if is_free && entry.condition == Condition::Whole {
+                        entry.downgrade(Condition::Likely, "it is taken to end where the free chain does");
+                    }
+                    entry
                 }
-                entry
-            }
-        };
-        found.add(None, entry);
+            };
+            found.add(None, entry);
+        }
     }
 }
 
@@ -105,8 +105,8 @@ impl Pool<'_> {
     /// Names a piece after its place and its kind, and grades it by how it starts and ends.
     fn nameless(&self, dialect: Dialect, piece: Vec<usize>) -> Entry {
         let (first, last) = (piece[0], piece[piece.len() - 1]);
-        let mut entry =
-            Entry { map_sectors: if self.starts_map(first) { MAP_SECTORS } else { 0 }, ..Entry::default() };
+        let mut entry = Entry::default();
+        chain::set_random(&mut entry, self.starts_map(first));
         let start = self.sectors.get(first);
         let extension = match start[DATA] {
             _ if entry.is_random() => "DAT",
@@ -183,7 +183,9 @@ fn restore_damaged(
             && whole.iter().enumerate().all(is_due)
             && sectors.unsound(&whole, usize::MAX).next().is_none()
         {
-            back.into_iter().for_each(|back| pieces[back].clear());
+            if let Some(back) = back {
+                pieces[back].clear();
+            }
             found.restore(index, |entry| chain::set_chain(dialect, entry, whole));
         }
     }

@@ -1,8 +1,9 @@
 //! FLEX text: CR ends a line, and a tab byte with a count stands for a run of spaces.
 
-use super::layout::{ENTRY_RECORD, LOAD_RECORD};
+use super::layout::{ENTRY_RECORD, Flex, LOAD_RECORD};
+use crate::driver::Text;
 use crate::error::Result;
-use crate::fs::Entry;
+use crate::model::Entry;
 use crate::text::{is_binary_control, unstorable};
 
 const SPACE_RUN: u8 = 0x09;
@@ -74,6 +75,20 @@ pub fn is_text(entry: &Entry, stored: &[u8]) -> bool {
     }
     let is_lines = lines > 0 || padding == 0;
     !entry.is_random() && !used.is_empty() && is_lines && odd * 100 <= used.len() && padding * 4 <= used.len()
+}
+
+impl Text for Flex {
+    fn is_text(&self, entry: &Entry, stored: &[u8]) -> bool {
+        is_text(entry, stored)
+    }
+
+    fn decode(&self, stored: &[u8]) -> Vec<u8> {
+        decode(stored)
+    }
+
+    fn encode(&self, text: &str) -> Result<Vec<u8>> {
+        encode(text)
+    }
 }
 
 #[cfg(test)]

@@ -4,42 +4,44 @@
 use std::collections::HashMap;
 
 use super::chain::{self, due_number, record_number};
-use super::layout::{self, DATA, Dialect, NEXT, RECORD_NUMBER, Span};
-use crate::fs::link::Link;
-use crate::fs::sectors::{Sectors, is_blank};
-use crate::fs::{Condition, Entry, Owner, Recovered};
+use super::layout::{self, DATA, Flex, NEXT, RECORD_NUMBER, Span};
+use crate::driver::{Link, Recovered, Sectors, Undelete, is_blank};
+use crate::model::{Condition, Entry, Owner};
 
-pub fn undelete(dialect: Dialect, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
-    // Files take sectors from the head of the free chain, and deleted ones join at its tail. So while
-    // the head is as the formatter left it, no deleted file has been written over.
-    let head = found.survey.free_chain.first().map(|&head| sectors.get(head));
-    let is_first_round = head.is_some_and(|head| head.is_sound() && is_as_formatted(&head));
-    for (folder, directory) in found.survey.directories() {
-        for &sector in directory {
-            let block = sectors.get(sector);
-            let deleted = dialect
-                .records(&block)
-                .filter(|(_, record)| record.is_deleted() && record.span().is_possible(sectors));
-            for (offset, record) in deleted {
-                let mut entry = chain::entry(dialect, record, sector * sectors.size() + offset);
-                let chain = remains(sectors, found, record.span());
-                if !chain::has_map(sectors, &chain) {
-                    entry.map_sectors = 0;
+impl Undelete for Flex {
+    fn undelete(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+        let dialect = self.dialect;
+        // Files take sectors from the head of the free chain, and deleted ones join at its tail. So while
+        // the head is as the formatter left it, no deleted file has been written over.
+        let head = found.survey.free_chain.first().map(|&head| sectors.get(head));
+        let is_first_round = head.is_some_and(|head| head.is_sound() && is_as_formatted(&head));
+        for (folder, directory) in found.survey.directories() {
+            for &sector in directory {
+                let block = sectors.get(sector);
+                let deleted = dialect
+                    .records(&block)
+                    .filter(|(_, record)| record.is_deleted() && record.span().is_possible(sectors));
+                for (offset, record) in deleted {
+                    let mut entry = chain::entry(dialect, record, sector * sectors.size() + offset);
+                    let chain = remains(sectors, found, record.span());
+                    if !chain::has_map(sectors, &chain) {
+                        chain::set_random(&mut entry, false);
+                    }
+                    chain::set_chain(dialect, &mut entry, chain);
+                    grade(sectors, found, &mut entry, record.span());
+                    if !is_first_round && entry.condition == Condition::Whole {
+                        entry.downgrade(
+                            Condition::Likely,
+                            "it is intact, but a later file of the same length may have had its sectors",
+                        );
+                    }
+                    let parent = found.mirror(folder);
+                    found.add_listed(parent, entry, sector * sectors.size() + offset);
                 }
-                chain::set_chain(dialect, &mut entry, chain);
-                grade(sectors, found, &mut entry, record.span());
-                if !is_first_round && entry.condition == Condition::Whole {
-                    entry.downgrade(
-                        Condition::Likely,
-                        "it is intact, but a later file of the same length may have had its sectors",
-                    );
-                }
-                let parent = found.mirror(folder);
-                found.add_listed(parent, entry, sector * sectors.size() + offset);
             }
         }
+        doubt_rivals(&mut found.entries);
     }
-    doubt_rivals(&mut found.entries);
 }
 
 /// A map sector has no record number either, but it starts with the address of a sector.
@@ -89,7 +91,9 @@ fn grade(sectors: Sectors<'_>, found: &Recovered<'_>, entry: &mut Entry, span: S
 fn doubt_rivals(entries: &mut [Entry]) {
     let mut by_start = HashMap::<usize, Vec<usize>>::new();
     for (index, entry) in entries.iter().enumerate().filter(|(_, entry)| !entry.condition.is_damaged()) {
-        entry.chain.first().into_iter().for_each(|&start| by_start.entry(start).or_default().push(index));
+        if let Some(&start) = entry.chain.first() {
+            by_start.entry(start).or_default().push(index);
+        }
     }
     for index in by_start.into_values().filter(|rivals| rivals.len() > 1).flatten() {
         entries[index].downgrade(

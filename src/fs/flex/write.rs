@@ -3,15 +3,15 @@
 use std::collections::{BTreeSet, HashSet, VecDeque};
 
 use super::layout::{
-    self, BOOT_LINKS, BOOT_SECTORS, DATA, Dialect, MAP_SECTORS, NEXT, RECORD_NUMBER, Record, SYSTEM_RECORD,
-    Span, record, system,
+    self, BOOT_LINKS, BOOT_SECTORS, DATA, Dialect, Flex, FlexRecord, MAP_SECTORS, NEXT, RECORD_NUMBER,
+    SYSTEM_RECORD, Span, record, system,
 };
 use super::read;
+use crate::driver::{
+    Edit, Handle, Link, NewEntry, Sectors, SectorsMut, Survey, Writer, ascii_field, disk_full,
+};
 use crate::error::{Result, bail};
-use crate::fs::link::Link;
-use crate::fs::sectors::{Sectors, SectorsMut};
-use crate::fs::writer::{Handle, NewEntry, Writer, ascii_field, disk_full};
-use crate::fs::{Survey, Timestamp};
+use crate::model::Timestamp;
 
 const DIALECT: Dialect = Dialect::Standard;
 const SECTOR_SIZE: usize = DIALECT.sector_size() as usize;
@@ -25,6 +25,12 @@ pub struct FlexWriter {
     /// Subdirectories and all in them, which only their third-party tools may change.
     off_limits: HashSet<Handle>,
     boot_link: usize,
+}
+
+impl Edit for Flex {
+    fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {
+        Ok(Box::new(FlexWriter::new(self.dialect, sectors, survey)?))
+    }
 }
 
 impl FlexWriter {
@@ -183,7 +189,7 @@ impl Writer for FlexWriter {
     fn remove(&mut self, sectors: &mut SectorsMut<'_>, _: Option<Handle>, entry: Handle) -> Result<()> {
         self.check_top_level([entry])?;
         let view = sectors.view();
-        let span = Record(&view.bytes_at::<{ record::LEN }>(entry)).span();
+        let span = FlexRecord(&view.bytes_at::<{ record::LEN }>(entry)).span();
         let next = |&sector: &usize| Link::read(&view.get(sector), NEXT).resolve(view);
         let chain: Vec<usize> =
             std::iter::successors(span.first.resolve(view), next).take(span.count.into()).collect();
@@ -253,7 +259,7 @@ impl Writer for FlexWriter {
     }
 
     fn link_loader(&mut self, sectors: &mut SectorsMut<'_>, system: Handle) -> Result<()> {
-        let start = Record(&sectors.view().bytes_at::<{ record::LEN }>(system)).span().first;
+        let start = FlexRecord(&sectors.view().bytes_at::<{ record::LEN }>(system)).span().first;
         sectors.update(BOOT_SECTORS.start, |loader| start.write(loader, self.boot_link))
     }
 }

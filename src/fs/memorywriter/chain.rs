@@ -1,12 +1,10 @@
 //! Following a chain in either direction, and judging it against its directory record.
 
 use super::layout::{self, DATA_LEN, Prefix};
+use super::vocabulary::{BAD_BACK_LINK, WRONG_FILE_ID};
 use crate::disk::Status;
-use crate::fs::link::{Link, disagreements};
-use crate::fs::sectors::{Sectors, UNKNOWN_SECTOR};
-use crate::fs::verdict::{Fit, Walked};
-use crate::fs::walk::Walker;
-use crate::fs::{Code, Entry, Finding};
+use crate::driver::{Fit, Link, Sectors, UNKNOWN_SECTOR, Walked, Walker, disagreements};
+use crate::model::{Code, Entry, Finding};
 
 pub fn prefix(sectors: Sectors<'_>, sector: usize) -> Prefix {
     Prefix::read(&sectors.get(sector))
@@ -56,7 +54,7 @@ pub fn walk_file(sectors: Sectors<'_>, walker: &mut Walker, entry: Entry, first:
     // Back links and IDs that all agree outvote a count or an end that does not.
     let outvoted = disagreements.len() == 1 && oddities.is_empty() && !walked.entry.chain.is_empty();
     for finding in broken.into_iter().chain(disagreements) {
-        if outvoted { walked.loosen(finding) } else { walked.fail(finding) }
+        if outvoted { walked.report_mismatch(finding) } else { walked.report_broken(finding) }
     }
     if walked.fit == Fit::Broken || ends_missing {
         walked.fit = Fit::Broken;
@@ -67,16 +65,16 @@ pub fn walk_file(sectors: Sectors<'_>, walker: &mut Walker, entry: Entry, first:
         let is_foreign = oddities.len() > 1 && oddities[0].place == oddities[1].place
             || walked.entry.chain.len() == 1
                 && oddities.iter().any(|finding| finding.code == Code::WrongFileId);
-        oddities
-            .into_iter()
-            .for_each(|finding| if is_foreign { walked.fail(finding) } else { walked.loosen(finding) });
+        for finding in oddities {
+            if is_foreign { walked.report_broken(finding) } else { walked.report_mismatch(finding) }
+        }
     }
     walked.require_readable(sectors, None, usize::MAX);
     let chain = std::mem::take(&mut walked.entry.chain);
     if let Some(&overlong) = chain.iter().find(|&&sector| prefix(sectors, sector).length > DATA_LEN) {
         let place = sectors.address(overlong);
         let message = format!("sector {place} claims more than the {DATA_LEN} bytes that it can hold");
-        walked.spoil(Finding::new(Code::BadSector, message).at(place));
+        walked.report_damage(Finding::new(Code::BadSector, message).at(place));
     }
     set_chain(sectors, &mut walked.entry, chain);
     walked
@@ -92,11 +90,11 @@ fn oddities(sectors: Sectors<'_>, entry: &Entry) -> Vec<Finding> {
         let (place, found) = (sectors.address(sector), prefix(sectors, sector));
         if found.previous != before && back_link.is_none() {
             let message = format!("sector {place} links back to {}, not to {before}", found.previous);
-            back_link = Some(Finding::new(Code::BadBackLink, message).at(place));
+            back_link = Some(Finding::new(BAD_BACK_LINK, message).at(place));
         }
-        if let Some(id) = entry.file_id.filter(|&id| id != found.file_id && file_id.is_none()) {
+        if let Some(id) = entry.file_id().filter(|&id| id != found.file_id && file_id.is_none()) {
             let message = format!("sector {place} has file ID {:02X}, not {id:02X}", found.file_id);
-            file_id = Some(Finding::new(Code::WrongFileId, message).at(place));
+            file_id = Some(Finding::new(WRONG_FILE_ID, message).at(place));
         }
     }
     back_link.into_iter().chain(file_id).collect()
@@ -109,7 +107,7 @@ fn rejoin(sectors: Sectors<'_>, walker: &mut Walker, entry: &Entry, last: Link) 
             let found = prefix(sectors, chain[position]);
             let links_back = position == 0 || link_back(found) == Link::to(sectors, chain[position - 1]);
             !sectors.get(chain[position]).is_sound()
-                || links_back && entry.file_id.is_none_or(|id| id == found.file_id)
+                || links_back && entry.file_id().is_none_or(|id| id == found.file_id)
         };
         chain[..(0..chain.len()).take_while(|&position| is_own(position)).count()].to_vec()
     };

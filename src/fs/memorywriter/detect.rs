@@ -2,15 +2,12 @@
 
 use std::sync::Arc;
 
-use super::layout::{self, GEOMETRY, HEADER, header};
-use super::{MODULE, Memorywriter, chain};
+use super::layout::{self, GEOMETRY, HEADER, Memorywriter, header};
+use super::{chain, format};
 use crate::disk::{Geometry, Index, Medium, Position, Slot};
-use crate::fs::candidate::{Candidate, Choice};
-use crate::fs::detect::Refusal;
-use crate::fs::evidence::Clue;
-use crate::fs::link::Link;
-use crate::fs::sectors::{Placement, Sectors};
-use crate::fs::{Certainty, Code, Finding, Options, Owner};
+use crate::driver::{Candidate, Clue, Link, Overrides, Placement, Refusal, Sectors};
+use crate::model::{Certainty, Choice, Code, Finding, Owner};
+use crate::remedy::Remedy;
 
 /// So many pairs of sectors linking to each other do not happen by chance.
 const CONVINCING_PAIRS: usize = 4;
@@ -28,7 +25,7 @@ struct Proposal {
     reason: String,
 }
 
-pub fn probe(medium: &Medium, options: &Options) -> Result<Candidate, Refusal> {
+pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refusal> {
     let on_side = |side: u8| {
         let candidates =
             proposals(medium, side).into_iter().filter_map(|proposal| judge(medium, proposal, options));
@@ -38,9 +35,10 @@ pub fn probe(medium: &Medium, options: &Options) -> Result<Candidate, Refusal> {
         Some(side) => on_side(side),
         None => match (on_side(0), on_side(1)) {
             (Some(mut first), Some(_)) => {
-                first
-                    .survey
-                    .report(Finding::new(Code::OtherSide, "side 1 holds a volume too, which --side 1 opens"));
+                first.survey.report(Finding::new(
+                    Code::OtherSide,
+                    format!("side 1 holds a volume too; {}", Remedy::OpenOtherSide),
+                ));
                 Some(first)
             }
             (first, second) => first.or(second),
@@ -85,7 +83,7 @@ fn proposals(medium: &Medium, side: u8) -> Vec<Proposal> {
     found
 }
 
-fn judge(medium: &Medium, proposal: Proposal, options: &Options) -> Option<Candidate> {
+fn judge(medium: &Medium, proposal: Proposal, options: &Overrides<'_>) -> Option<Candidate> {
     let Proposal { placement, stored, fits, reason } = proposal;
     if stored.zip(options.geometry).is_some_and(|(stored, given)| stored.heads != given.heads) {
         return None;
@@ -99,11 +97,12 @@ fn judge(medium: &Medium, proposal: Proposal, options: &Options) -> Option<Candi
         return None;
     }
     let pairs = linked_pairs(sectors);
-    let choice = Choice { format: MODULE.name.into(), geometry: stored };
+    let choice = Choice { format: format::NAME.into(), geometry: stored };
     let mut candidate = Candidate::new(medium, Arc::new(Memorywriter), placement.clone(), choice);
     let survey = &candidate.survey;
     let has_directory = survey.complete && !survey.directory.is_empty();
     let is_marked = |sector: usize| layout::is_marked_used(&block, sector);
+    // An empty volume has no links to show, so all else about it must be just right.
     let is_empty_volume = has_directory
         && survey.entries.is_empty()
         && survey
@@ -122,7 +121,9 @@ fn judge(medium: &Medium, proposal: Proposal, options: &Options) -> Option<Candi
     }
     candidate.add_chain_evidence();
     candidate.evidence.note(&DIRECTORY, has_directory);
-    pairs.into_iter().for_each(|sector| candidate.evidence.add(&PAIRS, sector, true));
+    for sector in pairs {
+        candidate.evidence.add(&PAIRS, sector, true);
+    }
     candidate.reasons.push(reason);
     if has_directory && fits {
         candidate.certainty = Certainty::Stated;

@@ -1,33 +1,22 @@
 //! New Memorywriter disks.
 
-use std::sync::Arc;
-
 use super::layout::{self, GEOMETRY, HEADER, Prefix, header};
 use crate::disk::{Bytes, Medium};
+use crate::driver::{Blueprint, CreateOptions, Formatter, Link, Placement, SectorsMut};
 use crate::error::{Result, bail};
-use crate::fs::Filesystem;
-use crate::fs::format::{CreateOptions, Format, Formatter};
-use crate::fs::link::Link;
-use crate::fs::sectors::{Placement, SectorsMut};
 
+pub const NAME: &str = "memorywriter";
 /// Files on real disks are numbered from 2, which suggests that the directory is 1.
 const DIRECTORY_ID: u8 = 1;
 
-pub fn standard() -> Vec<Format> {
-    vec![Format {
-        name: super::MODULE.name.into(),
-        description: "Xerox Memorywriter 645S, one side".into(),
-        filesystem: Filesystem::Memorywriter,
-        geometry: GEOMETRY,
-        trusts_blank_side: false,
-        formatter: Arc::new(Blank),
-    }]
+pub fn standard() -> Vec<Blueprint> {
+    vec![Blueprint::new(NAME, "Xerox Memorywriter 645S, one side", GEOMETRY, MemorywriterFormatter)]
 }
 
 #[derive(Debug)]
-struct Blank;
+struct MemorywriterFormatter;
 
-impl Formatter for Blank {
+impl Formatter for MemorywriterFormatter {
     fn format(&self, options: &mut CreateOptions, _: &mut Vec<String>) -> Result<Medium> {
         if options.serial.is_some() {
             bail!(Unsupported, "a Memorywriter disk has no serial number");

@@ -1,8 +1,7 @@
 //! Where the Memorywriter keeps what. Bytes not named here have no known meaning.
 
 use crate::disk::{Geometry, Status};
-use crate::fs::link::Link;
-use crate::fs::sectors::{Block, Sectors};
+use crate::driver::{Block, Link, Sectors};
 
 pub const GEOMETRY: Geometry = Geometry::new(40, 1, 16, 256);
 /// The header is sector 17/1.
@@ -110,3 +109,7 @@ pub fn padded_text(field: &[u8]) -> String {
     let used = field.iter().rposition(|&byte| byte != b' ' && byte != 0).map_or(0, |last| last + 1);
     crate::text::decode_ascii(&field[..used])
 }
+
+/// The driver. There is only one layout.
+#[derive(Debug, Clone, Copy)]
+pub struct Memorywriter;

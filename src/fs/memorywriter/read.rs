@@ -1,13 +1,11 @@
 //! Surveying a Memorywriter volume: header, directory, files and bitmap.
 
-use super::chain;
 use super::layout::{self, DATA_LEN, GEOMETRY, HEADER, header, record};
-use crate::fs::link::Link;
-use crate::fs::sectors::{Sectors, is_blank};
-use crate::fs::survey::Survey;
-use crate::fs::verdict::unreadable;
-use crate::fs::walk::Walker;
-use crate::fs::{Code, Description, Entry, Finding, Owner, counted};
+use super::vocabulary::BAD_BITMAP;
+use super::{chain, vocabulary};
+use crate::driver::{Link, Sectors, Survey, Walker, is_blank, unreadable};
+use crate::model::{Code, Description, Entry, Finding, FindingKind, Owner};
+use crate::wording::counted;
 
 pub fn survey(sectors: Sectors<'_>) -> Survey {
     let mut survey = Survey::new(sectors.count());
@@ -43,11 +41,10 @@ pub fn survey(sectors: Sectors<'_>) -> Survey {
 pub fn entry(bytes: &[u8], index: usize) -> Entry {
     Entry {
         name: layout::padded_text(&bytes[record::NAME]),
-        file_id: Some(bytes[record::FILE_ID]),
+        facts: vocabulary::facts(bytes[record::FILE_ID], Some(&bytes[record::UNKNOWN])),
         sector_count: u16::from_le_bytes([bytes[record::COUNT], bytes[record::COUNT + 1]]).into(),
         start: Link::read(bytes, record::FIRST).address(),
         end: Link::read(bytes, record::LAST).address(),
-        unknown_bytes: bytes[record::UNKNOWN].try_into().ok(),
         record: index,
         ..Entry::default()
     }
@@ -109,7 +106,7 @@ fn read_bitmap(sectors: Sectors<'_>, survey: &mut Survey) {
         files.sort_unstable();
         files.dedup();
         let message = format!("the bitmap calls {} of files free", counted(endangered.len(), "sector"));
-        survey.report_about(files, Finding::new(Code::BadBitmap, message).at(sectors.address(first)));
+        survey.report_about(files, Finding::new(BAD_BITMAP, message).at(sectors.address(first)));
     }
     // Nor is it known what track 0 is for, so it is never offered to new files.
     survey.assign(
@@ -121,7 +118,11 @@ fn read_bitmap(sectors: Sectors<'_>, survey: &mut Survey) {
     }
     survey.free_bytes = (survey.owned_by(Owner::Free).count() * DATA_LEN) as u64;
     survey.report_lost(sectors, |sector| {
-        if is_file_sector(sectors, sector) { Code::LostSectors } else { Code::WithheldSectors }
+        FindingKind::of(if is_file_sector(sectors, sector) {
+            Code::LostSectors
+        } else {
+            Code::WithheldSectors
+        })
     });
 }
 

@@ -1,47 +1,48 @@
 //! Memorywriter files that no directory reaches, pieced together by ID and by links both ways.
 
 use super::chain::{self, prefix};
-use super::layout::{DATA_LEN, record};
-use super::read;
-use crate::fs::link::Link;
-use crate::fs::recover::runs;
-use crate::fs::sectors::{Sectors, is_blank};
-use crate::fs::verdict::Fit;
-use crate::fs::{Condition, Entry, Owner, Recovered};
+use super::layout::{DATA_LEN, Memorywriter, record};
+use super::{read, vocabulary};
+use crate::driver::{Fit, Link, Recovered, Salvage, Sectors, is_blank, runs};
+use crate::model::{Condition, Entry, Owner};
 
-pub fn salvage(sectors: Sectors<'_>, found: &mut Recovered<'_>) {
-    // The survey has already rejoined what it could from both ends.
-    for (index, entry) in found.damaged_files() {
-        let is_own = |&sector: &usize| {
-            found.survey.owners.get(sector) == Some(&Owner::Entry(index)) && holds_data(sectors, sector)
-        };
-        let ends =
-            [entry.chain.first(), entry.chain.last()].map(|end| end.map(|&sector| sectors.address(sector)));
-        let is_complete =
-            entry.chain.len() == entry.sector_count && entry.chain.iter().all(is_own) && ends[1] == entry.end;
-        if is_complete && !entry.chain.is_empty() && found.survey.fits[index] == Fit::Broken {
-            found.restore(index, |_| {});
-        }
-    }
-
-    let mut files = loose_files(sectors, |sector| found.survey.owners[sector] == Owner::Lost);
-    // One of them may be the directory itself, which gives the others their names back.
-    let mut directories = Vec::new();
-    for position in 0..files.len() {
-        let (bytes, _) = read::directory_bytes(sectors, &files[position].chain);
-        for (index, bytes) in bytes.chunks_exact(record::LEN).enumerate() {
-            let listed = read::entry(bytes, index + 1);
-            let is_listed = |file: &&mut Entry| {
-                (file.file_id, file.start, file.end) == (listed.file_id, listed.start, listed.end)
+impl Salvage for Memorywriter {
+    fn salvage(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
+        // The survey has already rejoined what it could from both ends.
+        for (index, entry) in found.damaged_files() {
+            let is_own = |&sector: &usize| {
+                found.survey.owners.get(sector) == Some(&Owner::Entry(index)) && holds_data(sectors, sector)
             };
-            if let Some(file) = files.iter_mut().find(is_listed) {
-                (file.name, file.record) = (listed.name, listed.record);
-                directories.push(position);
+            let ends = [entry.chain.first(), entry.chain.last()]
+                .map(|end| end.map(|&sector| sectors.address(sector)));
+            let is_complete = entry.chain.len() == entry.sector_count
+                && entry.chain.iter().all(is_own)
+                && ends[1] == entry.end;
+            if is_complete && !entry.chain.is_empty() && found.survey.fits[index] == Fit::Broken {
+                found.restore(index, |_| {});
             }
         }
-    }
-    for (_, file) in files.into_iter().enumerate().filter(|(position, _)| !directories.contains(position)) {
-        found.add(None, file);
+
+        let mut files = loose_files(sectors, |sector| found.survey.owners[sector] == Owner::Lost);
+        // One of them may be the directory itself, which gives the others their names back.
+        let mut directories = Vec::new();
+        for position in 0..files.len() {
+            let (bytes, _) = read::directory_bytes(sectors, &files[position].chain);
+            for (index, bytes) in bytes.chunks_exact(record::LEN).enumerate() {
+                let listed = read::entry(bytes, index + 1);
+                let is_listed = |file: &&mut Entry| {
+                    (file.file_id(), file.start, file.end) == (listed.file_id(), listed.start, listed.end)
+                };
+                if let Some(file) = files.iter_mut().find(is_listed) {
+                    (file.name, file.record) = (listed.name, listed.record);
+                    directories.push(position);
+                }
+            }
+        }
+        for (_, file) in files.into_iter().enumerate().filter(|(position, _)| !directories.contains(position))
+        {
+            found.add(None, file);
+        }
     }
 }
 
@@ -106,7 +107,7 @@ fn nameless(sectors: Sectors<'_>, piece: Vec<usize>) -> Entry {
     let start = Link::to(sectors, piece[0]);
     let mut entry = Entry {
         name: format!("ID{:02X}-T{:02}S{:02}", first.file_id, start.track, start.sector),
-        file_id: Some(first.file_id),
+        facts: vocabulary::facts(first.file_id, None),
         start: start.address(),
         end: Link::to_any(sectors, piece.last()).address(),
         ..Entry::default()

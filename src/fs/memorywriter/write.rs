@@ -1,13 +1,13 @@
 //! Editing a Memorywriter volume. No file ever moves, because some hold the addresses of others,
 //! and bytes of unknown meaning are kept.
 
-use super::layout::{self, DATA, DATA_LEN, GEOMETRY, HEADER, Prefix, header, record};
+use super::layout::{self, DATA, DATA_LEN, GEOMETRY, HEADER, Memorywriter, Prefix, header, record};
 use super::{chain, read};
+use crate::driver::{
+    Edit, Handle, Link, NewEntry, Sectors, SectorsMut, Survey, Writer, ascii_field, disk_full,
+};
 use crate::error::{Result, bail};
-use crate::fs::link::Link;
-use crate::fs::sectors::{Sectors, SectorsMut};
-use crate::fs::writer::{Handle, NewEntry, Writer, ascii_field, disk_full};
-use crate::fs::{Owner, Survey, Timestamp};
+use crate::model::{Owner, Timestamp};
 
 const PER_TRACK: usize = GEOMETRY.sectors as usize;
 const HEADER_TRACK: usize = HEADER / PER_TRACK;
@@ -27,6 +27,12 @@ pub struct MemorywriterWriter {
     pub directory: Vec<usize>,
     directory_id: u8,
     pub is_free: Vec<bool>,
+}
+
+impl Edit for Memorywriter {
+    fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {
+        Ok(Box::new(MemorywriterWriter::new(sectors, survey)))
+    }
 }
 
 impl MemorywriterWriter {

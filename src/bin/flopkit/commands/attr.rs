@@ -6,19 +6,14 @@ use serde_json::json;
 
 use crate::console::{self, Outcome};
 use crate::editing::Commit;
-use crate::json::{self, EntryJson};
-use crate::select;
+use crate::json;
 use crate::source::Source;
 use crate::table::{Cell, Table};
+use flopkit::names;
 
 /// Show or change the attributes of files
 #[derive(clap::Args)]
-#[command(after_help = "Attributes, by name or first letter:
-  FAT12  read-only, hidden, system, archive
-  FLEX   write-protect, delete-protect, read-protect, catalog-protect
-
-Example:
-  flopkit attr work.img IO.SYS --set hidden,system --clear a")]
+#[command(after_help = after_help())]
 pub struct Args {
     #[command(flatten)]
     source: Source,
@@ -47,7 +42,7 @@ impl Args {
             if let Some(both) = set.iter().find(|attribute| clear.contains(attribute)) {
                 bail!("{} cannot be both set and cleared", both.name());
             }
-            for target in select::for_editing(host::targets(volume.entries()), &self.patterns, false)? {
+            for target in names::select_for_editing(host::targets(volume.entries()), &self.patterns, false)? {
                 set.iter().chain(&clear).try_for_each(|attribute| {
                     editor.set_attribute(target.entry, *attribute, set.contains(attribute))
                 })?;
@@ -58,13 +53,10 @@ impl Args {
 
     fn show(&self) -> Result<Outcome> {
         let volume = self.source.volume()?;
-        let targets = select::for_editing(host::targets(volume.entries()), &self.patterns, false)
+        let targets = names::select_for_editing(host::targets(volume.entries()), &self.patterns, false)
             .with_context(|| self.source.to_string())?;
         if self.commit.json {
-            json::print_about(
-                &self.source.path,
-                json!({ "entries": targets.iter().map(EntryJson::from).collect::<Vec<_>>() }),
-            )?;
+            json::print_about(&self.source.path, json!({ "entries": targets }))?;
         } else {
             let mut table = Table::of_facts();
             for entry in targets.iter().map(|target| target.entry) {
@@ -77,6 +69,15 @@ impl Args {
         }
         Ok(Outcome::Whole)
     }
+}
+
+fn after_help() -> String {
+    let mut text = "Attributes, by name or first letter:\n".to_owned();
+    for filesystem in Filesystem::ALL.iter().filter(|filesystem| filesystem.attributes().next().is_some()) {
+        let names: Vec<&str> = filesystem.attributes().map(Attribute::name).collect();
+        text += &format!("  {filesystem:6} {}\n", names.join(", "));
+    }
+    text + "\nExample:\n  flopkit attr work.img IO.SYS --set hidden,system --clear a"
 }
 
 /// Each word is the name of an attribute, or a run of letters such as `rhs`.

@@ -3,8 +3,8 @@
 use anyhow::{Context, Result};
 
 use crate::console::{self, Outcome, counted};
-use crate::select;
 use crate::source::{Recovery, Source};
+use flopkit::names;
 
 /// Write one file to standard output
 #[derive(clap::Args)]
@@ -26,7 +26,7 @@ impl Args {
     pub fn run(self) -> Result<Outcome> {
         let volume = self.source.volume_or_remnant(self.recovery.salvage)?;
         let targets = self.recovery.targets(&volume);
-        let entry = select::one_file(&targets, &self.file).with_context(|| self.source.to_string())?.entry;
+        let entry = names::select_one(&targets, &self.file).with_context(|| self.source.to_string())?.entry;
         let stored = volume.read_partial(entry);
         let written = counted(stored.len(), "byte");
         console::print_contents(&if self.text { volume.decode_text(&stored) } else { stored })?;

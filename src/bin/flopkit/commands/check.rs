@@ -9,8 +9,8 @@ use serde_json::json;
 
 use crate::console::{self, BAD, CAUTION, FAINT, Outcome, counted};
 use crate::editing::{change_table, converted_for, write_derived};
-use crate::json;
 use crate::source::{Source, is_stdio};
+use crate::{advice, json};
 
 /// Find damage, and write a mended copy
 #[derive(clap::Args)]
@@ -50,14 +50,14 @@ impl Args {
             self.source.warn_of_damage(&volume, &[]);
         } else if self.json {
             let repair = repair.as_ref().zip(self.output.as_ref()).map(|(repair, output)| {
-                json!({ "output": output.to_string_lossy(), "changes": json::changes(&repair.changes), "notes": repair.notes })
+                json!({ "output": output.to_string_lossy(), "changes": repair.changes, "notes": repair.notes })
             });
             let body = json!({
                 "filesystem": volume.filesystem().name(),
                 "certainty": volume.certainty().name(),
                 "error_count": errors,
                 "warning_count": warnings,
-                "findings": json::findings(&volume),
+                "findings": volume.findings(),
                 "repair": repair,
             });
             json::print_about(&self.source.path, body)?;
@@ -100,7 +100,7 @@ impl Args {
 /// The findings, with each piece of advice once after the last that it applies to in a row.
 fn listing(findings: &[Finding]) -> String {
     let mut text = String::new();
-    for group in findings.chunk_by(|one, next| one.code.advice() == next.code.advice()) {
+    for group in findings.chunk_by(|one, next| one.remedy() == next.remedy()) {
         for finding in group {
             let style = match finding.severity() {
                 Severity::Error => BAD,
@@ -108,15 +108,20 @@ fn listing(findings: &[Finding]) -> String {
                 Severity::Note => FAINT,
             };
             let place = finding.place.map(|place| format!(" at {place}")).unwrap_or_default();
-            let (severity, code) = (finding.severity().name(), finding.code.name());
-            text +=
-                &format!("{style}{severity}[{code}]{style:#}{place}: {}\n", printable(&finding.to_string()));
+            let (severity, code) = (finding.severity().name(), finding.name());
+            text += &format!(
+                "{style}{severity}[{code}]{style:#}{place}: {}\n",
+                printable(&advice::in_flags(&finding.to_string()))
+            );
             if finding.files.len() > 1 {
                 text += &format!("    files: {}\n", printable(&finding.files.join(", ")));
             }
         }
         if group[0].severity() > Severity::Note {
-            text += &format!("    {FAINT}what to do: {}{FAINT:#}\n", group[0].code.advice());
+            text += &format!(
+                "    {FAINT}what to do: {}{FAINT:#}\n",
+                advice::in_flags(&group[0].remedy().to_string())
+            );
         }
     }
     text

@@ -58,11 +58,11 @@ impl Args {
             .collect();
         let images = sources.iter().map(open).collect::<Result<Vec<_>>>()?;
 
-        let mut options = ConvertOptions::default();
-        options.detection = self.overrides.options();
-        options.unpadded = self.unpadded;
-        options.physical = self.physical;
-        options.same_disk = self.same_disk;
+        let options = ConvertOptions::default()
+            .with_detection(self.overrides.options())
+            .with_unpadded(self.unpadded)
+            .with_physical(self.physical)
+            .with_same_disk(self.same_disk);
         let names = || sources.iter().map(Source::to_string).collect::<Vec<_>>().join(", ");
         let conversion = flopkit::convert(&images, container, &options).with_context(names)?;
         let bytes = conversion.image.bytes()?;

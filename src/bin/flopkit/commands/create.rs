@@ -63,13 +63,13 @@ impl Args {
     }
 
     fn build(&self) -> Result<Edited> {
-        let mut options = CreateOptions::default();
-        options.label = self.label.clone();
-        options.date = self.storing.dating.fixed_or_now()?;
-        options.serial = self.serial;
-        options.loader = self.boot.as_deref().map(host::read_bounded).transpose()?;
-        options.unpadded = self.unpadded;
-        options.codepage = self.codepage;
+        let options = CreateOptions::default()
+            .with_label(self.label.clone())
+            .with_date(self.storing.dating.fixed_or_now()?)
+            .with_serial(self.serial)
+            .with_loader(self.boot.as_deref().map(host::read_bounded).transpose()?)
+            .with_unpadded(self.unpadded)
+            .with_codepage(self.codepage);
         let format = self.format.clone().or_else(|| Format::from_boot_sector(options.loader.as_ref()?));
         let format = format
             .ok_or_else(|| anyhow!("the boot sector has no valid BPB, so --format must give the layout"))?;

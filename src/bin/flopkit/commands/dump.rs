@@ -3,13 +3,14 @@
 use anyhow::{Context, Result, ensure};
 use flopkit::disk::{Address, Status};
 use flopkit::host::{self, printable};
+use flopkit::names;
 use flopkit::{Owner, SectorContents, Volume};
 use serde_json::json;
 
 use crate::console::{self, HEADING, Outcome};
 use crate::source::Source;
 use crate::table::Table;
-use crate::{hex, json, select};
+use crate::{hex, json};
 
 /// Show sectors in hex, with their headers decoded
 #[derive(clap::Args)]
@@ -85,8 +86,11 @@ impl Args {
                 ensure!(first <= last, "{given}: the range runs backwards");
                 addresses.extend(&all[first..=last]);
             } else {
-                let files =
-                    select::for_editing(host::targets(volume.entries()), std::slice::from_ref(given), false)?;
+                let files = names::select_for_editing(
+                    host::targets(volume.entries()),
+                    std::slice::from_ref(given),
+                    false,
+                )?;
                 addresses.extend(
                     files.iter().flat_map(|file| volume.sectors_of(file.entry)).map(|sector| sector.address),
                 );

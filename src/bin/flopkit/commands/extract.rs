@@ -8,9 +8,9 @@ use flopkit::{Certainty, Condition};
 use serde_json::json;
 
 use crate::console::{self, Outcome, counted};
-use crate::json::{self, EntryJson};
-use crate::select;
+use crate::json;
 use crate::source::{Recovery, Source, ensure_distinct, is_stdio};
+use flopkit::names;
 
 /// Copy the files to a folder, with their dates
 #[derive(clap::Args)]
@@ -48,16 +48,13 @@ impl Args {
         );
         let volume = self.source.volume_or_remnant(self.recovery.salvage)?;
         let targets = self.recovery.targets(&volume);
-        let targets =
-            select::with_contents(targets, &self.patterns).with_context(|| self.source.to_string())?;
+        let targets = names::select(targets, &self.patterns).with_context(|| self.source.to_string())?;
         if self.force {
             targets
                 .iter()
                 .try_for_each(|target| ensure_distinct(&self.source.path, &folder.join(&target.path)))?;
         }
-        let mut options = ExtractOptions::default();
-        options.text = self.text;
-        options.overwrite = self.force;
+        let options = ExtractOptions::default().with_text(self.text).with_overwrite(self.force);
         let results = host::extract(&volume, &targets, &folder, &options)?;
 
         self.source.warn_of_damage(&volume, &targets);
@@ -77,17 +74,14 @@ impl Args {
         if self.json {
             let entries = targets.iter().zip(&results).map(|(target, result)| {
                 let error = result.as_ref().err().map(ToString::to_string);
-                json::both(
-                    EntryJson::from(target),
-                    json!({ "written_size": result.as_ref().ok(), "error": error }),
-                )
+                json::both(target, json!({ "written_size": result.as_ref().ok(), "error": error }))
             });
             let body = json!({
                 "output": folder.to_string_lossy(),
                 "certainty": volume.certainty().name(),
                 "complete": volume.is_listing_complete(),
                 "entries": entries.collect::<Vec<_>>(),
-                "findings": json::findings(&volume),
+                "findings": volume.findings(),
             });
             json::print_about(&self.source.path, body)?;
         } else {

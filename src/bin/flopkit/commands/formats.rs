@@ -1,11 +1,11 @@
 //! `flopkit formats`
 
 use anyhow::Result;
-use flopkit::Format;
+use flopkit::{Filesystem, Format};
 use serde_json::json;
 
 use crate::console::{self, Outcome, grouped};
-use crate::json::{self, GeometryJson};
+use crate::json;
 use crate::table::{Align, Cell, Table};
 
 /// List the formats that `create` can make
@@ -25,7 +25,7 @@ impl Args {
                 json!({
                     "name": format.name(),
                     "filesystem": format.filesystem().name(),
-                    "geometry": GeometryJson::from(format.geometry()),
+                    "geometry": format.geometry(),
                     "size": format.geometry().bytes(),
                     "description": format.description(),
                 })
@@ -48,8 +48,9 @@ impl Args {
                 Cell::new(format.description()),
             ]);
         }
-        let custom = "Other sizes are named in the same way: fat12-800k, fat12-82x2x10, fat12-atari-80x2x10, flex-80x72.";
-        console::print(&format!("{table}\n{custom}\n"))?;
+        let examples = Filesystem::ALL.iter().flat_map(|filesystem| filesystem.custom_format_examples());
+        let examples = examples.copied().collect::<Vec<_>>().join(", ");
+        console::print(&format!("{table}\nOther sizes are named in the same way: {examples}.\n"))?;
         Ok(Outcome::Whole)
     }
 }

@@ -4,11 +4,11 @@ use anyhow::{Context, Result};
 use flopkit::{ErrorKind, Severity, Volume};
 use serde_json::json;
 
-use crate::capture;
 use crate::console::{self, Outcome, counted};
 use crate::json;
 use crate::source::Source;
 use crate::table::Table;
+use crate::{advice, capture};
 
 /// Say what an image is, and why flopkit thinks so
 #[derive(clap::Args)]
@@ -32,10 +32,8 @@ impl Args {
             found => Ok(found.with_context(|| self.source.to_string())?),
         };
         if self.json {
-            let filesystem = volume.map_or_else(
-                |why| json!({ "filesystem": null, "reasons": [why] }),
-                |volume| json::volume(&volume),
-            );
+            let filesystem = volume
+                .map_or_else(|why| json!({ "filesystem": null, "reasons": [why] }), |volume| json!(volume));
             json::print_about(&self.source.path, json::both(capture::json(&image), filesystem))?;
         } else {
             let mut table = Table::of_facts();
@@ -45,7 +43,7 @@ impl Args {
                 Ok(volume) => volume_facts(&mut table, &volume),
                 Err(why) => {
                     table.fact("Filesystem", "unknown");
-                    table.fact("Why", why);
+                    table.fact("Why", advice::in_flags(&why));
                 }
             }
             console::print(&table.to_string())?;
@@ -68,7 +66,7 @@ fn volume_facts(table: &mut Table, volume: &Volume) {
     table.fact("Geometry", format_args!("{geometry} ({grid})"));
     table.fact("Format", volume.format_name());
     table.facts("Certainty", certainty(volume));
-    table.facts("Rivals", volume.rivals());
+    table.facts("Rivals", volume.rivals().iter().map(advice::flags_for));
     table.facts("Label", &description.label);
     table.facts("Serial", &description.serial);
     table.facts("Created", description.created);
@@ -77,13 +75,14 @@ fn volume_facts(table: &mut Table, volume: &Volume) {
     table.fact("Free", counted(volume.free_bytes(), "byte"));
     table.fact("Boot", &description.boot);
     table.fact("Health", health(volume));
-    table.facts("Why", volume.reasons());
+    table.facts("Why", volume.reasons().iter().map(|reason| advice::in_flags(reason)));
 }
 
 /// The certainty, and on the lines below it, whatever is in doubt.
 fn certainty(volume: &Volume) -> impl Iterator<Item = String> {
     let doubts = volume.findings().iter().filter(|finding| finding.code.is_doubt());
-    std::iter::once(volume.certainty().name().into()).chain(doubts.map(ToString::to_string))
+    std::iter::once(volume.certainty().name().into())
+        .chain(doubts.map(|doubt| advice::in_flags(&doubt.to_string()).into_owned()))
 }
 
 fn health(volume: &Volume) -> String {

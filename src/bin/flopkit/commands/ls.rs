@@ -6,10 +6,10 @@ use flopkit::{Condition, Entry, Origin, Volume};
 use serde_json::json;
 
 use crate::console::{self, BAD, CAUTION, FOLDER, Outcome, counted, grouped};
-use crate::json::{self, EntryJson};
-use crate::select;
+use crate::json;
 use crate::source::{Recovery, Source};
 use crate::table::{Align, Cell, Table};
+use flopkit::names;
 
 /// List the files
 #[derive(clap::Args)]
@@ -31,15 +31,13 @@ impl Args {
     pub fn run(self) -> Result<Outcome> {
         let volume = self.source.volume_or_remnant(self.recovery.salvage)?;
         let targets = self.recovery.targets(&volume);
-        let targets =
-            select::with_contents(targets, &self.patterns).with_context(|| self.source.to_string())?;
+        let targets = names::select(targets, &self.patterns).with_context(|| self.source.to_string())?;
         if self.json {
-            let entries: Vec<EntryJson<'_>> = targets.iter().map(Into::into).collect();
             let body = json!({
                 "filesystem": volume.filesystem().name(),
                 "certainty": volume.certainty().name(),
                 "complete": volume.is_listing_complete(),
-                "entries": entries,
+                "entries": targets,
             });
             json::print_about(&self.source.path, body)?;
         } else {
@@ -56,9 +54,12 @@ impl Args {
 
 fn listing(volume: &Volume, targets: &[Target<'_>]) -> String {
     use Align::{Left, Right};
-    let mut table = Table::new(&[
+    let mut own: Vec<&str> = Vec::new();
+    for title in targets.iter().flat_map(|target| target.entry.facts()).filter_map(|fact| fact.column) {
+        own.extend((!own.contains(&title)).then_some(title));
+    }
+    let mut columns = vec![
         ("Name", Left),
-        ("ID", Right),
         ("Size", Right),
         ("Sectors", Right),
         ("Start", Right),
@@ -67,12 +68,14 @@ fn listing(volume: &Volume, targets: &[Target<'_>]) -> String {
         ("Attr", Left),
         ("Type", Left),
         ("State", Left),
-    ]);
+    ];
+    columns.splice(1..1, own.iter().map(|&title| (title, Right)));
+    let mut table = Table::new(&columns);
     for target in targets {
         let entry = target.entry;
-        table.row([
-            name(target),
-            Cell::optional(entry.file_id().map(|id| format!("{id:02X}"))),
+        let fact = |&title: &&str| entry.facts().iter().find(|fact| fact.column == Some(title));
+        let facts = own.iter().map(|title| Cell::optional(fact(title).map(|fact| &fact.value)));
+        table.row([name(target)].into_iter().chain(facts).chain([
             Cell::optional((!entry.is_folder()).then(|| grouped(entry.size()))),
             Cell::new(entry.sector_count()),
             Cell::optional(entry.start()),
@@ -81,7 +84,7 @@ fn listing(volume: &Volume, targets: &[Target<'_>]) -> String {
             Cell::new(entry.attributes().map(|attribute| attribute.letter()).collect::<String>()),
             Cell::optional(entry.is_random().then_some("random")),
             state(entry),
-        ]);
+        ]));
     }
     let files = || targets.iter().map(|target| target.entry).filter(|entry| !entry.is_folder());
     let size: u64 = files().map(Entry::size).sum();

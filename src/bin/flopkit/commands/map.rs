@@ -10,10 +10,10 @@ use flopkit::{Owner, SectorUse, Volume, host};
 use serde_json::json;
 
 use crate::console::{self, BAD, CAUTION, FAINT, GOOD, HEADING, Outcome, counted};
-use crate::json::{self, GeometryJson};
-use crate::select;
+use crate::json;
 use crate::source::Source;
 use crate::table::{Align, Cell, Table};
+use flopkit::names;
 
 /// Draw the disk, track by track
 #[derive(clap::Args)]
@@ -61,7 +61,7 @@ impl Args {
         let volume = self.source.volume_or_remnant(true)?;
         let picked = match &self.patterns[..] {
             [] => Vec::new(),
-            patterns => select::with_contents(host::targets(volume.entries()), patterns)
+            patterns => names::select(host::targets(volume.entries()), patterns)
                 .with_context(|| self.source.to_string())?,
         };
         let picked_sectors: HashSet<Address> = picked
@@ -76,10 +76,7 @@ impl Args {
             let sectors: Vec<_> = wanted.map(|sector| json::SectorJson::new(&volume, sector)).collect();
             json::print_about(
                 &self.source.path,
-                json::both(
-                    json!({ "geometry": GeometryJson::from(volume.geometry()) }),
-                    BTreeMap::from([("sectors", sectors)]),
-                ),
+                json::both(json!({ "geometry": volume.geometry() }), BTreeMap::from([("sectors", sectors)])),
             )?;
         } else {
             let names: Vec<&str> = picked.iter().map(|target| target.entry.path()).collect();

@@ -6,14 +6,14 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use flopkit::host::printable;
-use flopkit::{Container, Image, Volume};
+use flopkit::page::{self, Subject};
+use flopkit::{Container, Image, Volume, collection, digest};
 use serde_json::json;
 
 use crate::console::{self, Outcome, counted};
 use crate::editing::write_derived;
-use crate::report::{self, Subject};
+use crate::json;
 use crate::source::{Source, is_stdio};
-use crate::{digest, json};
 
 /// Write a web page about a disk, with its picture and its files
 #[derive(clap::Args)]
@@ -38,18 +38,12 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Outcome> {
         let (image, sha256) = self.hashed_image()?;
-        let mut options = self.source.overrides.options();
-        options.salvage = true;
+        let options = self.source.overrides.options().with_salvage(true);
         let volume = Volume::from_image(image, &options).with_context(|| self.source.to_string())?;
         // The page is for publishing, so it does not tell in which folder the image lay.
         let name = self.source.path.file_name().filter(|_| !is_stdio(&self.source.path));
         let name = name.map_or("disk image".into(), |name| name.to_string_lossy());
-        let page = report::page(&Subject {
-            volume: &volume,
-            name: &name,
-            sha256: &sha256,
-            live_only: self.live_only,
-        })?;
+        let page = page::html(&Subject::new(&volume, &name, &sha256).with_live_only(self.live_only))?;
         write_derived(&self.source.path, &self.output, page.as_bytes(), self.force)?;
 
         self.source.warn_of_damage(&volume, &[]);
@@ -72,7 +66,7 @@ impl Args {
             let image = self.source.image()?;
             let is_stream_set = image.container() == Container::KryoFlux && image.archive().is_none();
             let sha256 = if is_stream_set {
-                digest::of_streams(path)
+                collection::sha256_of_streams(path)
             } else {
                 File::open(path).and_then(digest::of_reader)
             };

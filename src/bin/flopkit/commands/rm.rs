@@ -5,8 +5,8 @@ use flopkit::host;
 
 use crate::console::Outcome;
 use crate::editing::Commit;
-use crate::select;
 use crate::source::Source;
+use flopkit::names;
 
 /// Delete files from a disk
 #[derive(clap::Args)]
@@ -32,7 +32,7 @@ impl Args {
         self.commit.edit(&self.source, |editor| {
             let volume = editor.original().clone();
             let targets = host::targets(volume.entries());
-            let doomed = select::for_editing(targets, &self.patterns, self.recursive)?;
+            let doomed = names::select_for_editing(targets, &self.patterns, self.recursive)?;
             // Folders go last and backwards, so that each is empty when its turn comes.
             let (folders, files): (Vec<_>, Vec<_>) =
                 doomed.iter().map(|target| target.entry).partition(|entry| entry.is_folder());

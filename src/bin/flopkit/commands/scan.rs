@@ -3,21 +3,16 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use flopkit::collection::{Filter, Item, Manifest, Mirror, Scan};
 use flopkit::host::ExtractOptions;
 
 use crate::console::{self, Outcome};
 use crate::json;
 use crate::scan::duplicates::{Copy, Duplicates};
-use crate::scan::examine::{Examiner, Record};
-use crate::scan::filter::Filter;
-use crate::scan::find::Finder;
-use crate::scan::manifest::Manifest;
-use crate::scan::mirror::Mirror;
-use crate::scan::ordered;
 use crate::scan::output::Output;
-use crate::scan::render::Format;
+use crate::scan::render::OutputStyle;
+use crate::scan::summary::Summary;
 use crate::scan::tally::Tally;
-use crate::scan::walk::Walk;
 use crate::source::{Overrides, Recovery, is_stdio};
 
 /// List, check, search or extract a whole collection
@@ -70,38 +65,32 @@ impl Args {
             !self.paths.iter().chain(&self.extract).any(|path| is_stdio(path)),
             "a collection cannot pass through standard input or output; name a folder"
         );
-        let filter = Filter::new(&self.name, self.grep.as_deref())?;
+        ensure!(self.grep.as_deref() != Some(""), "--grep needs some text to look for");
         let mirror = self.mirror()?;
-        let walk = Walk::new(&self.paths, mirror.as_ref().map(Mirror::real_path).transpose()?.as_deref());
-        let mut options = self.overrides.options();
-        options.salvage = self.recovery.salvage;
-        let examiner = Examiner {
-            options,
-            recovery: &self.recovery,
-            filter: &filter,
-            hash: self.hash,
-            mirror: mirror.as_ref(),
-            format: self.format(),
-        };
+        let mut scan = Scan::new(&self.paths)
+            .with_detection(self.overrides.options().with_salvage(self.recovery.salvage))
+            .with_deleted(self.recovery.deleted)
+            .with_filter(Filter::new(&self.name, self.grep.as_deref()))
+            .with_hash(self.hash);
+        scan.mirror = mirror.as_ref();
+        let is_filtered = scan.filter.is_active();
         let mut results = Results {
             format: self.format(),
-            output: Output::new(&walk),
-            tally: Tally {
-                is_filtered: filter.is_active(),
-                extracted: mirror.as_ref().map(|_| [0, 0]),
-                ..Tally::default()
-            },
+            output: Output::new(&scan),
+            tally: Tally { is_filtered, extracted: mirror.as_ref().map(|_| [0, 0]), ..Tally::default() },
             outcome: Outcome::Whole,
             duplicates: self.hash.then(|| [Duplicates::new(), Duplicates::new()]),
             manifest: mirror.as_ref().map(Mirror::start_manifest).transpose()?,
         };
         results.output.print(&self.format().heading())?;
-        ordered::for_each(
-            Finder::new(walk),
-            |(found, passed)| (examiner.examine(found), passed),
-            |(record, passed)| {
+        scan.run(
+            |examined| Summary::of(examined, self.format(), is_filtered),
+            |item, passed| {
                 results.output.advance(passed);
-                results.take(record?)?;
+                match item {
+                    Item::Image(summary) => results.take(summary?)?,
+                    _ => results.tally.other_files += 1,
+                }
                 // Extracting is worth finishing even when nobody reads the list.
                 anyhow::Ok(mirror.is_some() || !results.output.is_closed())
             },
@@ -109,25 +98,23 @@ impl Args {
         results.finish()
     }
 
-    fn format(&self) -> Format {
+    fn format(&self) -> OutputStyle {
         match (self.json, self.csv) {
-            (true, _) => Format::Json,
-            (_, true) => Format::Csv,
-            _ => Format::Text,
+            (true, _) => OutputStyle::Json,
+            (_, true) => OutputStyle::Csv,
+            _ => OutputStyle::Text,
         }
     }
 
     fn mirror(&self) -> Result<Option<Mirror>> {
-        let mut options = ExtractOptions::default();
-        options.text = self.text;
-        options.overwrite = self.force;
-        self.extract.as_ref().map(|folder| Mirror::open(folder, &self.paths, options)).transpose()
+        let options = ExtractOptions::default().with_text(self.text).with_overwrite(self.force);
+        Ok(self.extract.as_ref().map(|folder| Mirror::open(folder, &self.paths, options)).transpose()?)
     }
 }
 
-/// Takes each image's record in turn.
+/// Takes each image's summary in turn.
 struct Results {
-    format: Format,
+    format: OutputStyle,
     output: Output,
     tally: Tally,
     outcome: Outcome,
@@ -137,13 +124,9 @@ struct Results {
 }
 
 impl Results {
-    fn take(&mut self, record: Option<Record>) -> Result<()> {
-        let Some(record) = record else {
-            self.tally.other_files += 1;
-            return Ok(());
-        };
-        let Record { path, health, outcome, printed, warning, files, bytes, sha256, file_hashes, extracted } =
-            record;
+    fn take(&mut self, summary: Summary) -> Result<()> {
+        let Summary { path, health, outcome, printed, warning, files, bytes, sha256, file_hashes, extracted } =
+            summary;
         self.output.print(&printed)?;
         if let Some(warning) = warning {
             let say = if outcome == Outcome::Failed { console::error } else { console::warn };
@@ -164,10 +147,10 @@ impl Results {
         }
         match (extracted, &mut self.manifest, &mut self.tally.extracted) {
             (Some(Ok(mirrored)), Some(manifest), Some([now, before])) => {
-                manifest.add(&mirrored.sums)?;
+                manifest.add(&mirrored)?;
                 *(if mirrored.was_done_before { before } else { now }) += 1;
             }
-            (Some(Err(failure)), ..) => self.fail(format!("{path}: not extracted: {failure:#}"))?,
+            (Some(Err(failure)), ..) => self.fail(format!("{path}: not extracted: {failure}"))?,
             _ => {}
         }
         Ok(())
@@ -181,15 +164,15 @@ impl Results {
     fn finish(mut self) -> Result<Outcome> {
         self.output.end_progress();
         if let Some(Err(failure)) = self.manifest.take().map(Manifest::finish) {
-            self.fail(format!("{failure:#}"))?;
+            self.fail(failure.to_string())?;
         }
         if let Some([images, files]) = self.duplicates.take() {
             self.tally.repeats = Some([self.report("image", images)?, self.report("file", files)?]);
         }
         match self.format {
-            Format::Text => self.output.print(&format!("\n{}\n", self.tally.lines().join("\n")))?,
-            Format::Json => self.output.print(&json::line(self.tally.json())?)?,
-            Format::Csv => self.output.aside(|| self.tally.lines().into_iter().for_each(console::note))?,
+            OutputStyle::Text => self.output.print(&format!("\n{}\n", self.tally.lines().join("\n")))?,
+            OutputStyle::Json => self.output.print(&json::line(self.tally.json())?)?,
+            OutputStyle::Csv => self.output.aside(|| self.tally.lines().iter().for_each(console::note))?,
         }
         if self.tally.is_filtered && self.tally.files == 0 {
             self.fail("no file matches".into())?;

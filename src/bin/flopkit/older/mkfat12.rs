@@ -38,7 +38,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let boot = self.boot.as_deref().or(Some(Path::new(DEFAULT_BOOT)).filter(|usual| usual.exists()));
+        let boot =
+            self.boot.as_deref().or(Path::new(DEFAULT_BOOT).exists().then_some(Path::new(DEFAULT_BOOT)));
         for input in self.files.iter().map(PathBuf::as_path).chain(boot) {
             ensure_distinct(input, &self.out)?;
         }
@@ -62,8 +63,7 @@ impl Args {
                 path.display()
             );
         }
-        let mut options = CreateOptions::default();
-        options.date = self.dating.fixed_or_now()?;
+        let mut options = CreateOptions::default().with_date(self.dating.fixed_or_now()?);
         let has_right_size = |format: &Format| {
             self.sectors
                 .is_none_or(|sectors| format.geometry().bytes() == u64::from(sectors) * SECTOR_LEN as u64)
@@ -80,8 +80,7 @@ impl Args {
     }
 
     fn add_files(&self, editor: &mut Editor) -> Result<()> {
-        let mut options = ImportOptions::default();
-        options.date = self.dating.fixed()?;
+        let mut options = ImportOptions::default().with_date(self.dating.fixed()?);
         let mut holders = HashMap::new();
         for file in &self.files {
             ensure!(!file.is_dir(), "{}: is a folder; `flopkit create` copies those", file.display());

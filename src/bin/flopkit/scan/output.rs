@@ -6,7 +6,7 @@ use std::time::Duration;
 use anstream::ColorChoice;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::walk::Walk;
+use flopkit::collection::Scan;
 
 pub struct Output {
     stdout: BufWriter<Stdout>,
@@ -17,15 +17,15 @@ pub struct Output {
 }
 
 impl Output {
-    /// The bar counts the host's files in `walk`.
-    pub fn new(walk: &Walk) -> Self {
+    /// The bar counts the host's files that `scan` will pass.
+    pub fn new(scan: &Scan<'_>) -> Self {
         let stdout = io::stdout();
         Self {
             is_terminal: stdout.is_terminal(),
             is_coloured: anstream::AutoStream::choice(&stdout) != ColorChoice::Never,
             is_closed: false,
             stdout: BufWriter::new(stdout),
-            progress: progress_bar(walk),
+            progress: progress_bar(scan),
         }
     }
 
@@ -80,7 +80,7 @@ impl Drop for Output {
     }
 }
 
-fn progress_bar(walk: &Walk) -> ProgressBar {
+fn progress_bar(scan: &Scan<'_>) -> ProgressBar {
     let bar = ProgressBar::no_length();
     if bar.is_hidden() {
         return bar;
@@ -91,7 +91,7 @@ fn progress_bar(walk: &Walk) -> ProgressBar {
     }
     bar.enable_steady_tick(Duration::from_millis(200));
     // A second walk finds the total while the first is already at work.
-    let (walk, counter) = (walk.clone(), bar.clone());
+    let (walk, counter) = (scan.host_files(), bar.clone());
     std::thread::spawn(move || counter.set_length(walk.count() as u64));
     bar
 }

@@ -5,17 +5,17 @@ use std::fmt::Write;
 
 use anstyle::Style;
 use anyhow::Result;
-use flopkit::host::printable;
-use flopkit::{Origin, Timestamp, Volume};
+use flopkit::collection::{Examined, Match, Selected};
+use flopkit::host::{Target, printable};
+use flopkit::{Health, Origin, Timestamp, Volume};
 use serde::Serialize;
 use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 
 use super::duplicates::Group;
-use super::examine::{Examined, Health, Listed};
-use super::filter::Match;
+use crate::advice;
 use crate::console::{BAD, CAUTION, FAINT, GOOD, HEADING, counted};
-use crate::json::{self, EntryJson};
+use crate::json;
 
 /// Lines are printed as they come, so their columns have fixed widths. The image comes last.
 const TEXT_COLUMNS: [(&str, usize); 6] =
@@ -30,13 +30,13 @@ const CSV_COLUMNS: [&str; 15] = [
 const BYTE_ORDER_MARK: char = '\u{FEFF}';
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Format {
+pub enum OutputStyle {
     Text,
     Json,
     Csv,
 }
 
-impl Format {
+impl OutputStyle {
     pub fn heading(self) -> String {
         match self {
             Self::Text => {
@@ -102,7 +102,7 @@ fn text(examined: &Examined<'_>, is_filtered: bool) -> Result<String> {
     let style = match examined.health {
         Health::Healthy => GOOD,
         Health::Warnings | Health::Unknown => CAUTION,
-        Health::Damaged | Health::Unreadable => BAD,
+        _ => BAD,
     };
     let fact =
         |of: fn(&Volume) -> Option<String>| examined.volume.as_deref().ok().and_then(of).unwrap_or_default();
@@ -121,12 +121,12 @@ fn text(examined: &Examined<'_>, is_filtered: bool) -> Result<String> {
     let mut text = text_row(cells, style, examined.path) + "\n";
     let findings = examined.volume.iter().flat_map(|volume| volume.findings());
     for doubt in findings.filter(|finding| finding.code.is_doubt()) {
-        writeln!(text, "    {CAUTION}{}{CAUTION:#}", printable(&doubt.to_string()))?;
+        writeln!(text, "    {CAUTION}{}{CAUTION:#}", printable(&advice::in_flags(&doubt.to_string())))?;
     }
     if let Some(sha256) = &examined.hashes.file {
         writeln!(text, "    {FAINT}{sha256}{FAINT:#}")?;
     }
-    for Listed { target, sha256, found } in examined.entries.iter().filter(|_| is_filtered) {
+    for Selected { target, sha256, found, .. } in examined.entries.iter().filter(|_| is_filtered) {
         let entry = target.entry;
         write!(text, "    {HEADING}{}{HEADING:#}", printable(entry.path()))?;
         if entry.origin() != Origin::Live {
@@ -136,7 +136,7 @@ fn text(examined: &Examined<'_>, is_filtered: bool) -> Result<String> {
             write!(text, " {BAD}({}){BAD:#}", entry.condition().name())?;
         }
         match found {
-            Some(Match { line: Some(line), text: Some(words) }) => {
+            Some(Match { line: Some(line), text: Some(words), .. }) => {
                 write!(text, ":{line}: {}", printable(words))?
             }
             _ => write!(text, "  {}", counted(entry.size(), "byte"))?,
@@ -153,10 +153,10 @@ fn json_line(examined: &Examined<'_>) -> Result<String> {
     #[derive(Serialize)]
     struct ListedJson<'a> {
         #[serde(flatten)]
-        entry: EntryJson<'a>,
+        entry: &'a Target<'a>,
         sha256: &'a Option<String>,
         #[serde(rename = "match")]
-        found: &'a Option<Match>,
+        found: Option<Value>,
     }
     #[derive(Serialize)]
     struct ImageJson<'a> {
@@ -167,16 +167,16 @@ fn json_line(examined: &Examined<'_>) -> Result<String> {
         entries: Vec<ListedJson<'a>>,
     }
 
-    let Examined { path, member, hashes, image, volume, health, entries, extracted } = examined;
+    let Examined { path, member, hashes, image, volume, health, entries, extracted, .. } = examined;
     let dates = volume.as_deref().ok().and_then(date_range);
     let extract_error =
-        extracted.as_ref().and_then(|result| result.as_ref().err()).map(|why| format!("{why:#}"));
+        extracted.as_ref().and_then(|result| result.as_ref().err()).map(|why| why.to_string());
     let file = json!({
         "record": "image",
         "image": path,
         "member": member,
         "health": health.name(),
-        "error": volume.as_ref().err().or(extract_error.as_ref()),
+        "error": volume.as_ref().err().map(ToString::to_string).or(extract_error),
         "sha256": hashes.file,
         "member_sha256": hashes.member,
         "container": image.map(|image| image.container().name()),
@@ -187,12 +187,13 @@ fn json_line(examined: &Examined<'_>) -> Result<String> {
         "complete": volume.as_ref().is_ok_and(|volume| volume.is_listing_complete()),
         "output": extracted.as_ref().and_then(|result| result.as_ref().ok()).map(|done| done.folder.to_string_lossy()),
     });
-    let volume =
-        volume.as_deref().map_or_else(|_| json!({ "filesystem": null, "findings": [] }), json::volume);
-    let entries = entries.iter().map(|Listed { target, sha256, found }| ListedJson {
-        entry: target.into(),
+    let volume = volume
+        .as_deref()
+        .map_or_else(|_| json!({ "filesystem": null, "findings": [] }), |volume| json!(volume));
+    let entries = entries.iter().map(|Selected { target, sha256, found, .. }| ListedJson {
+        entry: target,
         sha256,
-        found,
+        found: found.as_ref().map(|found| json!({ "line": found.line, "text": found.text })),
     });
     Ok(json::line(ImageJson { file, volume, entries: entries.collect() })?)
 }
@@ -202,7 +203,7 @@ fn csv_rows(examined: &Examined<'_>) -> Result<String> {
     let label = volume.describe().label.unwrap_or_default();
     // Quoting all text keeps a `;` from starting a cell in a spreadsheet that splits on those.
     let mut rows = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(Vec::new());
-    for Listed { target, sha256, .. } in
+    for Selected { target, sha256, .. } in
         examined.entries.iter().filter(|listed| !listed.target.entry.is_folder())
     {
         let entry = target.entry;

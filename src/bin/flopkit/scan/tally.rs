@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::examine::Health;
 use crate::console::{counted, grouped};
+use flopkit::Health;
 
 #[derive(Default)]
 pub struct Tally {
@@ -21,7 +21,7 @@ pub struct Tally {
 
 impl Tally {
     fn by_health(&self) -> impl Iterator<Item = (Health, u64)> {
-        Health::ALL.into_iter().zip(self.images)
+        Health::ALL.iter().copied().zip(self.images)
     }
 
     pub fn lines(&self) -> Vec<String> {

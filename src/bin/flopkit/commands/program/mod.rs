@@ -9,12 +9,13 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use flopkit::names;
 use flopkit::program::{Format, Processor, Program};
 use flopkit::{ErrorKind, Volume, host, limits};
 
 use crate::console::{self, Outcome};
+use crate::json;
 use crate::source::{Overrides, Source, is_stdio};
-use crate::{json, select};
 use output::Output;
 
 const FORMATS: &[Format] = &[Format::Memorywriter, Format::Flex, Format::IntelHex, Format::SRecords];
@@ -124,7 +125,9 @@ impl Args {
             );
         }
         program.set_entry(self.entry.or(program.entry()));
-        self.cpu.into_iter().for_each(|processor| program.set_processor(processor));
+        if let Some(processor) = self.cpu {
+            program.set_processor(processor);
+        }
         Ok(program)
     }
 
@@ -142,7 +145,7 @@ impl Args {
 fn from_image(source: &Source, file: &str) -> Result<Input> {
     let volume = source.volume()?;
     let targets = host::targets(volume.entries());
-    let entry = select::one_file(&targets, file).with_context(|| source.to_string())?.entry;
+    let entry = names::select_one(&targets, file).with_context(|| source.to_string())?.entry;
     Ok(Input {
         bytes: volume.read_partial(entry),
         title: format!("{source}: {}", entry.path()),

@@ -1,0 +1,59 @@
+//! The library's remedies, in terms of commands and flags.
+
+use std::borrow::Cow;
+use std::sync::LazyLock;
+
+use flopkit::{Choice, Filesystem, Remedy};
+
+const WORDING: &[(Remedy, &str)] = &[
+    (Remedy::Overwrite, "--force replaces it"),
+    (Remedy::EmptyFolder, "--recursive removes it with all that it holds"),
+    (Remedy::MakeFolder, "`flopkit mkdir` makes one"),
+    (Remedy::StoreAsIs, "add the file without --text"),
+    (Remedy::InstallAnyway, "--force installs it all the same"),
+    (Remedy::LinkLoader, "`boot --link` does that"),
+    (Remedy::ListFormats, "`flopkit formats` lists them"),
+    (Remedy::ListFiles, "`flopkit ls` lists them"),
+    (Remedy::Salvage, "`extract --salvage` saves what is left"),
+    (Remedy::Rescue, "`extract --salvage` saves what is left; `check --repair` then writes a mended copy"),
+    (Remedy::Repair, "`check --repair` writes a mended copy"),
+    (Remedy::Recapture, "capture the disk again, and merge the captures with `convert`"),
+    (Remedy::ChooseLayout, "extract with each as --format, and look at the files; `info` lists them all"),
+    (Remedy::GiveFormat, "give that as --format"),
+    (Remedy::GiveGeometry, "give --geometry"),
+    (Remedy::GiveCodepage, "--codepage chooses another"),
+    (Remedy::OpenOtherSide, "--side 1 opens the other side"),
+    (Remedy::GoByTracks, "--physical goes by the tracks alone, with --geometry for a raw image"),
+    (Remedy::SameDisk, "give --same-disk"),
+    (Remedy::TakeRange, "--range takes a part"),
+    (Remedy::LeaveOutGaps, "--to segments or elf leaves out the gaps"),
+    (Remedy::SetEntry, "--entry sets another"),
+];
+
+/// The library's words for each remedy, and ours.
+static REPLACEMENTS: LazyLock<Vec<(String, String)>> = LazyLock::new(|| {
+    let mut all: Vec<(Remedy, String)> =
+        WORDING.iter().map(|&(remedy, words)| (remedy, words.into())).collect();
+    for extension in ["img", "imd", "hfe", "dmk"] {
+        let words = format!("run `flopkit convert IMAGE -o copy.{extension}` and edit the copy");
+        all.push((Remedy::EditCopy(extension), words));
+    }
+    for name in
+        Filesystem::ALL.iter().flat_map(|filesystem| filesystem.attributes()).map(|known| known.name())
+    {
+        all.push((Remedy::Attribute(name, false), format!("`flopkit attr --clear {name}` lifts it")));
+        all.push((Remedy::Attribute(name, true), format!("`flopkit attr --set {name}` grants it")));
+    }
+    all.into_iter().map(|(remedy, words)| (remedy.to_string(), words)).collect()
+});
+
+/// A message of the library, with the flags that carry out what it suggests.
+pub fn in_flags(message: &str) -> Cow<'_, str> {
+    let found = REPLACEMENTS.iter().filter(|(plain, _)| message.contains(plain));
+    found.fold(message.into(), |message, (plain, ours)| message.replace(plain, ours).into())
+}
+
+/// The flags that choose a layout.
+pub fn flags_for(Choice { format, geometry, .. }: &Choice) -> String {
+    format!("--format {format}{}", geometry.map(|grid| format!(" --geometry {grid}")).unwrap_or_default())
+}

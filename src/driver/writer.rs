@@ -1,0 +1,107 @@
+//! What a filesystem must do so that its volumes can be edited.
+
+use super::SectorsMut;
+use crate::error::{Error, Result, bail, error};
+use crate::model::Timestamp;
+use crate::wording::counted;
+
+/// A directory record, in the terms of [`Entry::record`](super::Entry).
+pub type Handle = usize;
+
+/// A file or folder about to be written.
+pub struct NewEntry<'a> {
+    /// Already passed through [`Writer::stored_name`], and free in its folder.
+    pub name: &'a str,
+    pub modified: Option<Timestamp>,
+    /// `None` for a folder.
+    pub contents: Option<&'a [u8]>,
+    pub random: bool,
+}
+
+/// The edits of one filesystem. [`Editor`](super::Editor) has checked paths, clashes and
+/// protection beforehand, checks the result afterwards, and takes back a call that fails part way.
+pub trait Writer {
+    /// `name` as it will be stored, or why it cannot be.
+    fn stored_name(&self, name: &str) -> Result<String>;
+
+    /// Whether folders can be made.
+    fn has_folders(&self) -> bool {
+        false
+    }
+
+    /// Whether files can be random-access.
+    fn has_random_files(&self) -> bool {
+        false
+    }
+
+    fn add(
+        &mut self,
+        sectors: &mut SectorsMut<'_>,
+        folder: Option<Handle>,
+        new: &NewEntry<'_>,
+    ) -> Result<Handle>;
+
+    fn remove(&mut self, sectors: &mut SectorsMut<'_>, folder: Option<Handle>, entry: Handle) -> Result<()>;
+
+    /// Gives `entry` a name, and moves it from one of `folders` to the other.
+    fn rename(
+        &mut self,
+        sectors: &mut SectorsMut<'_>,
+        folders: [Option<Handle>; 2],
+        entry: Handle,
+        name: &str,
+    ) -> Result<Handle>;
+
+    /// Sets or clears `bit`, and returns the whole byte.
+    fn set_attribute(
+        &mut self,
+        _sectors: &mut SectorsMut<'_>,
+        _entry: Handle,
+        _bit: u8,
+        _on: bool,
+    ) -> Result<u8> {
+        bail!(Unsupported, "files on this filesystem have no attributes")
+    }
+
+    /// Sets the label, or clears it if it is empty.
+    fn set_label(&mut self, sectors: &mut SectorsMut<'_>, label: &str, date: Option<Timestamp>)
+    -> Result<()>;
+
+    /// Installs a loader; only with `overwrite` where that costs the volume its own parameters.
+    /// Anything that the user should know goes to `notes`.
+    fn install_loader(
+        &mut self,
+        _sectors: &mut SectorsMut<'_>,
+        _loader: &[u8],
+        _overwrite: bool,
+        _notes: &mut Vec<String>,
+    ) -> Result<()> {
+        bail!(Unsupported, "how this filesystem boots is not known")
+    }
+
+    /// Whether a loader must be told where its system file lies.
+    fn needs_boot_link(&self) -> bool {
+        false
+    }
+
+    fn link_loader(&mut self, _sectors: &mut SectorsMut<'_>, _system: Handle) -> Result<()> {
+        bail!(Unsupported, "loaders on this filesystem find their system file by name, and need no link")
+    }
+}
+
+/// The error for `needed` units of `unit_bytes` each, where only `free` are left.
+pub fn disk_full(needed: usize, free: usize, unit: &str, unit_bytes: usize) -> Error {
+    let amount = |units: usize| format!("{} ({} bytes)", counted(units, unit), units * unit_bytes);
+    error!(Full, "the disk is full: this needs {}, and only {} can be had", amount(needed), amount(free))
+}
+
+/// `text` as ASCII in a field of `N` bytes, filled up with `padding`.
+pub fn ascii_field<const N: usize>(text: &str, padding: u8, role: &str) -> Result<[u8; N]> {
+    if let Some(character) = text.chars().find(|character| !(' '..='~').contains(character)) {
+        bail!(Invalid, "{role} cannot hold '{character}'");
+    }
+    if text.len() > N {
+        bail!(Invalid, "{role} holds at most {N} characters, and '{text}' has {}", text.len());
+    }
+    Ok(std::array::from_fn(|index| text.as_bytes().get(index).copied().unwrap_or(padding)))
+}

@@ -1,0 +1,85 @@
+//! What the sectors of a volume are used for.
+
+use crate::disk::{Address, Status};
+
+/// What a sector is used for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Owner {
+    /// The boot loader, or space reserved for one.
+    Boot,
+    /// The volume's own records: FAT, system record or header.
+    System,
+    /// The top directory.
+    Directory,
+    /// The file or folder at this position in [`Volume::entries`](super::Volume::entries).
+    Entry(usize),
+    /// Available to new files.
+    Free,
+    /// Neither free nor part of anything.
+    Lost,
+    /// Marked bad by the filesystem.
+    Bad,
+    /// Outside what the filesystem manages, such as the padding of a short track.
+    Unused,
+}
+
+impl Owner {
+    pub(crate) fn entry(self) -> Option<usize> {
+        if let Self::Entry(index) = self { Some(index) } else { None }
+    }
+
+    /// A stable lower-case name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Boot => "boot",
+            Self::System => "system",
+            Self::Directory => "directory",
+            Self::Entry(_) => "file",
+            Self::Free => "free",
+            Self::Lost => "lost",
+            Self::Bad => "bad",
+            Self::Unused => "unused",
+        }
+    }
+}
+
+/// One sector's place in the volume.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SectorUse {
+    /// Where it is.
+    pub address: Address,
+    /// What it is used for.
+    pub owner: Owner,
+    /// How well it was read.
+    pub status: Status,
+}
+
+/// One sector's bytes, and what they say.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SectorContents {
+    /// Its place in the volume.
+    pub usage: SectorUse,
+    /// Its bytes; zeros if it is missing.
+    pub data: Vec<u8>,
+    /// The headers and records in it.
+    pub fields: Vec<Field>,
+}
+
+/// One decoded part of a sector, for people to read.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Field {
+    /// What it is.
+    pub name: &'static str,
+    /// What it holds.
+    pub value: String,
+}
+
+impl Field {
+    pub(crate) fn new(name: &'static str, value: impl ToString) -> Self {
+        Self { name, value: value.to_string() }
+    }
+}

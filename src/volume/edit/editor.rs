@@ -1,0 +1,429 @@
+//! The calls that change a volume.
+
+use super::request::{Change, Edited, FileOptions, Which};
+use super::tree::{Contents, Node, NodeId, Tree};
+use super::verify;
+use crate::container::Image;
+use crate::disk::Journal;
+use crate::driver::{CreateOptions, NewEntry, Sectors, SectorsMut, Survey, Writer};
+use crate::error::{ErrorKind, Result, bail, error};
+use crate::fs::Filesystem;
+use crate::model::{Attribute, AttributeRule, Boot, Timestamp};
+use crate::remedy::Remedy;
+use crate::volume::{Format, Options, Volume};
+use crate::wording::counted;
+
+/// Changes to a volume, made in memory. [`finish`](Self::finish) proves them right. A call that
+/// fails changes nothing.
+///
+/// ```
+/// use flopkit::{Editor, FileOptions};
+///
+/// let mut editor = Editor::create(&"fat12-360k".parse()?, &Default::default())?;
+/// editor.make_folder("docs", None)?;
+/// editor.add_file("docs/Read me.txt", b"Hello", &FileOptions::default())?;
+/// let volume = editor.finish()?.volume;
+///
+/// assert_eq!(volume.read(volume.find("docs/read me.txt")?)?, b"Hello");
+/// assert_eq!(volume.image().to_bytes()?.len(), 368_640);
+/// # Ok::<(), flopkit::Error>(())
+/// ```
+pub struct Editor {
+    original: Volume,
+    image: Image,
+    writer: Box<dyn Writer>,
+    tree: Tree,
+    journal: Journal,
+    /// DOS needs its system files first in the directory, so a new disk gets its label last.
+    pending_label: Option<(String, Option<Timestamp>)>,
+    /// The file that the loader should load, and whether the link must be written anew.
+    system_file: Option<String>,
+    relink: bool,
+    changes: Vec<Change>,
+    notes: Vec<String>,
+}
+
+impl Volume {
+    /// Starts an edit. It is refused if the layout is in doubt, or if there is any finding that is
+    /// not known to be harmless.
+    pub fn edit(&self) -> Result<Editor> {
+        self.image.check_editable()?;
+        let hazard = self.findings().iter().find(|finding| !finding.kind.is_harmless);
+        let hiding = if self.is_listing_complete() { None } else { self.findings().first() };
+        if let Some(finding) = hazard.or(hiding) {
+            bail!(Damaged, "not safe to write to: {finding} ({}); {}", finding.name(), finding.remedy());
+        }
+        Ok(Editor {
+            writer: self.writer(self.view(), &self.survey)?,
+            image: self.image.clone(),
+            tree: Tree::of(self.entries()),
+            journal: Journal::default(),
+            pending_label: None,
+            system_file: if let Boot::System(path) = self.describe().boot { Some(path) } else { None },
+            relink: false,
+            changes: Vec::new(),
+            notes: Vec::new(),
+            original: self.clone(),
+        })
+    }
+
+    fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {
+        match self.driver.abilities().edit {
+            Some(driver) => driver.writer(sectors, survey),
+            None => bail!(Unsupported, "flopkit reads {} disks but does not edit them", self.filesystem),
+        }
+    }
+}
+
+impl Editor {
+    /// Starts a new, empty disk.
+    pub fn create(format: &Format, options: &CreateOptions) -> Result<Self> {
+        let (mut options, mut notes) = (options.clone(), Vec::new());
+        options.date = within_range(format.filesystem, options.date, &mut notes);
+        let mut image = Image::raw(Vec::new());
+        *image.medium_mut() = format.blueprint.formatter.format(&mut options, &mut notes)?;
+        let reading =
+            Options { filesystem: Some(format.filesystem), codepage: options.codepage, ..Options::default() };
+        let blank = Volume::from_image(image, &reading)
+            .ok()
+            .filter(|blank| blank.geometry().bytes() == format.geometry().bytes());
+        let mut blank = blank.ok_or_else(|| {
+            error!(Invalid, "no system would know a {} disk with this boot sector", format.name())
+        })?;
+        blank.options.filesystem = None;
+
+        let mut editor = Self { notes, ..blank.edit()? };
+        editor.pending_label = options.label.or(blank.describe().label).map(|label| (label, options.date));
+        if let Some(loader) = &options.loader {
+            editor.install_loader(loader, true)?;
+        }
+        Ok(editor)
+    }
+
+    /// The volume as it was when the edit began.
+    pub fn original(&self) -> &Volume {
+        &self.original
+    }
+
+    /// Whether this volume can have folders made on it.
+    pub fn has_folders(&self) -> bool {
+        self.writer.has_folders()
+    }
+
+    /// Whether `path` names a folder. The empty path and `/` name the top.
+    pub fn is_folder(&self, path: &str) -> bool {
+        self.tree.folder(path).is_ok()
+    }
+
+    /// Turns text with `\n` line ends into the system's. A character that it lacks is an error.
+    pub fn encode_text(&self, text: &str) -> Result<Vec<u8>> {
+        let Volume { driver, filesystem, .. } = &self.original;
+        match driver.abilities().text {
+            Some(driver) => driver.encode(text),
+            None => {
+                bail!(Unsupported, "how the {filesystem} encodes text is not known; {}", Remedy::StoreAsIs)
+            }
+        }
+    }
+
+    /// Adds a file to an existing folder. FLEX pads it with zeros to a whole sector.
+    pub fn add_file(&mut self, path: &str, contents: &[u8], options: &FileOptions) -> Result<()> {
+        self.add(path, Some(contents), options).map_err(|error| error.about(path))
+    }
+
+    /// Makes a folder in an existing folder.
+    pub fn make_folder(&mut self, path: &str, modified: Option<Timestamp>) -> Result<()> {
+        self.add(path, None, &FileOptions { modified, ..FileOptions::default() })
+            .map_err(|error| error.about(path))
+    }
+
+    fn add(&mut self, path: &str, contents: Option<&[u8]>, options: &FileOptions) -> Result<()> {
+        let filesystem = self.original.filesystem;
+        if contents.is_none() && !self.writer.has_folders() {
+            bail!(Unsupported, "flopkit cannot make folders on {filesystem} disks");
+        }
+        if options.random && !self.writer.has_random_files() {
+            bail!(Unsupported, "{filesystem} has no random-access files");
+        }
+        let (folder, name) = self.destination(path)?;
+        self.tree.check_room(folder, &name, contents.is_none())?;
+        let replaced = self.in_the_way(folder, &name, options.overwrite && contents.is_some(), None)?;
+        let modified = within_range(filesystem, options.modified, &mut self.notes);
+        let new = NewEntry { name: &name, modified, contents, random: options.random };
+        let parent = self.tree.handle(folder);
+        let handle = self.replacing(replaced, |writer, sectors| writer.add(sectors, parent, &new))?;
+
+        let expected = contents.map_or(Contents::Folder, |contents| Contents::Written {
+            length: contents.len(),
+            crc: crc32fast::hash(contents),
+        });
+        let node =
+            self.tree.insert(Node { name, parent: folder, handle, attribute_bits: None, contents: expected });
+        self.relink |= replaced.is_some() && self.system_file == Some(self.tree.path(node));
+        match contents {
+            Some(contents) => self.log("add", Some(node), counted(contents.len(), "byte")),
+            None => self.log("mkdir", Some(node), ""),
+        }
+        Ok(())
+    }
+
+    /// Removes a file or an empty folder, unless its attributes protect it.
+    pub fn remove<'a>(&mut self, which: impl Into<Which<'a>>) -> Result<()> {
+        let node = self.resolve(which.into())?;
+        self.remove_node(node).map_err(|error| error.about(self.tree.path(node)))
+    }
+
+    fn remove_node(&mut self, node: NodeId) -> Result<()> {
+        self.check_unprotected(node, |rule| rule.guards_removal)?;
+        if self.tree.has_children(node) {
+            bail!(Exists, "the folder is not empty; {}", Remedy::EmptyFolder);
+        }
+        self.replacing(Some(node), |_, _| Ok(()))
+    }
+
+    /// Renames or moves a file or folder. A file at `to` is replaced only with `overwrite`.
+    pub fn rename<'a>(&mut self, which: impl Into<Which<'a>>, to: &str, overwrite: bool) -> Result<()> {
+        let node = self.resolve(which.into())?;
+        let from = self.tree.path(node);
+        self.check_unprotected(node, |rule| rule.guards_renaming).map_err(|error| error.about(&from))?;
+        let (folder, name) = self.destination(to).map_err(|error| error.about(to))?;
+        if self.tree.lineage(folder).any(|above| above == node) {
+            bail!(Invalid, "{from}: cannot be moved into itself");
+        }
+        let replaced =
+            self.in_the_way(folder, &name, overwrite, Some(node)).map_err(|error| error.about(to))?;
+        let Node { parent, handle, .. } = self.tree[node];
+        let folders = [parent, folder].map(|folder| self.tree.handle(folder));
+        let handle = self
+            .replacing(replaced, |writer, sectors| writer.rename(sectors, folders, handle, &name))
+            .map_err(|error| error.about(to))?;
+        self.tree.relocate(node, folder, name, handle);
+        self.changes.push(Change {
+            action: "rename",
+            path: Some(from),
+            detail: format!("to {}", self.tree.path(node)),
+        });
+        Ok(())
+    }
+
+    /// Sets or clears one attribute, and keeps all other bits.
+    pub fn set_attribute<'a>(
+        &mut self,
+        which: impl Into<Which<'a>>,
+        attribute: Attribute,
+        on: bool,
+    ) -> Result<()> {
+        let node = self.resolve(which.into())?;
+        let filesystem = self.original.filesystem;
+        let Some(rule) = filesystem.profile().attributes.iter().find(|rule| rule.attribute == attribute)
+        else {
+            bail!(Unsupported, "{filesystem} has no {} attribute", attribute.name());
+        };
+        let handle = self.tree[node].handle;
+        let bits = self.write(|writer, sectors| writer.set_attribute(sectors, handle, rule.bit, on))?;
+        self.tree[node].attribute_bits = Some(bits);
+        self.log("attr", Some(node), format!("{} {}", if on { "set" } else { "clear" }, attribute.name()));
+        Ok(())
+    }
+
+    /// Sets the label, or clears it if `label` is empty.
+    pub fn set_label(&mut self, label: &str, date: Option<Timestamp>) -> Result<()> {
+        let date = within_range(self.original.filesystem, date, &mut Vec::new());
+        self.write(|writer, sectors| writer.set_label(sectors, label, date))?;
+        self.pending_label = None;
+        self.log("label", None, label);
+        Ok(())
+    }
+
+    /// Installs a boot loader, keeping the volume's layout. A FLEX loader is linked to the system
+    /// file of the old one, or else to `FLEX.SYS`, unless [`link_loader`](Self::link_loader) says otherwise.
+    ///
+    /// A FAT12 boot sector with no room for the disk's BPB is refused without `overwrite`.
+    pub fn install_loader(&mut self, loader: &[u8], overwrite: bool) -> Result<()> {
+        let mut notes = Vec::new();
+        self.write(|writer, sectors| writer.install_loader(sectors, loader, overwrite, &mut notes))?;
+        self.notes.append(&mut notes);
+        self.relink = true;
+        self.log("boot", None, format!("a loader of {}", counted(loader.len(), "byte")));
+        Ok(())
+    }
+
+    /// Tells a FLEX loader where its system file lies, as FLEX's `LINK` command does.
+    pub fn link_loader<'a>(&mut self, which: impl Into<Which<'a>>) -> Result<()> {
+        let node = self.resolve(which.into())?;
+        let handle = self.tree[node].handle;
+        self.write(|writer, sectors| writer.link_loader(sectors, handle))?;
+        (self.system_file, self.relink) = (Some(self.tree.path(node)), false);
+        self.log("link", Some(node), "");
+        Ok(())
+    }
+
+    /// Reads the image back from its bytes, and checks every file on it, old and new.
+    pub fn finish(mut self) -> Result<Edited> {
+        if let Some((label, date)) = self.pending_label.take() {
+            self.set_label(&label, date)?;
+        }
+        if self.relink && self.writer.needs_boot_link() {
+            let usual = self.original.filesystem.profile().system_files.iter().map(ToString::to_string);
+            match self
+                .system_file
+                .clone()
+                .into_iter()
+                .chain(usual)
+                .find(|path| self.resolve(Which::Path(path)).is_ok())
+            {
+                Some(path) => self.link_loader(path.as_str())?,
+                None => {
+                    self.notes.push(format!("the loader is linked to no system file; {}", Remedy::LinkLoader))
+                }
+            }
+        }
+        let volume = verify::read_back(&self.original, &self.image, &self.tree, &mut self.notes)?;
+        if let Some(system) = self.system_file.filter(|_| !matches!(volume.describe().boot, Boot::System(_)))
+        {
+            self.notes.push(format!("the disk booted {system}, and no longer does"));
+        }
+        Ok(Edited { volume, changes: self.changes, notes: self.notes })
+    }
+
+    /// Whether a new entry could have this path.
+    pub(crate) fn is_vacant(&self, path: &str) -> bool {
+        self.destination(path).is_ok_and(|(folder, name)| self.tree.child(folder, &name).is_none())
+    }
+
+    pub(crate) fn record(&mut self, change: Change) {
+        self.changes.push(change);
+    }
+
+    pub(crate) fn note(&mut self, note: String) {
+        self.notes.push(note);
+    }
+
+    fn resolve(&self, which: Which<'_>) -> Result<NodeId> {
+        self.tree.resolve(which, self.original.entries())
+    }
+
+    /// Carries out `edit`, or if it fails, takes back what it had done.
+    fn write<T>(
+        &mut self,
+        edit: impl FnOnce(&mut dyn Writer, &mut SectorsMut<'_>) -> Result<T>,
+    ) -> Result<T> {
+        self.journal.clear();
+        let mut sectors = SectorsMut::new(self.image.medium_mut(), &self.original.placement);
+        sectors.journal = Some(&mut self.journal);
+        let result = edit(&mut *self.writer, &mut sectors);
+        if result.as_ref().is_err_and(|error| !self.journal.is_empty() || error.kind() == ErrorKind::Damaged)
+        {
+            self.roll_back()?;
+        }
+        result
+    }
+
+    /// Restores the sectors, and starts a new writer on them, since the old one has moved on.
+    fn roll_back(&mut self) -> Result<()> {
+        self.journal.undo(self.image.medium_mut());
+        let sectors = Sectors { medium: self.image.medium(), placement: &self.original.placement };
+        let survey = self.original.driver.survey(sectors);
+        self.writer = self.original.writer(sectors, &survey)?;
+        for (node, entry) in self.tree.pair_with(&survey.entries).into_iter().flatten().zip(&survey.entries) {
+            self.tree[node].handle = entry.record;
+        }
+        Ok(())
+    }
+
+    /// Removes `old` and carries out `edit`: both, or neither.
+    fn replacing<T>(
+        &mut self,
+        old: Option<NodeId>,
+        edit: impl FnOnce(&mut dyn Writer, &mut SectorsMut<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let place = old.map(|old| (self.tree.handle(self.tree[old].parent), self.tree[old].handle));
+        let result = self.write(|writer, sectors| {
+            if let Some((folder, handle)) = place {
+                writer.remove(sectors, folder, handle)?;
+            }
+            edit(writer, sectors)
+        })?;
+        if let Some(old) = old {
+            self.log("remove", Some(old), "");
+            self.tree.remove(old);
+        }
+        Ok(result)
+    }
+
+    fn log(&mut self, action: &'static str, node: Option<NodeId>, detail: impl Into<String>) {
+        self.changes.push(Change {
+            action,
+            path: node.map(|node| self.tree.path(node)),
+            detail: detail.into(),
+        });
+    }
+
+    /// The folder and the stored name that a new path stands for.
+    fn destination(&self, path: &str) -> Result<(Option<NodeId>, String)> {
+        let (folder, name) = path.rsplit_once('/').unwrap_or(("", path));
+        Ok((self.tree.folder(folder)?, self.writer.stored_name(name)?))
+    }
+
+    /// The file that must go so that `newcomer` can have a name, if it may.
+    fn in_the_way(
+        &self,
+        folder: Option<NodeId>,
+        name: &str,
+        overwrite: bool,
+        newcomer: Option<NodeId>,
+    ) -> Result<Option<NodeId>> {
+        let Some(holder) = self.tree.child(folder, name).filter(|&holder| Some(holder) != newcomer) else {
+            return Ok(None);
+        };
+        match self.tree[holder].contents {
+            Contents::Folder => bail!(Exists, "a folder of that name exists"),
+            _ if overwrite => {
+                self.check_unprotected(holder, |rule| rule.guards_removal).map(|()| Some(holder))
+            }
+            _ => bail!(Exists, "a file named {} exists; {}", self.tree[holder].name, Remedy::Overwrite),
+        }
+    }
+
+    fn check_unprotected(&self, node: NodeId, guards: fn(&AttributeRule) -> bool) -> Result<()> {
+        let Some(bits) = self.tree[node].attribute_bits else { return Ok(()) };
+        let mut rules = self.original.filesystem.profile().attributes.iter();
+        let Some(rule) = rules.find(|rule| guards(rule) && rule.is_in_force(bits)) else { return Ok(()) };
+        let (state, name) = (if rule.grants { "lacks" } else { "has" }, rule.attribute.name());
+        bail!(Protected, "{state} the {name} attribute; {}", Remedy::Attribute(name, rule.grants))
+    }
+}
+
+impl std::fmt::Debug for Editor {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Editor")
+            .field("original", &self.original)
+            .field("changes", &self.changes)
+            .finish_non_exhaustive()
+    }
+}
+
+/// The nearest date that the filesystem can record.
+fn within_range(
+    filesystem: Filesystem,
+    date: Option<Timestamp>,
+    notes: &mut Vec<String>,
+) -> Option<Timestamp> {
+    let (years, (year, _, _)) = (filesystem.profile().years.as_ref()?, date?.date());
+    if years.contains(&year) {
+        return date;
+    }
+    let note = format!(
+        "{filesystem} dates run from {} to {}; the nearest is used for those outside",
+        years.start(),
+        years.end()
+    );
+    if !notes.contains(&note) {
+        notes.push(note);
+    }
+    if year < *years.start() {
+        Timestamp::from_date(*years.start(), 1, 1)
+    } else {
+        Timestamp::from_date(*years.end(), 12, 31)
+    }
+}

@@ -1,0 +1,69 @@
+//! What callers hand to an [`Editor`](super::Editor), and what they get back.
+
+use crate::builder::builder;
+use crate::model::{Entry, Timestamp};
+use crate::volume::Volume;
+
+/// A file or folder: its path in any letter case, or an entry of the volume being edited.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub enum Which<'a> {
+    /// By path.
+    Path(&'a str),
+    /// By entry, which tells apart files that share a name.
+    Entry(&'a Entry),
+}
+
+impl<'a> From<&'a str> for Which<'a> {
+    fn from(path: &'a str) -> Self {
+        Self::Path(path)
+    }
+}
+
+impl<'a> From<&'a Entry> for Which<'a> {
+    fn from(entry: &'a Entry) -> Self {
+        Self::Entry(entry)
+    }
+}
+
+/// How [`Editor::add_file`](super::Editor::add_file) writes. The default is a plain file with no date, replacing nothing.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct FileOptions {
+    /// Its date. One outside the filesystem's range becomes the nearest inside it.
+    pub modified: Option<Timestamp>,
+    /// Make it a FLEX random-access file.
+    pub random: bool,
+    /// Replace a file of the same name.
+    pub overwrite: bool,
+}
+
+builder!(FileOptions {
+    with_modified: modified = Option<Timestamp>,
+    with_random: random = bool,
+    with_overwrite: overwrite = bool,
+});
+
+/// One thing that an edit or a repair did.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Change {
+    /// A stable lower-case verb: `add`, `mkdir`, `remove`, `rename`, `attr`, `label`, `boot`, `link` or `mend`.
+    pub action: &'static str,
+    /// The file or folder, if it concerns one.
+    pub path: Option<String>,
+    /// The rest, in words.
+    pub detail: String,
+}
+
+/// A finished edit, read back and verified. Nothing has been saved yet.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Edited {
+    /// The new volume.
+    pub volume: Volume,
+    /// What was done, in order.
+    pub changes: Vec<Change>,
+    /// What the user should know about it.
+    pub notes: Vec<String>,
+}

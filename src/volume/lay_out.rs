@@ -1,0 +1,60 @@
+//! A volume's sectors on their way to another image.
+
+use super::Volume;
+use crate::disk::{Address, Disk, Slot, Status};
+use crate::error::{Result, bail};
+use crate::model::Owner;
+use crate::remedy::Remedy;
+
+/// One sector of a volume on its way to another image.
+pub(crate) struct Logical {
+    pub address: Address,
+    pub slot: Slot,
+    pub status: Status,
+    /// Of full length.
+    pub data: Vec<u8>,
+    /// It only fills up a short first track.
+    pub is_padding: bool,
+}
+
+impl Volume {
+    /// Every sector of the volume in order, and any sound ones that the image has beyond it.
+    pub(crate) fn logical_sectors(&self) -> Vec<Logical> {
+        let sectors = self.view();
+        let geometry = self.geometry();
+        let padding =
+            self.driver.first_track_len(sectors, &self.survey).into()..usize::from(geometry.sectors);
+        let is_surplus = |&sector: &usize| {
+            sector >= geometry.sector_count()
+                && self.survey.owners[sector] == Owner::Unused
+                && !sectors.get(sector).is_sound()
+        };
+        let count = sectors.count() - (0..sectors.count()).rev().take_while(is_surplus).count();
+        let logical = |sector: usize| {
+            let block = sectors.get(sector);
+            let (address, slot) = (sectors.address(sector), self.placement.slots[sector]);
+            Logical {
+                address,
+                slot,
+                status: block.status,
+                data: block.to_vec(),
+                is_padding: padding.contains(&sector),
+            }
+        };
+        (0..count).map(logical).collect()
+    }
+
+    /// The volume as its own system would record it. The tracks' rates are left to be inferred.
+    pub(crate) fn lay_out(&self) -> Result<Disk> {
+        let (sectors, geometry) = (self.view(), self.geometry());
+        if geometry.cylinders > 256 || geometry.heads > 2 {
+            bail!(
+                Unsupported,
+                "no floppy has the geometry {geometry}, so {} or keep to a raw image",
+                Remedy::GiveGeometry
+            );
+        }
+        let plans = self.driver.tracks(sectors, &self.survey);
+        Ok(Disk::new(plans.into_iter().map(|plan| plan.fill(sectors)).collect()))
+    }
+}

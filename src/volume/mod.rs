@@ -1,0 +1,21 @@
+//! Detection, and what is done to any volume: read, inspect, edit, recover and repair.
+
+mod browse;
+mod detect;
+mod edit;
+mod format;
+mod inspect;
+mod lay_out;
+mod lost_side;
+mod open;
+mod options;
+mod read;
+mod recover;
+mod repair;
+
+pub use browse::FileReader;
+pub use edit::{Change, Edited, Editor, FileOptions, Which};
+pub use format::Format;
+pub(crate) use lay_out::Logical;
+pub use open::Volume;
+pub use options::Options;
