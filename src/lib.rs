@@ -26,7 +26,6 @@
 //!
 //! The `serde` feature serializes volumes, entries and findings as the command's JSON does.
 
-mod builder;
 #[cfg(all(feature = "collection", not(no_host)))]
 pub mod collection;
 mod container;
@@ -44,6 +43,7 @@ pub mod host;
 #[cfg(feature = "serde")]
 mod json;
 pub mod limits;
+mod macros;
 mod model;
 pub mod names;
 #[cfg(feature = "page")]

@@ -2,6 +2,9 @@
 
 #![no_main]
 
+#[path = "../../tests/common/exercise.rs"]
+mod exercise;
+
 use flopkit::{Container, Image};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
@@ -10,4 +13,5 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     if let Ok(converted) = flopkit::convert(&[image], container, &Default::default()) {
         converted.image.to_bytes().expect("what was converted can be written");
     }
+    exercise::exercise(input.to_vec());
 });

@@ -1,13 +1,13 @@
 //! Whole collections: finding the images below some folders, searching them, and mirroring their files.
 //!
 //! ```
-//! use crate::collection::{Item, Scan};
+//! use crate::collection::Scan;
 //!
 //! let mut healthy = 0;
 //! Scan::new(&["samples".into()]).run(
 //!     |examined| examined.health == flopkit::Health::Healthy,
-//!     |item, _files_passed| {
-//!         healthy += usize::from(matches!(item, Item::Image(true)));
+//!     |is_healthy, _files_passed| {
+//!         healthy += usize::from(is_healthy == Some(true));
 //!         Ok::<_, flopkit::Error>(true)
 //!     },
 //! )?;
@@ -33,5 +33,5 @@ pub use filter::{Filter, Match};
 pub use find::Hashes;
 pub use manifest::{Manifest, Mirrored};
 pub use mirror::Mirror;
-pub use scan::{Examined, Item, Scan, Selected};
+pub use scan::{Examined, Scan, Selected};
 pub use streams::sha256_of_streams;

@@ -6,10 +6,10 @@ use super::filter::{Filter, Match};
 use super::find::{Finder, Found, Hashes, PossibleImage};
 use super::walk::Walk;
 use super::{Mirror, Mirrored, ordered};
-use crate::builder::builder;
 use crate::container::{Container, Image};
 use crate::digest;
 use crate::error::{Error, ErrorKind, Result};
+use crate::macros::builder;
 use crate::model::Health;
 use crate::names::{Target, all_targets};
 use crate::volume::{Options, Volume};
@@ -37,16 +37,6 @@ builder!(Scan<'_> {
     with_filter: filter = Filter,
     with_hash: hash = bool,
 });
-
-/// What a scan made of one file.
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum Item<T> {
-    /// An image, with what was kept of it.
-    Image(T),
-    /// Any other file.
-    Other,
-}
 
 /// What was learned of an image.
 #[derive(Debug)]
@@ -100,13 +90,14 @@ impl Scan<'_> {
     }
 
     /// Hands each image to `keep` on any core, and what that returns to `take` in the order of the
-    /// names, with how many of the host's files have been passed. It stops when `take` gives false.
+    /// names, with how many of the host's files have been passed. A file that is no image gives
+    /// `None`. It stops when `take` gives false.
     ///
     /// Only a few results are held at a time, so memory does not grow with the collection.
     pub fn run<T: Send, E>(
         &self,
         keep: impl Fn(Examined<'_>) -> T + Sync,
-        mut take: impl FnMut(Item<T>, u64) -> Result<bool, E>,
+        mut take: impl FnMut(Option<T>, u64) -> Result<bool, E>,
     ) -> Result<(), E> {
         let examine = |found: Found| match found {
             Found::NoImage => None,
@@ -119,8 +110,8 @@ impl Scan<'_> {
         };
         ordered::for_each(
             Finder::new(self.walk()),
-            |(found, passed)| (examine(found).map_or(Item::Other, Item::Image), passed),
-            |(item, passed)| take(item, passed),
+            |(found, passed)| (examine(found), passed),
+            |(kept, passed)| take(kept, passed),
         )
     }
 

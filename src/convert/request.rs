@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::builder::builder;
 use crate::container::Image;
 use crate::disk::{Address, Status};
+use crate::macros::builder;
 use crate::volume::Options;
 
 /// Choices for [`convert`](super::convert). The default suits most emulators.

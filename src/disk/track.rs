@@ -1,5 +1,6 @@
 //! Tracks and sectors as they were captured.
 
+use crate::macros::named;
 use std::{borrow::Cow, fmt};
 
 use super::{Address, Slot, raw_status};
@@ -224,33 +225,25 @@ impl Sector {
     }
 }
 
-/// How well a sector was read, ordered from best to worst.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Status {
-    /// Read in one pass, with a CRC that holds.
-    Good,
-    /// No one pass read it, but several combined do, with a CRC that holds.
-    Reconstructed,
-    /// Read, but its CRC fails: some of its bytes are wrong.
-    BadCrc,
-    /// Not read at all.
-    Missing,
+named! {
+    /// How well a sector was read, ordered from best to worst.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    #[non_exhaustive]
+    pub enum Status {
+        /// Read in one pass, with a CRC that holds.
+        Good = "good",
+        /// No one pass read it, but several combined do, with a CRC that holds.
+        Reconstructed = "reconstructed",
+        /// Read, but its CRC fails: some of its bytes are wrong.
+        BadCrc = "bad-crc",
+        /// Not read at all.
+        Missing = "missing",
+    }
 }
 
 impl Status {
     /// Whether the sector's bytes can be trusted.
     pub fn is_sound(self) -> bool {
         self <= Self::Reconstructed
-    }
-
-    /// A stable lower-case name.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Good => "good",
-            Self::Reconstructed => "reconstructed",
-            Self::BadCrc => "bad-crc",
-            Self::Missing => "missing",
-        }
     }
 }

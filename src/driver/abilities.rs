@@ -51,6 +51,18 @@ pub struct Abilities<'a> {
     pub repair: Option<&'a dyn Repair>,
 }
 
+impl<'a> Abilities<'a> {
+    pub fn all_but_text(driver: &'a (impl Undelete + Salvage + Edit + Repair)) -> Self {
+        Self {
+            text: None,
+            undelete: Some(driver),
+            salvage: Some(driver),
+            edit: Some(driver),
+            repair: Some(driver),
+        }
+    }
+}
+
 pub trait Text {
     /// Whether a file is text that [`decode`](Self::decode) can convert without harm.
     fn is_text(&self, entry: &Entry, stored: &[u8]) -> bool;

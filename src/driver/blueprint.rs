@@ -2,9 +2,9 @@
 
 use std::{any::Any, fmt, panic::RefUnwindSafe, str::FromStr, sync::Arc};
 
-use crate::builder::builder;
 use crate::disk::{Geometry, Medium};
 use crate::error::{Result, error};
+use crate::macros::builder;
 use crate::model::Timestamp;
 use crate::text::Codepage;
 

@@ -7,8 +7,8 @@ use std::sync::{Mutex, PoisonError};
 use std::thread;
 
 use super::{Clock, Folder};
-use crate::builder::builder;
 use crate::error::Result;
+use crate::macros::builder;
 use crate::names::Target;
 use crate::volume::Volume;
 

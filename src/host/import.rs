@@ -5,12 +5,11 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::Clock;
-use crate::builder::builder;
 use crate::error::{Error, ErrorKind, Result, bail, error};
 use crate::limits;
+use crate::macros::builder;
 use crate::model::Timestamp;
 use crate::remedy::Remedy;
-use crate::text;
 use crate::volume::{Editor, FileOptions};
 
 /// How [`import`] copies. By default it copies exact bytes to the top folder with their host dates.
@@ -113,8 +112,7 @@ fn add(
     }
     let mut contents = read_bounded(&source.host)?;
     if options.text {
-        let convert = || text::decode_host(&contents)?.map(|text| editor.encode_text(&text)).transpose();
-        match convert().map_err(|error| error.about(source.host.display()))? {
+        match editor.encode_host_text(&contents).map_err(|error| error.about(source.host.display()))? {
             Some(converted) => contents = converted,
             None => editor.note(format!("{} is not text, so it is stored as it is", source.host.display())),
         }

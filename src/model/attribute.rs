@@ -1,42 +1,32 @@
 //! The flags that directories keep for files.
 
-/// A flag that a directory keeps for a file.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Attribute {
-    /// FAT12: not to be changed or deleted.
-    ReadOnly,
-    /// FAT12: left out of listings.
-    Hidden,
-    /// FAT12: part of the operating system.
-    System,
-    /// FAT12: changed since the last backup.
-    Archive,
-    /// FLEX: not to be written, renamed or deleted.
-    WriteProtect,
-    /// FLEX: not to be renamed or deleted.
-    DeleteProtect,
-    /// FLEX: not to be opened.
-    ReadProtect,
-    /// FLEX: left out of listings.
-    CatalogProtect,
+use crate::macros::named;
+
+named! {
+    /// A flag that a directory keeps for a file.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+    #[non_exhaustive]
+    pub enum Attribute {
+        /// FAT12: not to be changed or deleted.
+        ReadOnly = "read-only",
+        /// FAT12: left out of listings.
+        Hidden = "hidden",
+        /// FAT12: part of the operating system.
+        System = "system",
+        /// FAT12: changed since the last backup.
+        Archive = "archive",
+        /// FLEX: not to be written, renamed or deleted.
+        WriteProtect = "write-protect",
+        /// FLEX: not to be renamed or deleted.
+        DeleteProtect = "delete-protect",
+        /// FLEX: not to be opened.
+        ReadProtect = "read-protect",
+        /// FLEX: left out of listings.
+        CatalogProtect = "catalog-protect",
+    }
 }
 
 impl Attribute {
-    /// A stable lower-case name.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::ReadOnly => "read-only",
-            Self::Hidden => "hidden",
-            Self::System => "system",
-            Self::Archive => "archive",
-            Self::WriteProtect => "write-protect",
-            Self::DeleteProtect => "delete-protect",
-            Self::ReadProtect => "read-protect",
-            Self::CatalogProtect => "catalog-protect",
-        }
-    }
-
     /// Whether it forbids deleting and replacing the file, and on FLEX renaming it too.
     pub fn protects(self) -> bool {
         matches!(self, Self::ReadOnly | Self::WriteProtect | Self::DeleteProtect | Self::ReadProtect)

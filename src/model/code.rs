@@ -1,32 +1,24 @@
 //! The kinds of thing that can be wrong with a volume.
 
+use crate::macros::named;
 use crate::remedy::Remedy::{self, ChooseLayout, OpenOtherSide, Other, Recapture, Repair, Rescue};
 
-/// How much a [`Finding`] matters.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Severity {
-    /// A harmless habit of real disks.
-    Note,
-    /// Worth knowing, though no file is hurt and the volume is consistent.
-    Warning,
-    /// Data is hurt, or the volume contradicts itself.
-    Error,
-}
-
-impl Severity {
-    /// A stable lower-case name.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Note => "note",
-            Self::Warning => "warning",
-            Self::Error => "error",
-        }
+named! {
+    /// How much a [`Finding`](super::Finding) matters.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum Severity {
+        /// A harmless habit of real disks.
+        Note = "note",
+        /// Worth knowing, though no file is hurt and the volume is consistent.
+        Warning = "warning",
+        /// Data is hurt, or the volume contradicts itself.
+        Error = "error",
     }
 }
 
 macro_rules! codes {
     ($($(#[$doc:meta])* $code:ident = $name:literal, $severity:ident, $remedy:expr;)*) => {
-        /// The kinds of [`Finding`].
+        /// The kinds of [`Finding`](super::Finding).
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum Code {

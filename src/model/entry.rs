@@ -4,64 +4,48 @@ use std::sync::{Arc, OnceLock};
 
 use super::{Attribute, AttributeRule, Fact, FactValue, Timestamp};
 use crate::disk::Address;
+use crate::macros::named;
 
-/// How far the contents of an [`Entry`] can be trusted.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Condition {
-    /// All that the disk records about the file agrees, and every sector was read.
-    #[default]
-    Whole,
-    /// Recovered, and nothing speaks against it, but its order or its extent is assumed.
-    Likely,
-    /// Deleted, and some of its sectors have been used again since.
-    Overwritten,
-    /// Some of it is missing, unreadable or in doubt.
-    Damaged,
+named! {
+    /// How far the contents of an [`Entry`] can be trusted.
+    #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+    #[non_exhaustive]
+    pub enum Condition {
+        /// All that the disk records about the file agrees, and every sector was read.
+        #[default]
+        Whole = "whole",
+        /// Recovered, and nothing speaks against it, but its order or its extent is assumed.
+        Likely = "likely",
+        /// Deleted, and some of its sectors have been used again since.
+        Overwritten = "overwritten",
+        /// Some of it is missing, unreadable or in doubt.
+        Damaged = "damaged",
+    }
 }
 
 impl Condition {
-    /// A stable lower-case name.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Whole => "whole",
-            Self::Likely => "likely",
-            Self::Overwritten => "overwritten",
-            Self::Damaged => "damaged",
-        }
-    }
-
     /// Whether some of the contents are known to be missing or wrong.
     pub fn is_damaged(self) -> bool {
         matches!(self, Self::Overwritten | Self::Damaged)
     }
 }
 
-/// How an [`Entry`] was found.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Origin {
-    /// In a directory.
-    #[default]
-    Live,
-    /// By the traces that deleting it left.
-    Deleted,
-    /// By its sectors, which no directory reaches.
-    Salvaged,
-}
-
-impl Origin {
-    /// A stable lower-case name.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Live => "live",
-            Self::Deleted => "deleted",
-            Self::Salvaged => "salvaged",
-        }
+named! {
+    /// How an [`Entry`] was found.
+    #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+    #[non_exhaustive]
+    pub enum Origin {
+        /// In a directory.
+        #[default]
+        Live = "live",
+        /// By the traces that deleting it left.
+        Deleted = "deleted",
+        /// By its sectors, which no directory reaches.
+        Salvaged = "salvaged",
     }
 }
 
-/// A file or folder on a [`Volume`](super::Volume).
+/// A file or folder on a [`Volume`](crate::Volume).
 ///
 /// Names are as the disk has them and can hold anything. Use [`host::targets`](crate::host::targets)
 /// to make host paths of them.

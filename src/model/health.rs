@@ -1,21 +1,24 @@
 //! One word for the state of an image.
 
 use super::{Finding, Severity};
+use crate::macros::named;
 
-/// The state of an image, ordered from best to worst.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Health {
-    /// It has no findings but notes.
-    Healthy,
-    /// It has warnings, and no errors.
-    Warnings,
-    /// It has errors.
-    Damaged,
-    /// An image, but of no filesystem that flopkit knows.
-    Unknown,
-    /// Not even its sectors can be had.
-    Unreadable,
+named! {
+    /// The state of an image, ordered from best to worst.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    #[non_exhaustive]
+    pub enum Health {
+        /// It has no findings but notes.
+        Healthy = "healthy",
+        /// It has warnings, and no errors.
+        Warnings = "warnings",
+        /// It has errors.
+        Damaged = "damaged",
+        /// An image, but of no filesystem that flopkit knows.
+        Unknown = "unknown",
+        /// Not even its sectors can be had.
+        Unreadable = "unreadable",
+    }
 }
 
 impl Health {
@@ -27,17 +30,6 @@ impl Health {
             Some(Severity::Error) => Self::Damaged,
             Some(Severity::Warning) => Self::Warnings,
             _ => Self::Healthy,
-        }
-    }
-
-    /// A stable lower-case name.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Healthy => "healthy",
-            Self::Warnings => "warnings",
-            Self::Damaged => "damaged",
-            Self::Unknown => "unknown",
-            Self::Unreadable => "unreadable",
         }
     }
 }

@@ -12,7 +12,7 @@ pub enum Owner {
     System,
     /// The top directory.
     Directory,
-    /// The file or folder at this position in [`Volume::entries`](super::Volume::entries).
+    /// The file or folder at this position in [`Volume::entries`](crate::Volume::entries).
     Entry(usize),
     /// Available to new files.
     Free,

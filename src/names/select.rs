@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::Target;
 use super::pattern::{Pattern, Reach};
+use super::{Target, targets};
 use crate::error::{Result, bail, error};
 use crate::remedy::Remedy;
+use crate::volume::Volume;
 
 /// The targets that any of `patterns` matches, with all that matched folders hold. No patterns
 /// mean everything, and a glob without a slash matches names at any depth.
@@ -13,13 +14,13 @@ pub fn select<'a>(targets: Vec<Target<'a>>, patterns: &[String]) -> Result<Vec<T
     if patterns.is_empty() { Ok(targets) } else { choose(targets, patterns, Reach::AnyDepth, true) }
 }
 
-/// The targets to change. As in a shell, a glob matches only at the depth that it spells out.
+/// The live entries to change. As in a shell, a glob matches only at the depth that it spells out.
 pub fn select_for_editing<'a>(
-    targets: Vec<Target<'a>>,
+    volume: &'a Volume,
     patterns: &[String],
     with_contents: bool,
 ) -> Result<Vec<Target<'a>>> {
-    choose(targets, patterns, Reach::AsWritten, with_contents)
+    choose(targets(volume.entries()), patterns, Reach::AsWritten, with_contents)
 }
 
 fn choose<'a>(

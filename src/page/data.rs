@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 use std::io::Write;
 
-use crate::builder::builder;
 use crate::digest;
 use crate::disk::{Address, Status};
 use crate::error::Result;
+use crate::macros::builder;
 use crate::model::{Entry, Owner, SectorUse};
 use crate::names::{self, Target, printable};
 use crate::program::Program;

@@ -114,6 +114,7 @@ function previewEntry(entry) {
     entry.origin !== "live" && entry.origin,
     entry.random && "random access",
     ...entry.attributes,
+    ...Object.entries(entry.facts).map(([name, value]) => printable(`${name.replaceAll("_", " ")} ${value}`)),
   ];
   const caption = element(
     "div",

@@ -5,33 +5,23 @@ use std::fmt;
 use super::reading::Reading;
 use super::{flex, intel_hex, omf, s_records};
 use crate::error::Result;
+use crate::macros::named;
 
-/// How a file says what to load.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Format {
-    /// A Memorywriter executable: the records of Intel's 8080 object format, OMF-80.
-    Memorywriter,
-    /// A FLEX binary.
-    Flex,
-    /// Intel HEX.
-    IntelHex,
-    /// Motorola S-records.
-    SRecords,
-    /// Bare bytes with no records. It is never detected.
-    Flat,
-}
-
-impl Format {
-    /// A stable lower-case name.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Memorywriter => "omf",
-            Self::Flex => "cmd",
-            Self::IntelHex => "ihex",
-            Self::SRecords => "srec",
-            Self::Flat => "bin",
-        }
+named! {
+    /// How a file says what to load.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+    #[non_exhaustive]
+    pub enum Format {
+        /// A Memorywriter executable: the records of Intel's 8080 object format, OMF-80.
+        Memorywriter = "omf",
+        /// A FLEX binary.
+        Flex = "cmd",
+        /// Intel HEX.
+        IntelHex = "ihex",
+        /// Motorola S-records.
+        SRecords = "srec",
+        /// Bare bytes with no records. It is never detected.
+        Flat = "bin",
     }
 }
 

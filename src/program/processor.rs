@@ -1,32 +1,25 @@
 //! Which processor a program is for.
 
 use super::{Format, Segment};
+use crate::macros::named;
 
-/// A processor that ran one of the supported systems.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Processor {
-    /// The Motorola 6800.
-    M6800,
-    /// The Motorola 6809.
-    M6809,
-    /// The Intel 8085, or the 8080 whose code it runs.
-    I8085,
-    /// The Zilog Z80.
-    Z80,
+named! {
+    /// A processor that ran one of the supported systems.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+    #[non_exhaustive]
+    pub enum Processor {
+        /// The Motorola 6800.
+        M6800 = "6800",
+        /// The Motorola 6809.
+        M6809 = "6809",
+        /// The Intel 8085, or the 8080 whose code it runs.
+        I8085 = "8085",
+        /// The Zilog Z80.
+        Z80 = "z80",
+    }
 }
 
 impl Processor {
-    /// A stable lower-case name, which is IDA's too.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::M6800 => "6800",
-            Self::M6809 => "6809",
-            Self::I8085 => "8085",
-            Self::Z80 => "z80",
-        }
-    }
-
     /// The ID of its language in Ghidra.
     pub fn ghidra_language(self) -> &'static str {
         match self {

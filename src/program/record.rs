@@ -1,5 +1,6 @@
 //! The records of a file, and what is wrong with them.
 
+use crate::macros::named;
 use std::fmt;
 
 /// Where something starts in a file.
@@ -27,41 +28,27 @@ impl fmt::Display for Place {
     }
 }
 
-/// What a [`Record`] does.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum RecordKind {
-    /// Loads its data at its address.
-    Data,
-    /// Gives the entry point.
-    Entry,
-    /// Ends the program, and may give the entry point.
-    End,
-    /// Gives the base that later addresses count from.
-    Base,
-    /// Names the program.
-    Header,
-    /// Counts the data records before it.
-    Count,
-    /// Has no bearing on what is loaded.
-    Other,
-    /// Not a record: bytes that were passed over.
-    Skipped,
-}
-
-impl RecordKind {
-    /// A stable lower-case name.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Data => "data",
-            Self::Entry => "entry",
-            Self::End => "end",
-            Self::Base => "base",
-            Self::Header => "header",
-            Self::Count => "count",
-            Self::Other => "other",
-            Self::Skipped => "skipped",
-        }
+named! {
+    /// What a [`Record`] does.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+    #[non_exhaustive]
+    pub enum RecordKind {
+        /// Loads its data at its address.
+        Data = "data",
+        /// Gives the entry point.
+        Entry = "entry",
+        /// Ends the program, and may give the entry point.
+        End = "end",
+        /// Gives the base that later addresses count from.
+        Base = "base",
+        /// Names the program.
+        Header = "header",
+        /// Counts the data records before it.
+        Count = "count",
+        /// Has no bearing on what is loaded.
+        Other = "other",
+        /// Not a record: bytes that were passed over.
+        Skipped = "skipped",
     }
 }
 

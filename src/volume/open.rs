@@ -162,6 +162,11 @@ impl Volume {
         &self.survey.findings
     }
 
+    /// The findings that make it [doubtful](Certainty::Doubtful).
+    pub fn doubts(&self) -> impl Iterator<Item = &Finding> {
+        self.findings().iter().filter(|finding| finding.code.is_doubt())
+    }
+
     /// The worst of its findings, in one word.
     pub fn health(&self) -> Health {
         Health::of(self.findings())

@@ -1,11 +1,11 @@
 //! Overriding detection.
 
 use super::Format;
-use crate::builder::builder;
 use crate::disk::Geometry;
 use crate::driver::Overrides;
 use crate::error::{Result, bail};
 use crate::fs::Filesystem;
+use crate::macros::builder;
 use crate::text::Codepage;
 
 /// Overrides for what detection would decide. The default overrides nothing.

@@ -26,7 +26,7 @@ impl Volume {
     ///
     /// Whole files stay byte for byte. What can be read of a damaged file becomes `NAME.BAD`, and
     /// data that belongs to no file becomes `LOST1.CHK` and so on. Deleted files may be written over.
-    /// A [doubtful](super::Certainty::Doubtful) volume is refused.
+    /// A [doubtful](crate::Certainty::Doubtful) volume is refused.
     pub fn repair(&self) -> Result<Edited> {
         let questions_layout =
             |finding: &&Finding| finding.code.is_doubt() || finding.code == Code::UnlikelyContents;

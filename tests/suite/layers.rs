@@ -7,7 +7,7 @@ use flopkit::Filesystem;
 /// Each may use only those ahead of it.
 #[rustfmt::skip]
 const LAYERS: [&str; 23] = [
-    "builder", "cores", "limits", "remedy", "wording", "error", "digest", "disk", "flux", "container", "text", "model",
+    "macros", "cores", "limits", "remedy", "wording", "error", "digest", "disk", "flux", "container", "text", "model",
     "driver", "fs", "volume", "convert", "program", "names", "json", "host", "collection", "page", "lib",
 ];
 

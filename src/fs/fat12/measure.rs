@@ -112,7 +112,7 @@ fn tables_from(bytes: &[u8], start: usize) -> Option<Tables> {
             && !is_blank(&bytes[offset..offset + STEP])
     };
     let has_copies = |&count: &usize| {
-        (root - start) % (count * STEP) == 0
+        (root - start).is_multiple_of(count * STEP)
             && (1..count).all(|copy| is_copy(start + copy * (root - start) / count))
     };
     let count = (2..=MOST_FATS).find(has_copies).unwrap_or(1);

@@ -7,6 +7,7 @@ use super::standard::{self, Machine};
 use super::xdf;
 use crate::disk::{Address, Geometry, Index, Medium, Position, Slot};
 use crate::driver::{Overrides, Placement, TrackPlan, in_order, is_blank, regular};
+use crate::macros::named;
 
 const SECTOR_SIZES: [u16; 4] = [512, 1024, 256, 128];
 /// Drives reach a few cylinders beyond the standard, and imaging tools often read them.
@@ -37,34 +38,26 @@ pub fn own_geometry(layout: &Layout) -> Geometry {
     grid(layout, heads, sectors)
 }
 
-/// The order in which a volume's sectors are stored.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Order {
-    /// Cylinder by cylinder, sides alternating.
-    Plain,
-    /// The same, on every second cylinder of the image.
-    DoubleStep,
-    /// All of side 0, and then all of side 1.
-    SideAfterSide,
-    /// Side 0 alone.
-    SideZero,
-    /// Every second sector of a track first, as on the DEC Rainbow.
-    Rainbow,
+named! {
+    /// The order in which a volume's sectors are stored.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+    pub enum Order {
+        /// Cylinder by cylinder, sides alternating.
+        Plain = "plain",
+        /// The same, on every second cylinder of the image.
+        DoubleStep = "double-step",
+        /// All of side 0, and then all of side 1.
+        SideAfterSide = "side-after-side",
+        /// Side 0 alone.
+        SideZero = "side-0",
+        /// Every second sector of a track first, as on the DEC Rainbow.
+        Rainbow = "rainbow",
+    }
 }
 
 impl Order {
     pub const ALL: [Self; 5] =
         [Self::Plain, Self::DoubleStep, Self::SideAfterSide, Self::SideZero, Self::Rainbow];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Plain => "plain",
-            Self::DoubleStep => "double-step",
-            Self::SideAfterSide => "side-after-side",
-            Self::SideZero => "side-0",
-            Self::Rainbow => "rainbow",
-        }
-    }
 
     /// Where the sector at `address` of a volume of `cylinders` is stored.
     fn stored(self, address: Address, cylinders: u16) -> Option<Address> {

@@ -19,13 +19,7 @@ impl Driver for Flex {
     }
 
     fn abilities(&self) -> Abilities<'_> {
-        Abilities {
-            text: Some(self),
-            undelete: Some(self),
-            salvage: Some(self),
-            edit: Some(self),
-            repair: Some(self),
-        }
+        Abilities { text: Some(self), ..Abilities::all_but_text(self) }
     }
 
     fn explain(&self, sectors: Sectors<'_>, survey: &Survey, sector: usize) -> Vec<Field> {

@@ -20,13 +20,7 @@ impl Driver for Memorywriter {
 
     // How the machine encodes documents is not known, so no file is converted.
     fn abilities(&self) -> Abilities<'_> {
-        Abilities {
-            text: None,
-            undelete: Some(self),
-            salvage: Some(self),
-            edit: Some(self),
-            repair: Some(self),
-        }
+        Abilities::all_but_text(self)
     }
 
     fn explain(&self, sectors: Sectors<'_>, survey: &Survey, sector: usize) -> Vec<Field> {

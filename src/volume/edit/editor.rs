@@ -126,6 +126,12 @@ impl Editor {
         }
     }
 
+    /// As [`encode_text`](Self::encode_text), for a host file in UTF-8 or UTF-16 with any line ends.
+    /// It gives `None` for one that is not text.
+    pub fn encode_host_text(&self, file: &[u8]) -> Result<Option<Vec<u8>>> {
+        crate::text::decode_host(file)?.map(|text| self.encode_text(&text)).transpose()
+    }
+
     /// Adds a file to an existing folder. FLEX pads it with zeros to a whole sector.
     pub fn add_file(&mut self, path: &str, contents: &[u8], options: &FileOptions) -> Result<()> {
         self.add(path, Some(contents), options).map_err(|error| error.about(path))

@@ -1,6 +1,6 @@
 //! What callers hand to an [`Editor`](super::Editor), and what they get back.
 
-use crate::builder::builder;
+use crate::macros::builder;
 use crate::model::{Entry, Timestamp};
 use crate::volume::Volume;
 

@@ -38,10 +38,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let mut options = self.storing.options(&self.source.path)?;
-        options.folder = self.to.unwrap_or_default();
-        options.name = self.name;
-        options.overwrite = self.force;
+        let options = self.storing.options(&self.source.path)?.with_folder(self.to.unwrap_or_default());
+        let options = options.with_name(self.name).with_overwrite(self.force);
         let (mut files, mut piped) = (self.files, None);
         if let Some(dash) = files.iter_mut().find(|file| is_stdio(file)) {
             ensure!(!is_stdio(&self.source.path), "standard input can be read only once");

@@ -1,7 +1,7 @@
 //! `flopkit attr`
 
 use anyhow::{Context, Result, bail};
-use flopkit::{Attribute, Filesystem, host};
+use flopkit::{Attribute, Filesystem, names};
 use serde_json::json;
 
 use crate::console::{self, Outcome};
@@ -9,7 +9,6 @@ use crate::editing::Commit;
 use crate::json;
 use crate::source::Source;
 use crate::table::{Cell, Table};
-use flopkit::names;
 
 /// Show or change the attributes of files
 #[derive(clap::Args)]
@@ -42,7 +41,7 @@ impl Args {
             if let Some(both) = set.iter().find(|attribute| clear.contains(attribute)) {
                 bail!("{} cannot be both set and cleared", both.name());
             }
-            for target in names::select_for_editing(host::targets(volume.entries()), &self.patterns, false)? {
+            for target in names::select_for_editing(&volume, &self.patterns, false)? {
                 set.iter().chain(&clear).try_for_each(|attribute| {
                     editor.set_attribute(target.entry, *attribute, set.contains(attribute))
                 })?;
@@ -53,7 +52,7 @@ impl Args {
 
     fn show(&self) -> Result<Outcome> {
         let volume = self.source.volume()?;
-        let targets = names::select_for_editing(host::targets(volume.entries()), &self.patterns, false)
+        let targets = names::select_for_editing(&volume, &self.patterns, false)
             .with_context(|| self.source.to_string())?;
         if self.commit.json {
             json::print_about(&self.source.path, json!({ "entries": targets }))?;

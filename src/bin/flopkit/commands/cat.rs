@@ -1,10 +1,10 @@
 //! `flopkit cat`
 
 use anyhow::{Context, Result};
+use flopkit::names;
 
 use crate::console::{self, Outcome, counted};
 use crate::source::{Recovery, Source};
-use flopkit::names;
 
 /// Write one file to standard output
 #[derive(clap::Args)]
@@ -30,7 +30,7 @@ impl Args {
         let stored = volume.read_partial(entry);
         let written = counted(stored.len(), "byte");
         console::print_contents(&if self.text { volume.decode_text(&stored) } else { stored })?;
-        for doubt in volume.findings().iter().filter(|finding| finding.code.is_doubt()) {
+        for doubt in volume.doubts() {
             console::warn(format_args!("{}: {doubt}", self.source));
         }
         if let Some(problem) = entry.problem() {

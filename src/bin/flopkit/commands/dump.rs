@@ -2,9 +2,8 @@
 
 use anyhow::{Context, Result, ensure};
 use flopkit::disk::{Address, Status};
-use flopkit::host::{self, printable};
-use flopkit::names;
-use flopkit::{Owner, SectorContents, Volume};
+use flopkit::host::printable;
+use flopkit::{Owner, SectorContents, Volume, names};
 use serde_json::json;
 
 use crate::console::{self, HEADING, Outcome};
@@ -33,6 +32,7 @@ impl Args {
     pub fn run(self) -> Result<Outcome> {
         let volume = self.source.volume_or_remnant(true)?;
         let addresses = self.addresses(&volume).with_context(|| self.source.to_string())?;
+        volume.doubts().for_each(|doubt| console::warn(format_args!("{}: {doubt}", self.source)));
         let mut is_damaged = false;
         let mut described = Vec::new();
         for address in addresses {
@@ -86,11 +86,7 @@ impl Args {
                 ensure!(first <= last, "{given}: the range runs backwards");
                 addresses.extend(&all[first..=last]);
             } else {
-                let files = names::select_for_editing(
-                    host::targets(volume.entries()),
-                    std::slice::from_ref(given),
-                    false,
-                )?;
+                let files = names::select_for_editing(volume, std::slice::from_ref(given), false)?;
                 addresses.extend(
                     files.iter().flat_map(|file| volume.sectors_of(file.entry)).map(|sector| sector.address),
                 );

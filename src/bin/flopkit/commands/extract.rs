@@ -4,13 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use flopkit::host::{self, ExtractOptions, Target, printable};
-use flopkit::{Certainty, Condition};
+use flopkit::{Certainty, Condition, names};
 use serde_json::json;
 
 use crate::console::{self, Outcome, counted};
 use crate::json;
 use crate::source::{Recovery, Source, ensure_distinct, is_stdio};
-use flopkit::names;
 
 /// Copy the files to a folder, with their dates
 #[derive(clap::Args)]

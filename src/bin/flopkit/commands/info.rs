@@ -80,7 +80,7 @@ fn volume_facts(table: &mut Table, volume: &Volume) {
 
 /// The certainty, and on the lines below it, whatever is in doubt.
 fn certainty(volume: &Volume) -> impl Iterator<Item = String> {
-    let doubts = volume.findings().iter().filter(|finding| finding.code.is_doubt());
+    let doubts = volume.doubts();
     std::iter::once(volume.certainty().name().into())
         .chain(doubts.map(|doubt| advice::in_flags(&doubt.to_string()).into_owned()))
 }

@@ -2,14 +2,13 @@
 
 use anyhow::{Context, Result};
 use flopkit::host::Target;
-use flopkit::{Condition, Entry, Origin, Volume};
+use flopkit::{Condition, Entry, Origin, Volume, names};
 use serde_json::json;
 
 use crate::console::{self, BAD, CAUTION, FOLDER, Outcome, counted, grouped};
 use crate::json;
 use crate::source::{Recovery, Source};
 use crate::table::{Align, Cell, Table};
-use flopkit::names;
 
 /// List the files
 #[derive(clap::Args)]

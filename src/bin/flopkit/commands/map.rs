@@ -6,14 +6,13 @@ use std::fmt::Write;
 use anstyle::{AnsiColor, Style};
 use anyhow::{Context, Result};
 use flopkit::disk::Address;
-use flopkit::{Owner, SectorUse, Volume, host};
+use flopkit::{Owner, SectorUse, Volume, host, names};
 use serde_json::json;
 
 use crate::console::{self, BAD, CAUTION, FAINT, GOOD, HEADING, Outcome, counted};
 use crate::json;
 use crate::source::Source;
 use crate::table::{Align, Cell, Table};
-use flopkit::names;
 
 /// Draw the disk, track by track
 #[derive(clap::Args)]

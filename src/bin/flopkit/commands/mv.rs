@@ -1,12 +1,11 @@
 //! `flopkit mv`
 
 use anyhow::{Result, ensure};
-use flopkit::host;
+use flopkit::names;
 
 use crate::console::Outcome;
 use crate::editing::Commit;
 use crate::source::Source;
-use flopkit::names;
 
 /// Rename a file on a disk, or move files to a folder
 #[derive(clap::Args)]
@@ -33,7 +32,7 @@ impl Args {
     pub fn run(self) -> Result<Outcome> {
         self.commit.edit(&self.source, |editor| {
             let volume = editor.original().clone();
-            let moved = names::select_for_editing(host::targets(volume.entries()), &self.patterns, false)?;
+            let moved = names::select_for_editing(&volume, &self.patterns, false)?;
             let to = self.destination.trim_matches('/');
             let is_case_change =
                 matches!(&moved[..], [only] if only.entry.path().to_lowercase() == to.to_lowercase());

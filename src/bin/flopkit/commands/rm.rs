@@ -1,12 +1,11 @@
 //! `flopkit rm`
 
 use anyhow::Result;
-use flopkit::host;
+use flopkit::names;
 
 use crate::console::Outcome;
 use crate::editing::Commit;
 use crate::source::Source;
-use flopkit::names;
 
 /// Delete files from a disk
 #[derive(clap::Args)]
@@ -31,8 +30,7 @@ impl Args {
     pub fn run(self) -> Result<Outcome> {
         self.commit.edit(&self.source, |editor| {
             let volume = editor.original().clone();
-            let targets = host::targets(volume.entries());
-            let doomed = names::select_for_editing(targets, &self.patterns, self.recursive)?;
+            let doomed = names::select_for_editing(&volume, &self.patterns, self.recursive)?;
             // Folders go last and backwards, so that each is empty when its turn comes.
             let (folders, files): (Vec<_>, Vec<_>) =
                 doomed.iter().map(|target| target.entry).partition(|entry| entry.is_folder());

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use flopkit::collection::{Filter, Item, Manifest, Mirror, Scan};
+use flopkit::collection::{Filter, Manifest, Mirror, Scan};
 use flopkit::host::ExtractOptions;
 
 use crate::console::{self, Outcome};
@@ -85,11 +85,11 @@ impl Args {
         results.output.print(&self.format().heading())?;
         scan.run(
             |examined| Summary::of(examined, self.format(), is_filtered),
-            |item, passed| {
+            |summary, passed| {
                 results.output.advance(passed);
-                match item {
-                    Item::Image(summary) => results.take(summary?)?,
-                    _ => results.tally.other_files += 1,
+                match summary {
+                    Some(summary) => results.take(summary?)?,
+                    None => results.tally.other_files += 1,
                 }
                 // Extracting is worth finishing even when nobody reads the list.
                 anyhow::Ok(mirror.is_some() || !results.output.is_closed())

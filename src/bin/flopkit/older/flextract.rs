@@ -52,7 +52,7 @@ impl<E: Into<anyhow::Error>> From<E> for Failure {
 pub fn run(args: &[OsString]) -> ExitCode {
     let status = match Args::try_parse_from(args) {
         Ok(args) => args.run().unwrap_or_else(|Failure(status, cause)| {
-            console::error(format_args!("{cause:#}"));
+            console::error(console::explain(&cause));
             status
         }),
         Err(usage) if usage.print().is_ok() && !usage.use_stderr() => Status::Done,

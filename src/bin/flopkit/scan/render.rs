@@ -119,8 +119,7 @@ fn text(examined: &Examined<'_>, is_filtered: bool) -> Result<String> {
         &dates,
     ];
     let mut text = text_row(cells, style, examined.path) + "\n";
-    let findings = examined.volume.iter().flat_map(|volume| volume.findings());
-    for doubt in findings.filter(|finding| finding.code.is_doubt()) {
+    for doubt in examined.volume.iter().flat_map(|volume| volume.doubts()) {
         writeln!(text, "    {CAUTION}{}{CAUTION:#}", printable(&advice::in_flags(&doubt.to_string())))?;
     }
     if let Some(sha256) = &examined.hashes.file {

@@ -42,14 +42,11 @@ impl Summary {
             }
             Ok(_) => None,
         };
+        let outcome = Outcome::damaged_if(health >= Health::Damaged || has_damaged_file);
         Ok(Self {
             path: path.into(),
             health,
-            outcome: if is_inaccessible {
-                Outcome::Failed
-            } else {
-                Outcome::damaged_if(health >= Health::Damaged || has_damaged_file)
-            },
+            outcome: if is_inaccessible { Outcome::Failed } else { outcome },
             printed,
             warning,
             files: files().count() as u64,

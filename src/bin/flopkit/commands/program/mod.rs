@@ -9,9 +9,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use flopkit::names;
 use flopkit::program::{Format, Processor, Program};
-use flopkit::{ErrorKind, Volume, host, limits};
+use flopkit::{ErrorKind, Volume, host, limits, names};
 
 use crate::console::{self, Outcome};
 use crate::json;

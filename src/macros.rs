@@ -1,0 +1,36 @@
+//! Two patterns that many public types share.
+
+/// Gives a struct of options, which other crates cannot write as a literal, a `with_` method for each field.
+macro_rules! builder {
+    ($options:ty { $($method:ident: $field:ident = $value:ty),+ $(,)? }) => {
+        impl $options {
+            $(
+                #[doc = concat!("Sets `", stringify!($field), "`.")]
+                #[must_use]
+                pub fn $method(mut self, $field: impl Into<$value>) -> Self {
+                    self.$field = $field.into();
+                    self
+                }
+            )+
+        }
+    };
+}
+
+/// Defines an enum whose variants each have a name: `Whole = "whole"`.
+macro_rules! named {
+    ($(#[$meta:meta])* pub enum $type:ident { $($(#[$doc:meta])* $variant:ident = $name:literal,)+ }) => {
+        $(#[$meta])*
+        pub enum $type {
+            $($(#[$doc])* $variant,)+
+        }
+
+        impl $type {
+            /// A stable lower-case name.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)+ }
+            }
+        }
+    };
+}
+
+pub(crate) use {builder, named};
