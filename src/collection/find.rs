@@ -6,10 +6,10 @@ use std::io::{self, Read, Seek};
 use std::path::PathBuf;
 
 use super::identify::{Head, Likelihood, is_image_name};
-use super::place::Place;
+use super::place::Location;
 use super::streams::{sha256_of_streams, stream_set};
-use super::walk::{FileKind, HostFile, Walk};
-use super::zips::{Member, Zip};
+use super::walk::{FileKind, FolderWalk, HostFile};
+use super::zips::{Zip, ZipMember};
 use crate::container::Image;
 use crate::digest;
 use crate::error::{Error, Result, bail, error};
@@ -25,14 +25,14 @@ pub enum Found {
     PossibleImage(Box<PossibleImage>),
     NoImage,
     /// An archive or member that cannot be unpacked, or an image that is past a limit.
-    Refused(Place, Error),
+    Refused(Location, Error),
     /// The host would not let it be read.
-    Inaccessible(Place, io::Error),
+    Inaccessible(Location, io::Error),
 }
 
 /// A file that is worth opening.
 pub struct PossibleImage {
-    pub place: Place,
+    pub place: Location,
     /// Whether it counts as an image even if it does not open.
     pub is_evident: bool,
     storage: Storage,
@@ -41,7 +41,7 @@ pub struct PossibleImage {
 enum Storage {
     File { file: File, length: u64 },
     Streams(PathBuf),
-    Member(Member),
+    Member(ZipMember),
 }
 
 /// The SHA-256 of an image, where a scan was asked for hashes.
@@ -98,7 +98,7 @@ impl PossibleImage {
 }
 
 impl Hashes {
-    fn of_member(own: String, member: &Member) -> io::Result<Self> {
+    fn of_member(own: String, member: &ZipMember) -> io::Result<Self> {
         Ok(if member.is_alone {
             Self { file: Some(member.archive_sha256()?), member: Some(own) }
         } else {
@@ -109,7 +109,7 @@ impl Hashes {
 
 /// Yields what each file is, with how many of the host's files have been passed so far.
 pub struct Finder {
-    walk: Walk,
+    walk: FolderWalk,
     passed: u64,
     stream_sets: HashSet<PathBuf>,
     /// The archives that are being read, the outermost first.
@@ -119,7 +119,7 @@ pub struct Finder {
 }
 
 impl Finder {
-    pub fn new(walk: Walk) -> Self {
+    pub fn new(walk: FolderWalk) -> Self {
         Self { walk, passed: 0, stream_sets: HashSet::new(), zips: Vec::new(), allowance: 0 }
     }
 
@@ -137,7 +137,7 @@ impl Finder {
     }
 
     /// Gives nothing for an archive, whose members come next, or for the later streams of a set.
-    fn regular_file(&mut self, path: PathBuf, place: &Place) -> io::Result<Option<Found>> {
+    fn regular_file(&mut self, path: PathBuf, place: &Location) -> io::Result<Option<Found>> {
         let set = stream_set(&path);
         if set.as_ref().is_some_and(|set| self.stream_sets.contains(set)) {
             return Ok(None);
@@ -166,7 +166,7 @@ impl Finder {
         )))
     }
 
-    fn member(&mut self, place: &Place, mut member: Member) -> Result<Option<Found>> {
+    fn member(&mut self, place: &Location, mut member: ZipMember) -> Result<Option<Found>> {
         self.spend(MEMBER_COST)?;
         let head = member.head()?;
         if head.is_zip() {
@@ -241,7 +241,7 @@ impl Iterator for Finder {
     }
 }
 
-fn classified(place: Place, head: &Head, likelihood: Likelihood, storage: Storage) -> Found {
+fn classified(place: Location, head: &Head, likelihood: Likelihood, storage: Storage) -> Found {
     match likelihood {
         Likelihood::None => Found::NoImage,
         _ if !head.is_within_limit() => Found::Refused(place, past_limit()),
@@ -249,7 +249,7 @@ fn classified(place: Place, head: &Head, likelihood: Likelihood, storage: Storag
     }
 }
 
-fn candidate(place: Place, likelihood: Likelihood, storage: Storage) -> Found {
+fn candidate(place: Location, likelihood: Likelihood, storage: Storage) -> Found {
     Found::PossibleImage(Box::new(PossibleImage {
         place,
         is_evident: likelihood == Likelihood::Evident,

@@ -15,7 +15,7 @@ const LARGEST_FLOPPY: u64 = 4 << 20;
 
 /// Extensions of images beyond those that [`Container::for_path`] knows.
 const MORE_EXTENSIONS: &[&str] =
-    &["imz", "cqm", "2hd", "adf", "atr", "d64", "d71", "d81", "ipf", "woz", "a2r", "stx", "86f", "trd"];
+    &["imz", "cqm", "2hd", "adf", "atr", "d64", "d71", "d81", "ipf", "woz", "a2r", "trd"];
 /// Extensions of raw images that many other files have too.
 const VAGUE_EXTENSIONS: &[&str] = &["bin", "raw"];
 
@@ -75,7 +75,7 @@ impl Head {
         let is_small = self.length <= LARGEST_FLOPPY;
         match self.appearance() {
             _ if is_image_name(name) => Likelihood::Evident,
-            Appearance::Container(_) => Likelihood::Evident,
+            Appearance::Container(_) | Appearance::Unread => Likelihood::Evident,
             _ if self.length == 0 || !self.is_within_limit() => Likelihood::None,
             Appearance::Archive if self.is_zip() => Likelihood::Evident,
             Appearance::Archive if self.length <= IMAGE_BYTES => Likelihood::Possible,

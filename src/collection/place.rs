@@ -9,7 +9,7 @@ pub const MANIFEST: &str = "SHA256SUMS";
 pub const STAGING: &str = ".flopkit-partial";
 
 #[derive(Clone)]
-pub struct Place {
+pub struct Location {
     /// The path for people to read. It goes on through a zip archive as through a folder.
     pub shown: String,
     /// Safe names joined with `/`; empty for the top of the mirror.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::filter::{Filter, Match};
 use super::find::{Finder, Found, Hashes, PossibleImage};
-use super::walk::Walk;
+use super::walk::FolderWalk;
 use super::{Mirror, Mirrored, ordered};
 use crate::container::{Container, Image};
 use crate::digest;
@@ -85,8 +85,8 @@ impl Scan<'_> {
         self.walk().map(|file| file.path)
     }
 
-    fn walk(&self) -> Walk {
-        Walk::new(&self.paths, self.mirror.map(|mirror| &*mirror.real_root))
+    fn walk(&self) -> FolderWalk {
+        FolderWalk::new(&self.paths, self.mirror.map(|mirror| &*mirror.real_root))
     }
 
     /// Hands each image to `keep` on any core, and what that returns to `take` in the order of the

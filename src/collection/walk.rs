@@ -5,12 +5,12 @@ use std::fs::FileType;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::place::{MirrorNames, Place};
+use super::place::{Location, MirrorNames};
 use crate::limits::FOLDER_DEPTH;
 
 pub struct HostFile {
     pub path: PathBuf,
-    pub place: Place,
+    pub place: Location,
     pub kind: FileKind,
 }
 
@@ -32,7 +32,7 @@ struct Pending {
 }
 
 #[derive(Clone)]
-pub struct Walk {
+pub struct FolderWalk {
     /// The next to visit is the last.
     pending: Vec<Pending>,
     /// The real paths of the folders that were named, or entered through a link.
@@ -40,7 +40,7 @@ pub struct Walk {
     excluded: Option<PathBuf>,
 }
 
-impl Walk {
+impl FolderWalk {
     /// Leaves out the folder whose real path is `excluded`.
     pub fn new(paths: &[PathBuf], excluded: Option<&Path>) -> Self {
         let mut names = MirrorNames::within("");
@@ -115,14 +115,14 @@ impl Walk {
     }
 }
 
-impl Iterator for Walk {
+impl Iterator for FolderWalk {
     type Item = HostFile;
 
     fn next(&mut self) -> Option<HostFile> {
         loop {
             let item = self.pending.pop()?;
             if let Some(kind) = self.visit(&item).unwrap_or_else(|cause| Some(FileKind::Unreadable(cause))) {
-                let place = Place { shown: item.path.to_string_lossy().into(), mirrored: item.mirrored };
+                let place = Location { shown: item.path.to_string_lossy().into(), mirrored: item.mirrored };
                 return Some(HostFile { path: item.path, place, kind });
             }
         }

@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::identify::Head;
-use super::place::{MirrorNames, Place};
-use crate::container::{Image, Limit, copy_cut_zip, probe};
+use super::place::{Location, MirrorNames};
+use crate::container::{Image, Limit, probe, zip_member};
 use crate::digest::{self, Hasher};
 use crate::error::{Error, Result, bail, error};
 use crate::limits::FOLDER_DEPTH;
+use zip::read::ZipFile;
 use zip::{ZipArchive, ZipWriter};
 
 /// A zip inside a zip that is larger than this goes to a temporary file.
@@ -59,7 +60,7 @@ impl Seek for SharedFile {
 /// An archive that yields its members in the order of their names.
 pub struct Zip {
     archive: ZipArchive<SharedFile>,
-    pub place: Place,
+    pub place: Location,
     /// Why some of its members are out of reach, until that has been told.
     pub flaw: Option<&'static str>,
     pending: std::vec::IntoIter<String>,
@@ -72,10 +73,9 @@ pub struct Zip {
 
 impl Zip {
     /// Fails for an archive that is cut, but still opens as one image.
-    pub fn open(file: impl Read + Seek + Send + 'static, place: Place) -> Result<Self> {
+    pub fn open(file: impl Read + Seek + Send + 'static, place: Location) -> Result<Self> {
         let mut file = SharedFile::new(file);
-        // A directory that is not for the whole file is that of a zip stored in a cut one.
-        let (archive, flaw) = match ZipArchive::new(file.clone()).ok().filter(|zip| zip.offset() == 0) {
+        let (archive, flaw) = match ZipArchive::new(file.clone()).ok().filter(zip_member::is_whole) {
             Some(archive) => {
                 let flaw = archive.has_duplicate_names().then_some(NAMESAKES);
                 (archive, flaw)
@@ -104,14 +104,17 @@ impl Zip {
         })
     }
 
-    fn place_of(&mut self, member: &str) -> Place {
+    fn place_of(&mut self, member: &str) -> Location {
         let mut parts: Vec<&str> = member.splitn(FOLDER_DEPTH, '/').collect();
         let name = parts.pop().unwrap_or_default();
         let folder = parts.into_iter().fold(self.place.mirrored.clone(), |parent, part| {
             let known = self.folders.entry((parent, part.into()));
             known.or_insert_with_key(|(parent, part)| self.names.claim(parent, part)).clone()
         });
-        Place { shown: format!("{}/{member}", self.place.shown), mirrored: self.names.claim(&folder, name) }
+        Location {
+            shown: format!("{}/{member}", self.place.shown),
+            mirrored: self.names.claim(&folder, name),
+        }
     }
 }
 
@@ -122,10 +125,15 @@ fn with_new_directory(file: SharedFile) -> Result<SharedFile> {
     Limit::FLUX.check(bytes.len() as u64)?;
     let mut copy = ZipWriter::new(tempfile::spooled_tempfile(LARGEST_HELD_IN_MEMORY));
     // As one image, even the member that the cut runs through is read as far as it goes.
-    if copy_cut_zip(&bytes, &mut copy) < 2 || Image::from_bytes(bytes).is_ok() {
+    if zip_member::copy_cut_zip(&bytes, &mut copy) == 0 || Image::from_bytes(bytes).is_ok() {
         bail!(Invalid, "holds one image at most");
     }
     Ok(SharedFile::new(copy.finish().map_err(unpackable)?))
+}
+
+fn open<'a>(archive: &'a mut ZipArchive<SharedFile>, name: &str) -> Result<ZipFile<'a, SharedFile>> {
+    let index = archive.index_for_name(name).ok_or_else(|| unpackable("it is not in the archive"))?;
+    zip_member::open(archive, index)
 }
 
 fn unpackable(cause: impl std::fmt::Display) -> Error {
@@ -133,7 +141,7 @@ fn unpackable(cause: impl std::fmt::Display) -> Error {
 }
 
 impl Iterator for Zip {
-    type Item = (Place, Member);
+    type Item = (Location, ZipMember);
 
     fn next(&mut self) -> Option<Self::Item> {
         let name = self.pending.next()?;
@@ -142,13 +150,13 @@ impl Iterator for Zip {
         streams.sort();
         Some((
             self.place_of(&name),
-            Member { archive: self.archive.clone(), name, streams, is_alone: self.is_single },
+            ZipMember { archive: self.archive.clone(), name, streams, is_alone: self.is_single },
         ))
     }
 }
 
 /// A file in an archive, or a KryoFlux set under the name of its first stream.
-pub struct Member {
+pub struct ZipMember {
     archive: ZipArchive<SharedFile>,
     pub name: String,
     streams: Vec<String>,
@@ -156,7 +164,7 @@ pub struct Member {
     pub is_alone: bool,
 }
 
-impl Member {
+impl ZipMember {
     pub fn is_stream_set(&self) -> bool {
         !self.streams.is_empty()
     }
@@ -170,7 +178,7 @@ impl Member {
     }
 
     pub fn head(&mut self) -> Result<Head> {
-        let packed = self.archive.by_name(&self.name).map_err(unpackable)?;
+        let packed = open(&mut self.archive, &self.name)?;
         let length = packed.size();
         Head::read(packed, length).map_err(unpackable)
     }
@@ -183,7 +191,7 @@ impl Member {
     }
 
     /// Opens a member that is itself an archive.
-    pub fn open_zip(&mut self, place: Place) -> Result<Zip> {
+    pub fn open_zip(&mut self, place: Location) -> Result<Zip> {
         let mut unpacked = tempfile::spooled_tempfile(LARGEST_HELD_IN_MEMORY);
         self.unpack(&mut unpacked)?;
         Zip::open(unpacked, place)
@@ -192,7 +200,7 @@ impl Member {
     fn unpack(&mut self, into: &mut impl Write) -> Result<()> {
         let length = self.length();
         // One byte more, so that the reader reaches the end and checks the CRC.
-        let mut packed = self.archive.by_name(&self.name).map_err(unpackable)?.take(length.saturating_add(1));
+        let mut packed = open(&mut self.archive, &self.name)?.take(length.saturating_add(1));
         let copied = io::copy(&mut packed, into).map_err(unpackable)?;
         if copied != length {
             bail!(Damaged, "is not as long as its archive says; look for another copy");
@@ -205,7 +213,7 @@ impl Member {
         let mut own = ZipWriter::new(Cursor::new(Vec::new()));
         let mut packed_bytes = 0u64;
         for name in &self.streams {
-            let stream = self.archive.by_name(name).map_err(unpackable)?;
+            let stream = open(&mut self.archive, name)?;
             packed_bytes = packed_bytes.saturating_add(stream.compressed_size());
             Limit::FLUX.check(packed_bytes)?;
             own.raw_copy_file(stream).map_err(unpackable)?;
@@ -217,7 +225,7 @@ impl Member {
     pub fn streams_sha256(&mut self) -> Result<String> {
         let mut hasher = Hasher::default();
         for name in &self.streams {
-            let stream = self.archive.by_name(name).map_err(unpackable)?;
+            let stream = open(&mut self.archive, name)?;
             let length = stream.size();
             hasher.add(stream.take(length))?;
         }

@@ -5,15 +5,15 @@ use std::io::{self, Cursor, Read, Seek};
 
 use flate2::bufread::GzDecoder;
 use zip::ZipArchive;
-use zip::read::read_zipfile_from_stream;
 
 use super::bounded::{Archive, GZIP_MAGIC, Unread, read_bounded};
 use super::capture::{Capture, Fault};
 use super::codec::HEAD_BYTES;
 use super::stream_set::{self, Member};
+use super::zip_member;
 use super::{Container, is_litter, resemblance};
 use crate::disk::Position;
-use crate::error::{Error, Result, bail, error};
+use crate::error::{Result, bail};
 
 /// What comes out of an archive.
 pub(super) enum Unpacked {
@@ -29,11 +29,10 @@ impl Archive {
             Self::Gzip => expand(GzipMembers(GzDecoder::new(file)), 0, file.len())
                 .map(|(bytes, fault)| Unpacked::File(bytes, fault)),
             Self::Zip => match ZipArchive::new(Cursor::new(file)) {
-                // A directory that is not for the whole file is that of a zip stored in a cut one.
-                Ok(zip) if member.is_some() || zip.offset() == 0 => unzip(zip, member, file.len()),
+                Ok(zip) if member.is_some() || zip_member::is_whole(&zip) => unzip(zip, member, file.len()),
                 Ok(_) => unzip_cut(file),
                 Err(_) if member.is_none() => unzip_cut(file),
-                Err(cause) => Err(unreadable_zip(cause)),
+                Err(cause) => Err(zip_member::unreadable_zip(cause)),
             },
         }
     }
@@ -87,23 +86,25 @@ fn expand_member(packed: impl Read, member: &Member, file_len: usize) -> Result<
     Ok((bytes, fault))
 }
 
-pub(super) fn unreadable_zip(cause: zip::result::ZipError) -> Error {
-    error!(Damaged, "the zip archive cannot be read ({cause}); try unpacking it with another tool")
-}
-
 fn unzip(mut zip: ZipArchive<Cursor<&[u8]>>, member: Option<&str>, file_len: usize) -> Result<Unpacked> {
     let name = member.map_or_else(|| only_image(&mut zip), |name| Ok(name.to_owned()))?;
-    let load = |member: &Member| {
-        expand_member(zip.clone().by_index(member.key).map_err(unreadable_zip)?, member, file_len)
-    };
+    let load =
+        |member: &Member| expand_member(zip_member::open(&mut zip.clone(), member.key)?, member, file_len);
     if let Some(set) = set_of(&name, members(&zip)) {
         return stream_set::read(&set, |member| Ok(load(member)?.0)).map(Unpacked::Streams);
     }
     let Some(member) = members(&zip).find(|member| member.name == name) else {
         bail!(NotFound, "the zip archive has no {name}");
     };
-    let (bytes, fault) = load(&member).map_err(|error| error.about(name))?;
-    Ok(Unpacked::File(bytes, fault))
+    let (bytes, fault) = load(&member).map_err(|error| error.about(&name))?;
+    // The directory shows that nothing is cut off, so data that ends early is corrupt.
+    if fault.is_some() {
+        bail!(
+            Damaged,
+            "{name}: the compressed data is corrupt, so none of it can be trusted; look for another copy"
+        );
+    }
+    Ok(Unpacked::File(bytes, None))
 }
 
 /// The name of the one image in a zip, whatever notes and pictures lie beside it.
@@ -113,7 +114,7 @@ fn only_image(zip: &mut ZipArchive<impl Read + Seek>) -> Result<String> {
     }
     let mut found = contents(zip);
     if found.len() > 1 {
-        found.retain(|member| may_be_image(zip.by_index(member.key).ok(), member));
+        found.retain(|member| may_be_image(zip_member::open(zip, member.key).ok(), member));
     }
     only_one(&found).map(|member| member.name.clone())
 }
@@ -147,45 +148,29 @@ fn may_be_image(packed: Option<impl Read>, member: &Member) -> bool {
         || member.length >= SMALLEST_RAW_IMAGE && (is_blank || resemblance(&head).is_none())
 }
 
-/// The directory of a zip is at its end, so a cut one can only be read from the front. Each member's
-/// key is its offset.
-fn members_from_the_front(file: &[u8]) -> Vec<Member> {
-    let (mut members, mut rest) = (Vec::new(), file);
-    loop {
-        let key = file.len() - rest.len();
-        let Ok(Some(entry)) = read_zipfile_from_stream(&mut rest) else { return members };
-        if let Ok(name) = entry.name()
-            && entry.is_file()
-            && !is_litter(&name)
-        {
-            members.push(Member { name: name.into_owned(), length: entry.size(), key });
-        }
-    }
-}
-
-/// Copies the members of a cut zip into a sound one, and counts them.
-#[cfg(all(feature = "collection", not(no_host)))]
-pub fn copy_cut_zip(file: &[u8], copy: &mut zip::ZipWriter<impl io::Write + Seek>) -> usize {
-    let is_copied = |member: &Member| match read_zipfile_from_stream(&mut &file[member.key..]) {
-        Ok(Some(entry)) => copy.raw_copy_file(entry).is_ok(),
-        _ => false,
-    };
-    members_from_the_front(file).iter().map(is_copied).filter(|&is_copied| is_copied).count()
-}
-
 fn unzip_cut(file: &[u8]) -> Result<Unpacked> {
     let fault = Fault::new(file.len(), "the zip archive ends without its directory");
-    let members = members_from_the_front(file);
-    let load = |member: &Member| match read_zipfile_from_stream(&mut &file[member.key..]) {
-        Ok(Some(entry)) => expand_member(entry, member, file.len()).map(|(bytes, _)| bytes),
-        _ => bail!(Damaged, "{fault}"),
+    let locals = zip_member::from_the_front(file);
+    let members: Vec<Member> = locals
+        .iter()
+        .zip(0..)
+        .map(|(local, key)| Member { name: local.name.clone(), length: local.length, key })
+        .collect();
+    let load = |member: &Member| {
+        let mut rest = file;
+        expand_member(locals[member.key].open(&mut rest)?, member, file.len()).map(|(bytes, _)| bytes)
     };
     let mut found = by_name(&members);
     if found.len() > 1 {
         let head = |member: &Member| {
-            let (mut rest, mut head) = (&file[member.key..], Vec::new());
-            let entry = read_zipfile_from_stream(&mut rest).ok()??;
-            entry.take(HEAD_BYTES as u64).read_to_end(&mut head).ok().map(|_| Cursor::new(head))
+            let (mut rest, mut head) = (file, Vec::new());
+            locals[member.key]
+                .open(&mut rest)
+                .ok()?
+                .take(HEAD_BYTES as u64)
+                .read_to_end(&mut head)
+                .ok()
+                .map(|_| Cursor::new(head))
         };
         found.retain(|member| may_be_image(head(member), member));
     }

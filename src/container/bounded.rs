@@ -15,11 +15,21 @@ pub(super) enum Archive {
 
 pub const GZIP_MAGIC: &[u8] = b"\x1F\x8B\x08";
 const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
+/// PKZIP puts one of these ahead of an archive that might have spanned several disks.
+const SPANNING_MARKS: [&[u8]; 2] = [b"PK00", b"PK\x07\x08"];
+
+/// Where the first member of a zip archive is.
+pub(super) fn zip_start(head: &[u8]) -> usize {
+    SPANNING_MARKS.iter().find(|mark| head.starts_with(mark)).map_or(0, |mark| mark.len())
+}
 
 impl Archive {
     pub fn detect(head: &[u8]) -> Option<Self> {
-        let magics = [(GZIP_MAGIC, Self::Gzip), (ZIP_MAGIC, Self::Zip)];
-        magics.into_iter().find(|(magic, _)| head.starts_with(magic)).map(|(_, archive)| archive)
+        match head {
+            _ if head.starts_with(GZIP_MAGIC) => Some(Self::Gzip),
+            _ if head[zip_start(head)..].starts_with(ZIP_MAGIC) => Some(Self::Zip),
+            _ => None,
+        }
     }
 
     pub fn name(self) -> &'static str {

@@ -36,8 +36,7 @@ impl IdMark {
         let data_mark = self.offset + distance * self.width;
         let field = self.bytes(track, data_mark, ibm::data_field_len(id));
         let status = if ibm::crc_holds(self.encoding, &field) { Status::Good } else { Status::BadCrc };
-        let deleted_mark = field[0] != ibm::DATA_MARK;
-        Some((Sector { id, status, deleted_mark, data: ibm::contents(&field).to_vec() }, Some(data_mark)))
+        Some((ibm::sector(id, status, &field), Some(data_mark)))
     }
 
     /// Puts the data of `sector` and its CRC behind the mark at `data_mark`.

@@ -99,7 +99,10 @@ impl Capture {
         sector.data.truncate(sector.id.size());
         // A tool that had no data for a sector may have written its filler, with a good CRC.
         if sector.data.is_empty() || sector.status.max(raw_status(&sector.data)) == Status::Missing {
-            sector = Sector::new(sector.id, Status::Missing, Vec::new());
+            sector = Sector {
+                is_skipped: sector.is_skipped,
+                ..Sector::new(sector.id, Status::Missing, Vec::new())
+            };
         } else if sector.data.len() < sector.id.size() {
             sector.status = Status::BadCrc;
         }
@@ -109,16 +112,13 @@ impl Capture {
         Ok(())
     }
 
-    /// As [`add_sector`](Self::add_sector), for formats that give each sector its own density.
+    /// As [`add_sector`](Self::add_sector), for formats that give each sector its own place and density.
     ///
     /// Where densities mix, each makes a track of its own in the same position.
     pub fn add_sector_at(&mut self, position: Position, encoding: Encoding, sector: Sector) -> Reading {
-        let recent = self.tracks.len().saturating_sub(2)..self.tracks.len();
-        let is_open = |&index: &usize| {
-            (self.tracks[index].position, self.tracks[index].encoding) == (position, encoding)
-        };
-        match recent.clone().find(is_open) {
-            Some(index) => self.tracks.swap(index, recent.end - 1),
+        let last = self.tracks.len().saturating_sub(1);
+        match self.tracks.iter().rposition(|track| (track.position, track.encoding) == (position, encoding)) {
+            Some(index) => self.tracks.swap(index, last),
             None => self.start_track(position, encoding, Track::UNKNOWN_RATE)?,
         }
         self.add_sector(sector)

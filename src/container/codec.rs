@@ -25,10 +25,18 @@ pub(super) enum Content {
 
 type Read = fn(file: &[u8], &mut Capture) -> Reading;
 
+/// What a new file is to say beyond its tracks. A format ignores what it cannot hold.
+#[derive(Default)]
+pub struct Settings<'a> {
+    pub comment: Option<&'a str>,
+    pub double_step: bool,
+    pub rpm: Option<u16>,
+}
+
 /// The writing side of a format with tracks. Its files end in the format's name.
 pub(super) struct Encoder {
     /// Makes a new file.
-    pub write: fn(&Disk, comment: Option<&str>) -> Result<Vec<u8>>,
+    pub write: fn(&Disk, &Settings<'_>) -> Result<Vec<u8>>,
     /// Gives `file` back with new data in the sectors where `edited` differs from `original`.
     pub update: fn(file: &[u8], original: &Disk, edited: &Disk) -> Result<Vec<u8>>,
 }

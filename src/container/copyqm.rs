@@ -3,7 +3,7 @@
 use super::capture::{Capture, Fault, Reading, fault, grid};
 use super::codec::{Codec, Content};
 use super::cursor::{Cursor, le16, le32};
-use crate::disk::Status;
+use crate::disk::{Geometry, Position, Sector, SectorId, Status, Track};
 
 pub(super) const CODEC: Codec =
     Codec { name: "copyqm", detect, content: Content::Tracks(read), writer: None };
@@ -13,6 +13,7 @@ const SECTOR_SIZE: usize = 0x03;
 const SECTORS: usize = 0x10;
 const HEADS: usize = 0x12;
 const STORED_CYLINDERS: usize = 0x5A;
+const ALL_CYLINDERS: usize = 0x5B;
 const DATA_CRC: usize = 0x5C;
 const COMMENT_LEN: usize = 0x6F;
 /// One less than the first sector number.
@@ -45,7 +46,11 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
     let is_verified = crc(&image) == stated && (stated != NO_CRC || unpacked.is_ok());
     let ends_with_disk = unpacked.is_ok() && image.len() as u64 == geometry.bytes();
     image.truncate(geometry.bytes() as usize);
-    capture.add_grid(geometry, 0, header[SECTOR_BASE].wrapping_add(1), &image)?;
+    let first_number = header[SECTOR_BASE].wrapping_add(1);
+    capture.add_grid(geometry, 0, first_number, &image)?;
+    if ends_with_disk && usize::from(header[ALL_CYLINDERS]) > cylinders {
+        add_skipped(capture, geometry, header[ALL_CYLINDERS], first_number)?;
+    }
     if is_verified {
         return Ok(());
     } else if stated == NO_CRC && ends_with_disk {
@@ -60,6 +65,22 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
         Ok(()) => fault!(DATA_CRC, "the data fails its CRC, so no sector can be trusted"),
         Err(end) => fault!(end.offset as usize, "the data is cut or corrupt, so no sector can be trusted"),
     }
+}
+
+/// CopyQM can leave out the cylinders behind the last one that DOS has in use.
+fn add_skipped(capture: &mut Capture, stored: Geometry, cylinders: u8, first_number: u8) -> Reading {
+    capture.notes.push(format!(
+        "CopyQM saved only the {} of {cylinders} cylinders that DOS had in use",
+        stored.cylinders
+    ));
+    let is_skipped = |position: &Position| u16::from(position.cylinder) >= stored.cylinders;
+    for position in Position::grid(cylinders.into(), stored.heads).filter(is_skipped) {
+        capture.start_track(position, stored.usual_encoding(), Track::UNKNOWN_RATE)?;
+        for number in (0..stored.sectors).map(|index| first_number.wrapping_add(index)) {
+            capture.add_sector(Sector::skipped(SectorId::at(position, number, stored.sector_size.into())))?;
+        }
+    }
+    Ok(())
 }
 
 fn unpack(cursor: &mut Cursor<'_>, length: usize, image: &mut Vec<u8>) -> Result<(), Fault> {

@@ -11,6 +11,8 @@ const STANDARD: &[u8] = b"MV - CPC";
 const EXTENDED: &[u8] = b"EXTENDED";
 const CYLINDERS: usize = 0x30;
 const HEADS: usize = 0x31;
+/// Some writers set this in the count of sides.
+const WRITER_FLAG: u8 = 0x80;
 const TRACK_LEN: usize = 0x32;
 /// In an extended file, the length of each track in blocks.
 const TRACK_LENS: usize = 0x34;
@@ -37,7 +39,7 @@ fn detect(head: &[u8], _length: u64) -> bool {
 
 fn read(file: &[u8], capture: &mut Capture) -> Reading {
     let header = Cursor::new(file, 0).take(BLOCK, "the header")?;
-    let (cylinders, heads) = (header[CYLINDERS], header[HEADS]);
+    let (cylinders, heads) = (header[CYLINDERS], header[HEADS] & !WRITER_FLAG);
     let is_extended = header.starts_with(EXTENDED);
     if !(1..=2).contains(&heads)
         || is_extended && usize::from(cylinders) * usize::from(heads) > BLOCK - TRACK_LENS
@@ -90,19 +92,17 @@ fn read_track(
             fault!(cursor.offset, "the sectors of {what} are longer than the track");
         }
         let stored = cursor.take(stored_len, &what)?;
-        // An unstable sector is stored several times over.
-        let is_unstable = is_extended
-            && stored_len % id.size() == 0
-            && stored.chunks(id.size()).any(|copy| !stored.starts_with(copy));
         let status = if (st1 | st2) & NO_MARK != 0 || st1 & ST1_NO_DATA != 0 {
             Status::Missing
-        } else if (st1 | st2) & CRC_ERROR != 0 || is_unstable {
+        } else if (st1 | st2) & CRC_ERROR != 0 {
             Status::BadCrc
         } else {
             Status::Good
         };
+        // What follows is more readings of a sector that has the error flag, or else its gap.
         let data = stored[..stored_len.min(id.size())].to_vec();
-        capture.add_sector(Sector { id, status, deleted_mark: st2 & ST2_DELETED != 0, data })?;
+        capture
+            .add_sector(Sector { deleted_mark: st2 & ST2_DELETED != 0, ..Sector::new(id, status, data) })?;
     }
     Ok(())
 }

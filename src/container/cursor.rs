@@ -54,3 +54,8 @@ pub(super) fn le32(header: &[u8], offset: usize) -> usize {
 pub(super) fn be16(header: &[u8], offset: usize) -> usize {
     usize::from(u16::from_be_bytes([header[offset], header[offset + 1]]))
 }
+
+/// As [`le32`], big-endian.
+pub(super) fn be32(header: &[u8], offset: usize) -> usize {
+    be16(header, offset) << 16 | be16(header, offset + 2)
+}

@@ -89,8 +89,10 @@ fn read_track(mut cursor: Cursor<'_>, position: Position, capture: &mut Capture)
             _ => Status::BadCrc,
         };
         let deleted_mark = header[DELETED] != 0 || header[STATUS] == STATUS_DELETED;
-        let sector =
-            Sector { id: SectorId { cylinder, head, number, size_code }, status, deleted_mark, data };
+        let sector = Sector {
+            deleted_mark,
+            ..Sector::new(SectorId { cylinder, head, number, size_code }, status, data)
+        };
         let encoding = if header[DENSITY] & FM == 0 { Encoding::Mfm } else { Encoding::Fm };
         capture.add_sector_at(position, encoding, sector)?;
     }

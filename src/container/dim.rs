@@ -8,19 +8,23 @@ use crate::disk::Geometry;
 pub(super) const CODEC: Codec = Codec { name: "dim", detect, content: Content::Tracks(read), writer: None };
 
 const MEDIA: usize = 0x00;
-const TRACK_FLAGS: usize = 0x01;
+const TRACK_FLAGS: std::ops::Range<usize> = 0x01..SIGNATURE;
 const SIGNATURE: usize = 0xAB;
 const MAGIC: &[u8] = b"DIFC HEADER";
 const COMMENT: std::ops::Range<usize> = 0xC2..0xFE;
 const HEADER_LEN: usize = 256;
 
-/// 2HD, 2HS, 2HC, 2HDE and 2HQ.
-const MEDIA_TYPES: [(u8, Geometry); 5] = [
+/// It numbers its sectors from 10, except that the first on the disk is 1.
+const MEDIA_2HS: u8 = 1;
+const FIRST_NUMBER_2HS: u8 = 10;
+/// 2HD, 2HS, 2HC, 2HDE, 2HQ and N88-BASIC.
+const MEDIA_TYPES: [(u8, Geometry); 6] = [
     (0, Geometry::new(77, 2, 8, 1024)),
-    (1, Geometry::new(80, 2, 9, 1024)),
+    (MEDIA_2HS, Geometry::new(80, 2, 9, 1024)),
     (2, Geometry::new(80, 2, 15, 512)),
     (3, Geometry::new(80, 2, 9, 1024)),
     (9, Geometry::new(80, 2, 18, 512)),
+    (0x11, Geometry::new(77, 2, 26, 256)),
 ];
 
 fn detect(head: &[u8], _length: u64) -> bool {
@@ -34,11 +38,22 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
     capture.set_comment(encoding_rs::SHIFT_JIS.decode_without_bom_handling(&file[COMMENT]).0.as_bytes());
     let track_len = usize::from(geometry.sectors) * usize::from(geometry.sector_size);
     let mut cursor = Cursor::new(file, HEADER_LEN);
-    // Some writers store every track, whatever the flags say.
-    let has_all = cursor.rest().len() as u64 >= geometry.bytes();
-    let tracks = 0..usize::from(geometry.cylinders) * usize::from(geometry.heads);
-    for index in tracks.filter(|index| has_all || file[TRACK_FLAGS + index] != 0) {
-        capture.add_grid(geometry, index, 1, cursor.take(track_len, "a track")?)?;
+    let flagged: Vec<usize> = (0..TRACK_FLAGS.len()).filter(|&index| file[TRACK_FLAGS][index] != 0).collect();
+    let usual = usize::from(geometry.cylinders) * usize::from(geometry.heads);
+    let (stored, reach) =
+        (cursor.rest().len() / track_len, flagged.last().map_or(0, |last| last + 1).max(usual));
+    // Some writers store every track, whatever the flags say, and some set flags beyond the last.
+    let tracks =
+        if stored >= usual && stored != flagged.len() { (0..stored.min(reach)).collect() } else { flagged };
+    let geometry = Geometry { cylinders: reach.div_ceil(2) as u16, ..geometry };
+    for index in tracks {
+        let first_number = if file[MEDIA] == MEDIA_2HS { FIRST_NUMBER_2HS } else { 1 };
+        for mut track in geometry.tracks(index, first_number, cursor.take(track_len, "a track")?) {
+            if index == 0 {
+                track.sectors[0].id.number = 1;
+            }
+            capture.add_track(track)?;
+        }
     }
     Ok(())
 }

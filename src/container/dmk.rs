@@ -2,7 +2,7 @@
 
 use super::byte_track::IdMark;
 use super::capture::{Capture, Reading};
-use super::codec::{Codec, Content, Encoder};
+use super::codec::{Codec, Content, Encoder, Settings};
 use super::cursor::{Cursor, le16};
 use crate::disk::{Disk, Encoding, Position};
 use crate::error::{Result, bail};
@@ -76,7 +76,7 @@ fn detect(head: &[u8], length: u64) -> bool {
         && header[CYLINDERS] > 0
         && header[FLAGS] & !(ONE_SIDE | FM_ONLY | IGNORE_DENSITY) == 0
         && (TABLE_LEN + 1..=MAX_TRACK_LEN).contains(&le16(header, TRACK_LEN));
-    let Some((table, bytes)) = track.split_at_checked(TABLE_LEN).filter(|_| sane) else { return false };
+    let (true, Some((table, bytes))) = (sane, track.split_at_checked(TABLE_LEN)) else { return false };
     let parsed = Header::parse(header);
     let is_exact = parsed.file_len() as u64 == length && header[FLAGS + 1..].iter().all(|&byte| byte == 0);
     is_exact || parsed.id_marks(table).iter().any(|mark| mark.read(bytes).is_some())
@@ -97,7 +97,7 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
     Ok(())
 }
 
-fn write(disk: &Disk, _comment: Option<&str>) -> Result<Vec<u8>> {
+fn write(disk: &Disk, _: &Settings<'_>) -> Result<Vec<u8>> {
     let drive = Drive::for_tracks(disk.tracks());
     let (cylinders, heads) = disk.extent();
     let Ok(cylinders) = u8::try_from(cylinders) else {
@@ -139,7 +139,9 @@ fn update(file: &[u8], original: &Disk, edited: &Disk) -> Result<Vec<u8>> {
         for (_, offset) in header.tracks().filter(|&(position, _)| position == track.position) {
             let (table, bytes) = file[offset..offset + header.track_len].split_at_mut(TABLE_LEN);
             for mark in header.id_marks(table).into_iter().filter(|mark| mark.encoding == track.encoding) {
-                if let Some((_, Some(data_mark))) = mark.read(bytes).filter(|(old, _)| old.id == sector.id) {
+                if let Some((old, Some(data_mark))) = mark.read(bytes)
+                    && old.id == sector.id
+                {
                     mark.overwrite(bytes, data_mark, sector);
                 }
             }

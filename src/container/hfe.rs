@@ -1,7 +1,7 @@
 //! HFE, the format of HxC and Gotek drive emulators: the cells of each track, low bit first.
 
 use super::capture::{Capture, Fault, Reading, fault};
-use super::codec::{Codec, Content, Encoder};
+use super::codec::{Codec, Content, Encoder, Settings};
 use super::cursor::{Cursor, le16};
 use crate::cores::on_all_cores;
 use crate::disk::{Disk, Encoding, Position, Sector, Track};
@@ -23,6 +23,8 @@ const RPM: usize = 0x0E;
 const INTERFACE: usize = 0x10;
 const TABLE_BLOCK: usize = 0x12;
 const WRITE_ALLOWED: usize = 0x14;
+/// With a 0 here, the emulator takes two steps to each cylinder.
+const SINGLE_STEP: usize = 0x15;
 /// For each side, a 0 and then the encoding of track 0, where that differs.
 const TRACK_0_ENCODINGS: usize = 0x16;
 
@@ -163,13 +165,17 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
     Ok(())
 }
 
-fn write(disk: &Disk, _comment: Option<&str>) -> Result<Vec<u8>> {
-    let drive = Drive::for_tracks(disk.tracks());
+fn write(disk: &Disk, settings: &Settings<'_>) -> Result<Vec<u8>> {
+    let usual = Drive::for_tracks(disk.tracks());
+    let drive = usual.turning_at(settings.rpm.unwrap_or(usual.rpm));
     let (cylinders, heads) = disk.extent();
     let Ok(cylinders) = u8::try_from(cylinders) else {
         bail!(Unsupported, "HFE holds at most 255 cylinders")
     };
     let mut file = header(disk, drive, cylinders, heads);
+    if settings.double_step {
+        file[SINGLE_STEP] = 0;
+    }
     let table = file.len();
     file.resize(table + (usize::from(cylinders) * ENTRY_LEN).next_multiple_of(BLOCK), UNSET);
 
@@ -200,7 +206,7 @@ fn header(disk: &Disk, drive: Drive, cylinders: u8, heads: u8) -> Vec<u8> {
     let is_mfm = |track: &Track| track.encoding == Encoding::Mfm && !track.sectors.is_empty();
     let encoding = if disk.tracks().iter().any(is_mfm) { Encoding::Mfm } else { Encoding::Fm };
     let kbit_rate = drive.rate(Encoding::Mfm);
-    let is_pc = kbit_rate > 250 && disk.sectors().all(|sector| sector.id.size() == 512);
+    let is_pc = kbit_rate > 300 && disk.sectors().all(|sector| sector.id.size() == 512);
 
     let mut header = vec![UNSET; BLOCK];
     header[..REVISION].copy_from_slice(VERSION_1);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::bounded::Archive;
 use super::capture::{Capture, Fault};
-use super::codec::Content;
+use super::codec::{Content, Settings};
 use super::{Container, flx};
 use crate::disk::{Bytes, Disk, Medium};
 use crate::error::{Result, bail};
@@ -59,7 +59,11 @@ impl Image {
         let Capture { tracks, comment, faults, mut notes, write_protected, .. } = capture;
         let kept = Arc::new(if container.is_writable() { file.into() } else { Bytes::zeroed(0) });
         let mut disk = Disk::new(tracks);
-        notes.extend([1, 0].into_iter().filter_map(|head| drop_wrong_side(&mut disk, head)));
+        if disk.has_swapped_sides() {
+            notes.push("the IDs on each side name the other, so the sides are taken as swapped".into());
+        } else {
+            notes.extend([1, 0].into_iter().filter_map(|head| drop_wrong_side(&mut disk, head)));
+        }
         let medium = Arc::new(Medium::Tracks(disk));
         Ok(Self { container, archive: None, kept, comment, faults, notes, write_protected, medium })
     }
@@ -80,14 +84,14 @@ impl Image {
     }
 
     /// Writes `disk` as a new file of a container with tracks, and opens that.
-    pub(crate) fn record(disk: &Disk, container: Container, comment: Option<&str>) -> Result<Self> {
+    pub(crate) fn record(disk: &Disk, container: Container, settings: &Settings<'_>) -> Result<Self> {
         let Some(writer) = &container.codec().writer else {
             bail!(Unsupported, "flopkit cannot write tracks to {container} files");
         };
         if disk.sectors().next().is_none() {
             bail!(Invalid, "there is no sector to write");
         }
-        read_as(container, (writer.write)(disk, comment)?)
+        read_as(container, (writer.write)(disk, settings)?)
     }
 
     /// The file format.

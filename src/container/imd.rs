@@ -1,7 +1,7 @@
 //! ImageDisk: a comment, then one record for each track.
 
 use super::capture::{Capture, Reading, Stop, fault};
-use super::codec::{Codec, Content, Encoder};
+use super::codec::{Codec, Content, Encoder, Settings};
 use super::cursor::{Cursor, le16};
 use crate::disk::{Disk, Encoding, Position, Sector, SectorId, Status, Track};
 use crate::error::{Result, bail, error};
@@ -110,12 +110,12 @@ fn read_sector(cursor: &mut Cursor<'_>, id: SectorId) -> Reading<Sector> {
         _ => vec![cursor.byte("a sector")?; id.size()],
     };
     let status = if flags & READ_ERROR == 0 { Status::Good } else { Status::BadCrc };
-    Ok(Sector { id, status, deleted_mark: flags & DELETED != 0, data })
+    Ok(Sector { deleted_mark: flags & DELETED != 0, ..Sector::new(id, status, data) })
 }
 
-fn write(disk: &Disk, comment: Option<&str>) -> Result<Vec<u8>> {
+fn write(disk: &Disk, settings: &Settings<'_>) -> Result<Vec<u8>> {
     let mut file = FIRST_LINE.as_bytes().to_vec();
-    for line in comment.unwrap_or_default().lines() {
+    for line in settings.comment.unwrap_or_default().lines() {
         file.extend(line.bytes().filter(|&byte| byte != END_OF_COMMENT).chain(*b"\r\n"));
     }
     file.push(END_OF_COMMENT);

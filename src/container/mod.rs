@@ -18,27 +18,34 @@ mod stream_set;
 mod table;
 #[cfg(test)]
 mod tests;
+pub(crate) mod zip_member;
 
+mod apridisk;
 mod copyqm;
 mod cpc;
 mod d88;
 mod dim;
 mod dmk;
+mod f86;
 mod fdi;
 mod flx;
 mod hfe;
 mod imd;
 mod kryoflux;
 mod msa;
+mod pcjs;
+mod psi;
 mod raw;
 mod scp;
 mod sdf;
+mod stx;
 mod td0;
 
 pub use capture::Fault;
+pub(crate) use codec::Settings;
 pub(crate) use foreign::resemblance;
 pub use image::Image;
+#[cfg(all(feature = "collection", not(no_host)))]
+pub(crate) use limit::Limit;
 pub(crate) use litter::is_litter;
 pub use table::Container;
-#[cfg(all(feature = "collection", not(no_host)))]
-pub(crate) use {archive::copy_cut_zip, limit::Limit};

@@ -4,6 +4,7 @@ use std::io::Read;
 
 use super::archive::Unpacked;
 use super::bounded::{Archive, limit, read_all};
+use super::foreign::unread_container;
 use super::image::read_as;
 use super::{Container, Image};
 use crate::disk::Bytes;
@@ -26,8 +27,9 @@ impl Image {
     /// The image as a reader would find it once saved.
     pub(crate) fn reopened(&self) -> Result<Self> {
         let file = self.bytes()?;
-        let stays_raw =
-            Archive::detect(&file).is_none() && Container::detect(&file, file.len() as u64) == Container::Raw;
+        let stays_raw = Archive::detect(&file).is_none()
+            && Container::detect(&file, file.len() as u64) == Container::Raw
+            && unread_container(&file, file.len() as u64).is_none();
         if self.container() == Container::Raw && stays_raw {
             Ok(self.clone())
         } else {
@@ -55,7 +57,13 @@ pub(super) fn open_bytes(bytes: Bytes, depth: usize) -> Result<Image> {
         drop(bytes);
         return open_unpacked(archive, unpacked, depth);
     }
-    read_as(Container::detect(&bytes, length), bytes)
+    let container = Container::detect(&bytes, length);
+    if container == Container::Raw
+        && let Some((kind, way_out)) = unread_container(&bytes, length)
+    {
+        bail!(Unrecognized, "this is {kind}, which flopkit does not read; {way_out}");
+    }
+    read_as(container, bytes)
 }
 
 fn open_unpacked(archive: Archive, unpacked: Unpacked, depth: usize) -> Result<Image> {

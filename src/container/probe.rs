@@ -28,6 +28,8 @@ pub enum Appearance {
     Other,
     /// Nothing tells, as with any raw image.
     Unknown,
+    /// It has the header of a container that flopkit knows of, but does not read.
+    Unread,
 }
 
 /// What a file of `length` bytes that starts with `head` appears to be.
@@ -43,6 +45,9 @@ pub fn appearance(head: &[u8], length: u64) -> Appearance {
     match (Archive::detect(head), Container::detect(head, length)) {
         (Some(Archive::Gzip), _) if is_other(&gunzipped()) => Appearance::Other,
         (Some(_), _) => Appearance::Archive,
+        (None, Container::Raw) if super::foreign::unread_container(head, length).is_some() => {
+            Appearance::Unread
+        }
         (None, Container::Raw) if is_other(head) => Appearance::Other,
         (None, Container::Raw) => Appearance::Unknown,
         (None, container) => Appearance::Container(container),
@@ -58,7 +63,7 @@ pub fn is_zip(head: &[u8]) -> bool {
 ///
 /// A set of KryoFlux streams is listed once, by its first. So a zip that is one disk gives one name.
 pub fn zip_members(zip: impl Read + Seek) -> Result<Vec<String>> {
-    let zip = zip::ZipArchive::new(zip).map_err(archive::unreadable_zip)?;
+    let zip = zip::ZipArchive::new(zip).map_err(super::zip_member::unreadable_zip)?;
     Ok(archive::contents(&zip).into_iter().map(|member| member.name).collect())
 }
 

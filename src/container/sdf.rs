@@ -15,7 +15,7 @@ const HEADER_LEN: usize = 512;
 
 const TABLE_LEN: usize = 256;
 const ENTRY_LEN: usize = 8;
-/// An entry opens with 14 bits of offset, to the byte after the ID mark.
+/// An entry opens with 14 bits of offset, to the byte after the first of the ID mark.
 const OFFSET_RANGE: usize = 0x4000;
 const TRACK_LEN: usize = 6250;
 const RECORD_LEN: usize = 6656;
@@ -33,9 +33,9 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
             fault!(start, "track {position} lists more sectors than its table holds");
         };
         for entry in entries.chunks(ENTRY_LEN) {
-            // The CRC of the ID tells the density.
+            // The CRC of the ID tells the density. Single-density bytes are stored twice.
             let found = [(Encoding::Mfm, 1), (Encoding::Fm, 2)].into_iter().find_map(|(encoding, width)| {
-                let offset = (le16(entry, 0) % OFFSET_RANGE).checked_sub(TABLE_LEN + width)?;
+                let offset = (le16(entry, 0) % OFFSET_RANGE).checked_sub(TABLE_LEN + 1)?;
                 Some((encoding, IdMark { offset, encoding, width }.read(&rest[..TRACK_LEN])?.0))
             });
             if let Some((encoding, sector)) = found {

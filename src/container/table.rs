@@ -58,6 +58,16 @@ containers! {
     Msa => msa,
     /// Sectors end to end.
     Raw => raw,
+    /// Pasti, of the Atari ST.
+    Stx => stx,
+    /// The PCE emulators' sector image.
+    Psi => psi,
+    /// 86Box's surface image.
+    F86 => f86,
+    /// ApriDisk, of the ACT Apricot.
+    ApriDisk => apridisk,
+    /// The JSON of pcjs.org.
+    Pcjs => pcjs,
 }
 
 /// What people call raw images.

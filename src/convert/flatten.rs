@@ -51,6 +51,7 @@ fn append(raw: &mut Vec<u8>, status: Status, data: &[u8], size: usize) {
 
 fn of_volume(volume: &Volume, unpadded: bool) -> Conversion {
     let mut sectors = volume.logical_sectors();
+    sectors.sort_by_key(|sector| sector.raw_index);
     let mut notes = Vec::new();
     if unpadded && !sectors.iter().any(|sector| sector.is_padding) {
         notes.push("track 0 is as long as the others, so there is no padding to leave out".into());

@@ -15,6 +15,7 @@ pub use request::{Conversion, ConvertOptions};
 use crate::container::{Container, Image};
 use crate::error::{Result, bail};
 use crate::volume::Volume;
+use crate::wording::counted;
 
 /// Converts an image to `container`. Several images of one disk give the best copy of each sector.
 ///
@@ -33,6 +34,7 @@ use crate::volume::Volume;
 /// ```
 pub fn convert(images: &[Image], container: Container, options: &ConvertOptions) -> Result<Conversion> {
     container.check_writable()?;
+    options.check(container)?;
     let (image, mut notes) = match images {
         [] => bail!(Invalid, "there is no image to convert"),
         [only] => (only.clone(), Vec::new()),
@@ -94,10 +96,18 @@ fn convert_one(
     {
         bail!(Invalid, "the capture has no sector on side {side}");
     }
+    let formatted = volume.and_then(Volume::with_skipped_formatted);
+    let (image, volume) =
+        formatted.as_ref().map_or((image, volume), |(volume, _)| (volume.image(), Some(volume)));
     let mut conversion = match container {
         Container::Raw => flatten::flatten(image, volume, options)?,
         _ => record::record(image, volume, container, options)?,
     };
+    if let Some((_, count)) = &formatted {
+        conversion
+            .notes
+            .push(format!("{} that the capture skipped as unused are blank", counted(*count, "sector")));
+    }
     if image.comment().is_some() && conversion.image.comment().is_none() {
         conversion.losses.push("the comment".into());
     }

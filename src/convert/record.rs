@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::flatten::{count_left_out, outside_volume};
 use super::lay_out::lay_out;
 use super::{Conversion, ConvertOptions};
-use crate::container::{Container, Image};
+use crate::container::{Container, Image, Settings};
 use crate::disk::{Address, Disk, Encoding, Medium, Position, Sector, Slot, Status, Track};
 use crate::error::{Result, bail};
 use crate::volume::Volume;
@@ -20,7 +20,7 @@ pub(super) fn record(
     let (mut losses, mut notes) = (Vec::new(), Vec::new());
     let mut sectors = volume.map(Volume::logical_sectors).unwrap_or_default();
     sectors.retain(|sector| !sector.is_padding);
-    let disk = match image.medium() {
+    let mut disk = match image.medium() {
         Medium::Flat(bytes) => {
             let disk = lay_out(bytes, volume, options.detection.geometry)?;
             if let Some(volume) = volume {
@@ -30,7 +30,14 @@ pub(super) fn record(
             disk
         }
         Medium::Tracks(captured) => {
-            let disk = one_side(captured.settled(), options.detection.side);
+            let mut settled = captured.settled();
+            // A system that flopkit does not know may record its disks that way.
+            if captured.has_swapped_sides() && volume.is_none() {
+                settled = settled.with_sides_exchanged();
+            } else if captured.has_swapped_sides() {
+                notes.push("the sides of the capture were swapped; each now lies where its IDs say".into());
+            }
+            let disk = one_side(settled, options.detection.side);
             if captured.step() > 1 {
                 notes.push("the capture was double-stepped; its tracks now lie side by side".into());
             }
@@ -45,7 +52,14 @@ pub(super) fn record(
         }
     };
 
-    let written = Image::record(&disk, container, image.comment())?;
+    if options.density_in_head_byte {
+        put_density_in_head_byte(&mut disk)?;
+    }
+    if container == Container::Imd {
+        imd_limits(&disk, &mut losses, &mut notes);
+    }
+    let settings = Settings { comment: image.comment(), double_step: options.double_step, rpm: options.rpm };
+    let written = Image::record(&disk, container, &settings)?;
     losses.extend(compare(&disk, written.disk().unwrap_or(&Disk::default()))?);
     let statuses: Vec<(Address, Status)> = match (volume, image.disk()) {
         (None, _) => disk.statuses(&disk.in_raw_order(None, None)),
@@ -61,6 +75,40 @@ pub(super) fn record(
         }
     };
     Ok(Conversion { losses, notes, ..Conversion::new(written, statuses) })
+}
+
+/// Only a disk whose side 1 carries on the numbers of side 0 can spare the head byte.
+fn put_density_in_head_byte(disk: &mut Disk) -> Result<()> {
+    let numbers = |cylinder: u8, head: u8| -> HashSet<u8> {
+        disk.at(Position { cylinder, head })
+            .iter()
+            .flat_map(|track| &track.sectors)
+            .map(|sector| sector.id.number)
+            .collect()
+    };
+    if (0..=u8::MAX).any(|cylinder| !numbers(cylinder, 0).is_disjoint(&numbers(cylinder, 1))) {
+        bail!(Invalid, "both sides have the same sector numbers, so the head byte must tell them apart");
+    }
+    for track in &mut disk.tracks {
+        let head = u8::from(track.encoding == Encoding::Mfm);
+        track.sectors.iter_mut().for_each(|sector| sector.id.head = head);
+    }
+    Ok(())
+}
+
+fn imd_limits(disk: &Disk, losses: &mut Vec<String>, notes: &mut Vec<String>) {
+    let early = disk.sectors().filter(|sector| sector.early_mark.is_some()).count();
+    if early > 0 {
+        let count = counted(early, "sector");
+        losses.push(format!("the data marks F9 and FA of {count}, which become F8; HFE and DMK hold them"));
+    }
+    let is_mixed =
+        |track: &&Track| track.sectors.iter().any(|sector| sector.id.size() != track.sectors[0].id.size());
+    if let Some(Track { position, .. }) = disk.tracks().iter().find(is_mixed) {
+        notes.push(format!(
+            "track {position} has sectors of several sizes; Greaseweazle and MAME refuse such an IMD file, but take HFE"
+        ));
+    }
 }
 
 /// The format of a disk that was laid out, whose tracks differ only on cylinder 0.

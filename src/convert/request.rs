@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::container::Image;
+use crate::container::{Container, Image};
 use crate::disk::{Address, Status};
+use crate::error::{Result, bail};
 use crate::macros::builder;
 use crate::volume::Options;
 
@@ -20,6 +21,14 @@ pub struct ConvertOptions {
     /// Merge images that have no data in common, such as two halves of a disk. Any that contradict
     /// each other are still refused.
     pub same_disk: bool,
+    /// In an HFE file, have the emulator take two steps to each cylinder, as a machine does that
+    /// expects a 40-track disk in an 80-track drive.
+    pub double_step: bool,
+    /// The speed for which an HFE file is made: 300 or 360. The default is that of the disk.
+    pub rpm: Option<u16>,
+    /// Put the density in the head byte of each ID, on both sides: 0 for FM and 1 for MFM. Some drivers
+    /// for double-density FLEX disks expect that.
+    pub density_in_head_byte: bool,
 }
 
 builder!(ConvertOptions {
@@ -27,7 +36,24 @@ builder!(ConvertOptions {
     with_unpadded: unpadded = bool,
     with_physical: physical = bool,
     with_same_disk: same_disk = bool,
+    with_double_step: double_step = bool,
+    with_rpm: rpm = Option<u16>,
+    with_density_in_head_byte: density_in_head_byte = bool,
 });
+
+impl ConvertOptions {
+    /// Refuses options that `container` could not heed.
+    pub fn check(&self, container: Container) -> Result<()> {
+        if container != Container::Hfe && (self.double_step || self.rpm.is_some()) {
+            bail!(Invalid, "only an HFE file has double stepping and a speed");
+        } else if self.rpm.is_some_and(|rpm| rpm != 300 && rpm != 360) {
+            bail!(Invalid, "a floppy turns at 300 or 360 rpm");
+        } else if container == Container::Raw && self.density_in_head_byte {
+            bail!(Invalid, "a raw image has no sector IDs, and so no head byte");
+        }
+        Ok(())
+    }
+}
 
 /// A converted disk, and how faithful it is.
 #[derive(Debug, Clone)]

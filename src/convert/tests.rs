@@ -9,7 +9,7 @@ use crate::error::ErrorKind;
 const ALL: [Container; 4] = [Container::Raw, Container::Imd, Container::Hfe, Container::Dmk];
 
 fn imd(disk: &Disk) -> Image {
-    Image::record(disk, Container::Imd, None).unwrap()
+    Image::record(disk, Container::Imd, &Default::default()).unwrap()
 }
 
 fn to(container: Container, images: &[Image]) -> Conversion {
@@ -84,7 +84,12 @@ fn what_a_container_cannot_hold_is_said() {
     let mut other_density = track(2, Position { cylinder: 1, head: 1 }, Encoding::Fm, 1, 256);
     other_density.sectors[0].id.number = 99;
     captured.tracks.push(other_density);
-    let image = Image::record(&captured, Container::Imd, Some("Side A")).unwrap();
+    let image = Image::record(
+        &captured,
+        Container::Imd,
+        &crate::container::Settings { comment: Some("Side A"), ..Default::default() },
+    )
+    .unwrap();
     let [raw, imd, hfe, dmk] =
         ALL.map(|container| to(container, std::slice::from_ref(&image)).losses.join("; "));
     assert_eq!(imd, "");
@@ -123,7 +128,8 @@ fn merging_takes_a_good_copy_of_each_sector() {
     let mut second = damaged(disk(1, 3), &[(0, 2, Status::BadCrc), (5, 5, Status::BadCrc)]);
     first.tracks[1].sectors.remove(2);
     second.tracks[1].sectors.remove(6);
-    let second = Image::record(&double_stepped(&second, |_| None), Container::Hfe, None).unwrap();
+    let second =
+        Image::record(&double_stepped(&second, |_| None), Container::Hfe, &Default::default()).unwrap();
     let merged = to(Container::Dmk, &[imd(&first), second]);
     assert_eq!(bad(&merged), ["2/1/6 bad-crc"]);
     assert!(merged.image.disk() == Some(&damaged(disk(1, 3), &[(5, 5, Status::BadCrc)])));

@@ -2,16 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Disk, Geometry, Position, Sector, Slot, Status, Track};
+use super::{Disk, Geometry, Position, Sector, Slot, Track};
 
 /// The best copy of each sector of one size.
 ///
 /// The cylinder comes from the ID, so that double stepping and a slipped seek need no handling.
-/// The side comes from the drive, because IDs on side 1 often say 0.
+/// The side comes from the drive, because IDs on side 1 often say 0, unless both sides name the other.
 /// Sound copies that differ are both bad.
 pub(crate) struct Index {
-    best: BTreeMap<(Position, u8), (Status, Slot)>,
-    sector_size: u16,
+    /// Whether each is [present](Sector::is_present), and where it is kept.
+    best: BTreeMap<(Position, u8), (bool, Slot)>,
+    pub sector_size: u16,
 }
 
 impl Index {
@@ -32,12 +33,12 @@ impl Index {
     }
 
     fn of_side(disk: &Disk, sector_size: u16, side: Option<u8>) -> Self {
-        let mut best = BTreeMap::new();
+        let (mut best, swap) = (BTreeMap::new(), u8::from(disk.has_swapped_sides()));
         for (track, sector, slot) in believed_copies(disk, |sector| has_size(sector, sector_size)) {
             let head = match side {
-                Some(side) if side != track.position.head => continue,
+                Some(side) if side != track.position.head ^ swap => continue,
                 Some(_) => 0,
-                None => track.position.head,
+                None => track.position.head ^ swap,
             };
             let place = (Position { cylinder: sector.id.cylinder, head }, sector.id.number);
             let (held, held_slot) = best.entry(place).or_insert((sector, slot));
@@ -49,7 +50,8 @@ impl Index {
                 _ => {}
             }
         }
-        let best = best.into_iter().map(|(place, (sector, slot))| (place, (sector.status, slot))).collect();
+        let best =
+            best.into_iter().map(|(place, (sector, slot))| (place, (sector.is_present(), slot))).collect();
         Self { best, sector_size }
     }
 
@@ -65,7 +67,7 @@ impl Index {
 
     /// The grid that most tracks follow, or `None` without sectors.
     pub fn shape(&self) -> Option<Geometry> {
-        let read = self.best.iter().filter(|(_, (status, _))| *status != Status::Missing);
+        let read = self.best.iter().filter(|(_, (is_present, _))| *is_present);
         let tracks: BTreeSet<Position> = read.map(|(&(position, _), _)| position).collect();
         let mut votes = BTreeMap::<usize, usize>::new();
         for &position in &tracks {

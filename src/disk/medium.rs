@@ -94,6 +94,12 @@ impl Medium {
         if data.is_empty() { (data, Status::Missing) } else { (data, status) }
     }
 
+    /// Whether the imaging tool left a sector out because it took it for unused.
+    pub fn is_skipped(&self, slot: Slot) -> bool {
+        let (Self::Tracks(disk), Slot::Captured { track, sector }) = (self, slot) else { return false };
+        disk.tracks[usize::from(track)].sectors[usize::from(sector)].is_skipped
+    }
+
     /// Replaces a sector, growing a short flat image to hold it. False if there is no such slot.
     #[must_use]
     pub fn write(&mut self, slot: Slot, data: &[u8]) -> bool {
@@ -117,7 +123,7 @@ impl Medium {
             (Self::Tracks(disk), Slot::Captured { track, sector }) => {
                 let sector = &mut disk.tracks[usize::from(track)].sectors[usize::from(sector)];
                 sector.data.splice(..data.len().min(sector.data.len()), data.iter().copied());
-                sector.status = Status::Good;
+                (sector.status, sector.is_skipped) = (Status::Good, false);
             }
             (Self::Tracks(disk), Slot::Part { track, sector, offset }) => {
                 let sector = &mut disk.tracks[usize::from(track)].sectors[usize::from(sector)];

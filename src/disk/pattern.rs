@@ -43,7 +43,7 @@ impl Disk {
         let usual: Vec<&Track> = formatted.iter().copied().filter(is_usual).collect();
 
         // An imaging tool steps past the last cylinder, and lists whatever it seems to see there.
-        let has_data = |track: &&&Track| track.sectors.iter().any(|sector| sector.status != Status::Missing);
+        let has_data = |track: &&&Track| track.sectors.iter().any(Sector::is_present);
         let read = formatted.iter().filter(has_data).map(|track| track.position);
         let cylinders = read.clone().map(|position| u16::from(position.cylinder) + 1).max().unwrap_or(0);
         let cylinders = geometry.map_or(cylinders, |geometry| geometry.cylinders);
@@ -71,7 +71,10 @@ impl Disk {
                 || (usual_size, usual_numbers[usize::from(position.head)].clone()),
                 |(size, track)| (size, numbers(&[track], size)),
             );
-            for number in numbers {
+            let is_first = position == Position { cylinder: 0, head: 0 } && geometry.is_none();
+            let renumbered =
+                if is_first { here().find_map(|track| boot_numbers(track, &numbers)) } else { None };
+            for number in renumbered.unwrap_or(numbers) {
                 let missing =
                     || Sector::new(SectorId::at(position, number, size), Status::Missing, Vec::new());
                 sectors.push((position, self.best(position, number, size).unwrap_or_else(missing)));
@@ -99,6 +102,19 @@ fn numbers(tracks: &[&Track], size: usize) -> Vec<u8> {
     // No format starts at 2 or 3: the first sectors are lost.
     let first = if first <= 3 { first.min(1) } else { first };
     if usize::from(last - first) < RARITY * common.len() { (first..=last).collect() } else { common }
+}
+
+/// The numbers of a first track that is whole, but numbered for a boot ROM and not as `expected`:
+/// its first sector has a lower number than elsewhere, or a 0 stands in for the 1 or the 2.
+fn boot_numbers(track: &Track, expected: &[u8]) -> Option<Vec<u8>> {
+    let own: BTreeSet<u8> = track.sectors.iter().map(|sector| sector.id.number).collect();
+    let lacking: Vec<u8> = expected.iter().copied().filter(|number| !own.contains(number)).collect();
+    let is_renumbered = match lacking[..] {
+        [1 | 2] => own.contains(&0) && own.len() <= expected.len(),
+        [first] => first == expected[0] && own.first() < Some(&first) && own.len() == expected.len(),
+        _ => false,
+    };
+    is_renumbered.then(|| own.into_iter().collect())
 }
 
 fn counts<T: Ord>(values: impl Iterator<Item = T>) -> BTreeMap<T, usize> {

@@ -27,6 +27,23 @@ impl Disk {
         cylinders
     }
 
+    /// Whether most tracks on each side name the other, as when the wire that selects the side is inverted.
+    /// A few systems record their disks that way, and then the IDs are the truth too.
+    pub(crate) fn has_swapped_sides(&self) -> bool {
+        [0, 1].into_iter().all(|head| {
+            let side = || {
+                self.tracks.iter().filter(|track| track.position.head == head && !track.sectors.is_empty())
+            };
+            2 * side().filter(|track| track.sectors.iter().all(|sector| sector.id.head == head ^ 1)).count()
+                > side().count()
+        })
+    }
+
+    pub(crate) fn with_sides_exchanged(mut self) -> Self {
+        self.tracks.iter_mut().for_each(|track| track.position.head ^= 1);
+        Self::new(self.tracks)
+    }
+
     /// Some systems write one head number on both sides, so the IDs alone do not settle it.
     fn wrong_side(&self, head: u8) -> BTreeSet<u8> {
         let other = head ^ 1;

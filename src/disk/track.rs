@@ -177,7 +177,7 @@ pub struct SectorId {
 
 impl SectorId {
     /// Controllers read no more than this, whatever the code says.
-    const LARGEST_SIZE_CODE: u8 = 7;
+    pub(crate) const LARGEST_SIZE_CODE: u8 = 7;
 
     /// The ordinary ID of a sector of `size` bytes at `position`.
     pub(crate) fn at(position: Position, number: u8, size: usize) -> Self {
@@ -203,12 +203,16 @@ pub struct Sector {
     pub deleted_mark: bool,
     /// Its bytes; empty when it is [`Status::Missing`].
     pub data: Vec<u8>,
+    /// Whether it is missing only because the imaging tool took it for unused.
+    pub is_skipped: bool,
+    /// Its data mark, if that is one of the two that only early controllers write. They count as deleted.
+    pub(crate) early_mark: Option<u8>,
 }
 
 impl Sector {
     /// A sector with the ordinary data mark.
     pub(crate) fn new(id: SectorId, status: Status, data: Vec<u8>) -> Self {
-        Self { id, status, deleted_mark: false, data }
+        Self { id, status, deleted_mark: false, data, is_skipped: false, early_mark: None }
     }
 
     /// A sector as a raw image holds it.
@@ -217,6 +221,15 @@ impl Sector {
             Status::Missing => Self::new(id, Status::Missing, Vec::new()),
             status => Self::new(id, status, data.to_vec()),
         }
+    }
+
+    pub(crate) fn skipped(id: SectorId) -> Self {
+        Self { is_skipped: true, ..Self::new(id, Status::Missing, Vec::new()) }
+    }
+
+    /// Whether the capture shows that it is on the disk, and not just an ID that noise made up.
+    pub(crate) fn is_present(&self) -> bool {
+        self.status != Status::Missing || self.is_skipped
     }
 
     /// Whether both are sound and yet differ.

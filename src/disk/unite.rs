@@ -8,7 +8,7 @@ use super::{Disk, Position, Sector, Status, Track};
 const LONGEST_SLIP: u8 = 2;
 
 impl Disk {
-    /// The disk as a drive of its own kind would find it, with no double steps and no slipped seeks.
+    /// The disk as a drive of its own kind would find it, with no double steps, slipped seeks or swapped sides.
     ///
     /// Only a track between two double steps can be lost, and only if it is not a reading of either.
     pub(crate) fn settled(&self) -> Self {
@@ -46,7 +46,8 @@ impl Disk {
             }
             unite(position, tracks)
         };
-        Self::new(readings.into_iter().flat_map(settle).collect())
+        let settled = Self::new(readings.into_iter().flat_map(settle).collect());
+        if self.has_swapped_sides() { settled.with_sides_exchanged() } else { settled }
     }
 
     /// The best copy of each sector among [`settled`](Self::settled) captures of one disk.

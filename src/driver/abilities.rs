@@ -34,6 +34,11 @@ pub trait Driver: fmt::Debug + Send + Sync {
         regular(geometry, |_| in_order(geometry.sectors, 1))
     }
 
+    /// Where other tools expect a sector in a raw image, if not in logical order.
+    fn raw_index(&self, _sectors: Sectors<'_>, sector: usize) -> usize {
+        sector
+    }
+
     /// How many sectors the first track really has. The rest of it is padding.
     fn first_track_len(&self, sectors: Sectors<'_>, _survey: &Survey) -> u8 {
         sectors.placement.geometry.sectors
@@ -134,7 +139,7 @@ mod tests {
         fn survey(&self, sectors: Sectors<'_>) -> Survey {
             let entry = Entry { chain: vec![0, 2, HOLE, 1], map_sectors: 1, size: 320, ..Entry::default() };
             let (mut survey, mut walked) = (Survey::new(sectors.count()), crate::driver::Walked::new(entry));
-            walked.require_readable(sectors, None, usize::MAX);
+            walked.require_readable(sectors, None, 320);
             survey.add(None, walked);
             survey.settle_claims(sectors);
             survey
@@ -152,6 +157,9 @@ mod tests {
             Sectors { medium: &medium, placement: &Placement::linear(Geometry::new(1, 1, 3, 128), 3) };
         let survey = Sparse.survey(sectors);
         assert_eq!(survey.findings, []);
+        let mut lacking = sectors.placement.clone();
+        lacking.slots[1] = crate::disk::Slot::Absent;
+        assert!(Sparse.survey(Sectors { placement: &lacking, ..sectors }).entries[0].condition.is_damaged());
         assert_eq!(
             contents(&Sparse, sectors, &survey.entries[0]),
             [&[3; 128][..], &[0; 128], &[2; 64]].concat()

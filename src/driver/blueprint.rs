@@ -3,7 +3,7 @@
 use std::{any::Any, fmt, panic::RefUnwindSafe, str::FromStr, sync::Arc};
 
 use crate::disk::{Geometry, Medium};
-use crate::error::{Result, error};
+use crate::error::{Result, bail, error};
 use crate::macros::builder;
 use crate::model::Timestamp;
 use crate::text::Codepage;
@@ -35,10 +35,12 @@ builder!(CreateOptions {
     with_codepage: codepage = Option<Codepage>,
 });
 
-/// Makes the raw image of an empty volume.
+/// A layout, which may be able to make the raw image of an empty volume.
 pub trait Formatter: Any + fmt::Debug + Send + Sync + RefUnwindSafe {
     /// A formatter that installs the loader itself takes it out of `options`.
-    fn format(&self, options: &mut CreateOptions, notes: &mut Vec<String>) -> Result<Medium>;
+    fn format(&self, _options: &mut CreateOptions, _notes: &mut Vec<String>) -> Result<Medium> {
+        bail!(Unsupported, "flopkit reads such disks but does not make them")
+    }
 }
 
 /// What lies behind a [`Format`](crate::Format).

@@ -50,9 +50,10 @@ impl Walked {
         self.report_damage(finding);
     }
 
-    /// Makes the entry damaged if its record, or any of its first `bytes`, lies on an unreadable sector.
+    /// Makes the entry damaged if its record, its map, or any of its first `bytes`, lies on an unreadable sector.
     pub fn require_readable(&mut self, sectors: Sectors<'_>, record_sector: Option<usize>, bytes: usize) {
-        let unsound = sectors.unsound(&self.entry.chain, bytes);
+        let unsound =
+            sectors.unsound(&self.entry.chain, bytes.saturating_add(self.entry.map_sectors * sectors.size()));
         let unsound: Vec<usize> = unsound.filter(|&sector| sector != UNKNOWN_SECTOR).collect();
         if let Some(&first) = unsound.first() {
             let mut finding = unreadable(sectors, first, "sector");

@@ -272,7 +272,9 @@ impl Survey {
         let is_flat = matches!(sectors.medium, Medium::Flat(_));
         let spare = |&sector: &usize| is_flat || !matches!(self.owners[sector], Owner::Entry(_) | Owner::Bad);
         let unsound = (0..sectors.count()).filter(|&sector| !sectors.get(sector).is_sound());
-        let mut unsound = unsound.filter(expected).filter(spare);
+        let is_skipped = |sector: usize| sectors.medium.is_skipped(sectors.placement.slots[sector]);
+        let was_in_use = |&sector: &usize| self.owners[sector] != Owner::Free || !is_skipped(sector);
+        let mut unsound = unsound.filter(expected).filter(spare).filter(was_in_use);
         let Some(first) = unsound.next() else { return };
         let count = counted(1 + unsound.count(), "sector");
         let finding = if is_flat {

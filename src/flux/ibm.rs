@@ -2,7 +2,7 @@
 
 use crc::{CRC_16_IBM_3740, Crc, Table};
 
-use crate::disk::{Encoding, SectorId};
+use crate::disk::{Encoding, Sector, SectorId, Status};
 
 pub(crate) const CELLS_PER_BYTE: usize = 16;
 
@@ -69,6 +69,16 @@ pub(crate) fn field(encoding: Encoding, mark: u8, contents: &[u8], sound: bool) 
 /// What lies between the mark and the CRC.
 pub(crate) fn contents(field: &[u8]) -> &[u8] {
     &field[1..field.len() - CRC_LEN]
+}
+
+/// The sector whose data field this is.
+pub(crate) fn sector(id: SectorId, status: Status, field: &[u8]) -> Sector {
+    let early_mark = (DELETED_MARK + 1..DATA_MARK).contains(&field[0]).then_some(field[0]);
+    Sector {
+        deleted_mark: field[0] != DATA_MARK,
+        early_mark,
+        ..Sector::new(id, status, contents(field).into())
+    }
 }
 
 /// The ID in a field, if it is an intact ID field.

@@ -1,7 +1,7 @@
 //! Laying sectors out on a track, as a controller formats it.
 
 use super::ibm::{self, ID_FIELD_LEN};
-use crate::disk::{Encoding, Sector, Status, Track};
+use crate::disk::{Encoding, Sector, SectorId, Status, Track};
 
 const INDEX_MARK: u8 = 0xFC;
 const MFM_INDEX_SYNC: u8 = 0xC2;
@@ -50,6 +50,12 @@ impl Drive {
         };
         let formatted = || tracks.iter().filter(|track| !track.sectors.is_empty());
         Self::ALL.into_iter().find(|drive| formatted().all(|track| suits(drive, track)))
+    }
+
+    /// The drive for the same disk that turns at `rpm`. A faster one needs a higher rate for the same bytes.
+    pub fn turning_at(self, rpm: u16) -> Self {
+        let kbit_rate = u32::from(self.kbit_rate) * u32::from(rpm.max(self.rpm)) / u32::from(self.rpm);
+        Self { kbit_rate: kbit_rate as u16, rpm }
     }
 
     pub fn rate(self, encoding: Encoding) -> u16 {
@@ -109,7 +115,7 @@ impl Gaps {
         let index = self.before_index.map_or(0, |filler| filler + self.id_zeros + sync + 1);
         let framing =
             self.id_zeros + ID_FIELD_LEN + self.after_id + self.data_zeros + 2 * sync + self.after_data.0;
-        let sectors = track.sectors.iter().map(|sector| framing + ibm::data_field_len(sector.id));
+        let sectors = track.sectors.iter().map(|sector| framing + room_for_data(sector));
         index + self.before_first_id + sectors.sum::<usize>()
     }
 }
@@ -159,7 +165,7 @@ impl Recording {
         self.id_marks.push(self.bytes.len() - ID_FIELD_LEN);
         self.fill(gaps.after_id);
         if sector.status == Status::Missing {
-            self.fill(gaps.data_zeros + ibm::data_field_len(id));
+            self.fill(gaps.data_zeros + room_for_data(sector));
         } else {
             self.field(gaps.data_zeros, &data_field(self.encoding, sector));
         }
@@ -214,9 +220,16 @@ impl Recording {
     }
 }
 
+/// An ID with no data and a size that no controller has is copy protection, and takes no room.
+fn room_for_data(sector: &Sector) -> usize {
+    let is_bare_id = sector.status == Status::Missing && sector.id.size_code > SectorId::LARGEST_SIZE_CODE;
+    if is_bare_id { 0 } else { ibm::data_field_len(sector.id) }
+}
+
 /// The data field of `sector`, whose CRC holds only if the sector is sound.
 fn data_field(encoding: Encoding, sector: &Sector) -> Vec<u8> {
-    let mark = if sector.deleted_mark { ibm::DELETED_MARK } else { ibm::DATA_MARK };
+    let mark =
+        sector.early_mark.unwrap_or(if sector.deleted_mark { ibm::DELETED_MARK } else { ibm::DATA_MARK });
     let mut data = sector.data.clone();
     data.resize(sector.id.size(), 0);
     ibm::field(encoding, mark, &data, sector.status.is_sound() && sector.data.len() == data.len())

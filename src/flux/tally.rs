@@ -51,11 +51,10 @@ impl Tally {
     }
 
     pub fn add(&mut self, id: SectorId, angle: usize, status: Status, field: Option<&Field>) {
-        let mut sector = Sector::new(id, status, Vec::new());
-        if let Some(field) = field {
-            sector.data = ibm::contents(&field.bytes).to_vec();
-            sector.deleted_mark = field.bytes[0] != ibm::DATA_MARK;
-        }
+        let sector = field.map_or_else(
+            || Sector::new(id, status, Vec::new()),
+            |field| ibm::sector(id, status, &field.bytes),
+        );
         let new = Entry { sector, angle, flaws: field.map_or(0, |field| field.flaws), disputed: false };
         let contradicts = |held: &Entry| {
             status.is_sound() && held.sector.status.is_sound() && held.sector.data != new.sector.data

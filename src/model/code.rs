@@ -94,7 +94,7 @@ codes! {
     /// Pieces of a long name belong to no file.
     OrphanLongName = "orphan-long-name", Warning, Repair;
     /// The record numbers of a FLEX file do not count up.
-    RecordNumbers = "record-numbers", Warning, Other("look at the file before relying on it; a repair renumbers it");
+    RecordNumbers = "record-numbers", Warning, Other("look at the file before relying on it; a repair writes a mended copy");
     /// A FLEX file was opened and never closed, and has no sectors.
     UnclosedFile = "unclosed-file", Note, NOTHING;
     /// A FLEX entry lies behind a never-used one, where FLEX does not look.

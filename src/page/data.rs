@@ -1,5 +1,6 @@
 //! What the page's script is told about a disk. Sectors go by their position, track by track.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 use std::io::Write;
 
@@ -35,6 +36,8 @@ pub struct Subject<'a> {
     sha256: &'a str,
     /// Leave out deleted and salvaged files, and the bytes of sectors.
     pub live_only: bool,
+    /// Puts the [remedies](crate::Remedy) in a message into the front end's own words.
+    pub reword: fn(&str) -> Cow<'_, str>,
 }
 
 builder!(Subject<'_> {
@@ -44,7 +47,7 @@ builder!(Subject<'_> {
 impl<'a> Subject<'a> {
     /// A volume, with the name and the hash of its image file.
     pub fn new(volume: &'a Volume, name: &'a str, sha256: &'a str) -> Self {
-        Self { volume, name, sha256, live_only: false }
+        Self { volume, name, sha256, live_only: false, reword: |message| message.into() }
     }
 }
 
@@ -58,7 +61,7 @@ struct PageJson<'a> {
     notes: &'a [String],
     filesystem_title: String,
     #[serde(flatten)]
-    volume: &'a Volume,
+    volume: Value,
     /// For each sector, the position of its entry or else the name of its owner.
     owners: Vec<Value>,
     /// The sectors that are anything but good.
@@ -90,7 +93,12 @@ struct ContentsJson {
 
 /// All of it, as JSON.
 pub fn of(subject: &Subject<'_>) -> Result<String> {
-    let &Subject { volume, name, sha256, live_only } = subject;
+    let &Subject { volume, name, sha256, live_only, reword } = subject;
+    let mut described = json!(volume);
+    for (json, finding) in described["findings"].as_array_mut().into_iter().flatten().zip(volume.findings()) {
+        json["message"] = reword(&finding.message).into();
+        json["advice"] = reword(&finding.remedy().to_string()).into();
+    }
     let image = volume.image();
     let sectors: Vec<SectorUse> = volume.sectors().collect();
     let positions: Positions = sectors.iter().map(|sector| sector.address).zip(0..).collect();
@@ -111,7 +119,7 @@ pub fn of(subject: &Subject<'_>) -> Result<String> {
         comment: image.comment(),
         notes: image.notes(),
         filesystem_title: volume.filesystem().to_string(),
-        volume,
+        volume: described,
         owners: sectors.iter().map(owner).collect(),
         statuses: statuses.map(|(position, status)| (position, status.name())).collect(),
         explained: if live_only { BTreeMap::new() } else { explained(volume, &sectors, &places)? },

@@ -1,5 +1,7 @@
 //! A volume's sectors on their way to another image.
 
+use std::collections::BTreeSet;
+
 use super::Volume;
 use crate::disk::{Address, Disk, Slot, Status};
 use crate::error::{Result, bail};
@@ -13,6 +15,8 @@ pub(crate) struct Logical {
     pub status: Status,
     /// Of full length.
     pub data: Vec<u8>,
+    /// Its place in a raw image.
+    pub raw_index: usize,
     /// It only fills up a short first track.
     pub is_padding: bool,
 }
@@ -36,12 +40,35 @@ impl Volume {
             Logical {
                 address,
                 slot,
+                raw_index: self.driver.raw_index(sectors, sector),
                 status: block.status,
                 data: block.to_vec(),
                 is_padding: padding.contains(&sector),
             }
         };
         (0..count).map(logical).collect()
+    }
+
+    /// The volume with its free sectors formatted where the imaging tool skipped them, and their count.
+    /// Those of a deleted or salvaged file stay missing, or it would seem to hold the fill.
+    pub(crate) fn with_skipped_formatted(&self) -> Option<(Self, usize)> {
+        const FILL: u8 = 0xF6;
+        let slots = &self.placement.slots;
+        let is_spare = |&sector: &usize| {
+            matches!(self.survey.owners[sector], Owner::Free | Owner::Unused)
+                && self.image.medium().is_skipped(slots[sector])
+        };
+        let mut spare: BTreeSet<usize> = (0..slots.len()).filter(is_spare).collect();
+        if spare.is_empty() || self.doubts().next().is_some() {
+            return None;
+        }
+        for sector in self.deleted().iter().chain(self.salvaged()).flat_map(|entry| &entry.chain) {
+            spare.remove(sector);
+        }
+        let (mut image, fill) = (self.image.clone(), vec![FILL; self.view().size()]);
+        let count =
+            spare.into_iter().filter(|&sector| image.medium_mut().write(slots[sector], &fill)).count();
+        Some((self.same_layout(image, self.placement.clone()), count))
     }
 
     /// The volume as its own system would record it. The tracks' rates are left to be inferred.

@@ -69,7 +69,9 @@ impl Volume {
             found;
         reasons.splice(1..1, evidence.in_words());
         let number = OPENED.fetch_add(1, Ordering::Relaxed) + 1;
-        survey.entries.iter_mut().for_each(|entry| entry.volume.0 = number);
+        for entry in &mut survey.entries {
+            (entry.volume.0, entry.attribute_rules) = (number, filesystem.profile().attributes);
+        }
         survey.report_unreadable(Sectors { medium: image.medium(), placement: &placement });
         for fault in image.faults() {
             survey.report(Finding::new(Code::BadContainer, fault.to_string()));

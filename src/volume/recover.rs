@@ -33,7 +33,7 @@ impl Volume {
         let is_side_lost = self.survey.has(Code::LostSide);
         let doubt = if is_side_lost { "a side of the disk is lost" } else { Candidate::LAYOUT_IN_DOUBT };
         for entry in &mut entries {
-            entry.volume.0 = self.number;
+            (entry.volume.0, entry.attribute_rules) = (self.number, self.filesystem.profile().attributes);
             if self.certainty() == Certainty::Doubtful && !entry.is_folder && !entry.chain.is_empty() {
                 entry.downgrade(Condition::Damaged, doubt);
             }

@@ -200,3 +200,35 @@ fn flux_with_strong_wobble_and_dropouts_is_read_nearly_whole() {
     let sound = sectors_after_wear(&["275", "9", "0.08", "5"]);
     assert!(sound >= 700, "{sound}");
 }
+
+#[test]
+fn real_86f_and_psi_files_convert_to_their_twins() {
+    let scratch = Scratch::new();
+    for (capture, image) in [
+        ("sector-test.86f", "foreign/kryoflux_360k_expected.img"),
+        ("transylvania.psi", "fat/transylvania.img"),
+    ] {
+        let capture = shared().join("cases/captures").join(capture);
+        assert!(
+            convert(&scratch, capture.to_str().unwrap(), "out.img", &[]) == read_corpus(image),
+            "{image}"
+        );
+    }
+}
+
+#[test]
+fn zips_of_every_method_that_7_zip_writes_are_read() {
+    let scratch = Scratch::new();
+    let image = fs::read(crate::common::sample("fat12.img")).unwrap();
+    scratch.write("disk.img", &image);
+    for method in ["Copy", "Deflate64", "BZip2", "LZMA"] {
+        let zip = format!("{method}.zip");
+        scratch.run("7zz", &["a", &format!("-mm={method}"), &zip, "disk.img"]).succeeds();
+        assert!(convert(&scratch, &zip, "out.img", &[]) == image, "{method}");
+        scratch.flopkit(&["scan", &zip]).succeeds().prints("1 healthy");
+    }
+    for (flag, words) in [("-mm=PPMd", "PPMd"), ("-psecret", "encrypted")] {
+        scratch.run("7zz", &["a", flag, &format!("{words}.zip"), "disk.img"]).succeeds();
+        scratch.flopkit(&["ls", &format!("{words}.zip")]).exits(2).says(&format!(" {words}"));
+    }
+}

@@ -17,7 +17,7 @@ fn disk_with_data(name: &str, format: &str) -> Scratch {
 }
 
 /// Copies a DMK file with a wrong byte in the sector that holds byte `offset` of `DATA.BIN`.
-fn spoil(scratch: &Scratch, from: &str, to: &str, offset: usize) {
+fn corrupt(scratch: &Scratch, from: &str, to: &str, offset: usize) {
     let (mut file, data) = (scratch.read(from), scratch.read("DATA.BIN"));
     let place = file.windows(16).position(|window| window == &data[offset..offset + 16]).unwrap();
     file[place] ^= 1;
@@ -119,7 +119,7 @@ fn a_write_protected_capture_is_edited_by_way_of_convert() {
 #[test]
 fn a_bad_sector_reaches_its_file_through_any_conversion() {
     let scratch = disk_with_data("disk.dmk", "fat12-180k");
-    spoil(&scratch, "disk.dmk", "worn.dmk", 5120);
+    corrupt(&scratch, "disk.dmk", "worn.dmk", 5120);
     scratch.flopkit(&["convert", "worn.dmk", "-o", "worn.hfe"]).exits(1).says("1 sector bad: 2/2");
     let report = scratch.flopkit(&["convert", "worn.hfe", "-o", "worn.imd", "--json"]).exits(1).json();
     let place = json!({ "cylinder": 2, "head": null, "sector": 2 });
@@ -152,8 +152,8 @@ fn a_missing_sector_reaches_its_file_even_through_a_raw_image() {
 #[test]
 fn merging_mends_one_disk_and_refuses_two() {
     let scratch = disk_with_data("disk.dmk", "flex-35x18");
-    spoil(&scratch, "disk.dmk", "first.dmk", 0);
-    spoil(&scratch, "disk.dmk", "second.dmk", 2520);
+    corrupt(&scratch, "disk.dmk", "first.dmk", 0);
+    corrupt(&scratch, "disk.dmk", "second.dmk", 2520);
     scratch.flopkit(&["convert", "second.dmk", "-o", "second.imd"]).exits(1);
     scratch.flopkit(&["convert", "first.dmk", "second.imd", "-o", "merged.dmk"]).succeeds();
     assert!(scratch.read("merged.dmk") == scratch.read("disk.dmk"));
@@ -261,4 +261,140 @@ fn a_file_of_the_filler_is_refused_by_name() {
     scratch.flopkit(&create).exits(2).says("-=[BAD SECTOR]=-");
     scratch.flopkit(&create[..4]).succeeds();
     scratch.flopkit(&["add", "disk.imd", "FILL.BIN"]).exits(2).says("-=[BAD SECTOR]=-");
+}
+
+#[test]
+fn swapped_sides_are_put_right() {
+    let scratch = disk_with_data("disk.img", "fat12-360k");
+    let image = scratch.read("disk.img");
+    let tracks: Vec<&[u8]> = image.chunks(9 * 512).collect();
+    let mut imd = b"IMD 1.18\x1A".to_vec();
+    for index in 0..80 {
+        // The track says that it is on the other side, in a map of head numbers.
+        let head = index % 2;
+        imd.extend([5, index / 2, head | 0x40, 9, 2].into_iter().chain(1..=9).chain([head ^ 1; 9]));
+        imd.extend(tracks[usize::from(index ^ 1)].chunks(512).flat_map(|sector| [&[1], sector].concat()));
+    }
+    scratch.write("swapped.imd", imd);
+    scratch.write("swapped.img", (0..80).flat_map(|index| tracks[index ^ 1].to_vec()).collect::<Vec<u8>>());
+    scratch.flopkit(&["convert", "swapped.imd", "-o", "fixed.hfe"]).succeeds().says("swapped");
+    assert_eq!(self::tracks(&scratch, "fixed.hfe")[0]["sectors"][0]["head"], 0);
+    for source in ["swapped.imd", "swapped.img", "fixed.hfe"] {
+        scratch.flopkit(&["convert", source, "-o", "back.img", "--force"]).succeeds();
+        assert!(scratch.read("back.img") == image, "{source}");
+    }
+}
+
+/// A CopyQM file of the first `stored` cylinders of a 360K disk.
+fn copyqm(image: &[u8], stored: u8) -> Vec<u8> {
+    let mut file = b"CQ\x14\0\x02".to_vec();
+    file.resize(133, 0);
+    (file[0x10], file[0x12], file[0x5A], file[0x5B]) = (9, 2, stored, 40);
+    file[132] = file.iter().copied().fold(0, u8::wrapping_add).wrapping_neg();
+    file.extend(
+        image.chunks(9216).take(stored.into()).flat_map(|bytes| [&9216_u16.to_le_bytes(), bytes].concat()),
+    );
+    file
+}
+
+#[test]
+fn skipped_sectors_are_blank_unless_a_file_lies_on_them() {
+    let scratch = disk_with_data("disk.img", "fat12-360k");
+    let image = scratch.read("disk.img");
+    scratch.write("used.cqm", copyqm(&image, 4));
+    scratch.flopkit(&["check", "used.cqm"]).succeeds().prints("healthy");
+    scratch
+        .flopkit(&["convert", "used.cqm", "-o", "whole.hfe"])
+        .succeeds()
+        .prints("720 of 720")
+        .says("are blank");
+    scratch.write("MORE.BIN", noise(2, 300_000));
+    scratch.flopkit(&["add", "whole.hfe", "MORE.BIN"]).succeeds();
+
+    scratch.write("short.cqm", copyqm(&image, 3));
+    scratch.flopkit(&["convert", "short.cqm", "-o", "short.hfe"]).exits(1);
+    scratch.flopkit(&["cat", "short.hfe", "DATA.BIN"]).exits(1);
+
+    scratch.flopkit(&["rm", "disk.img", "DATA.BIN"]).succeeds();
+    scratch.write("deleted.cqm", copyqm(&scratch.read("disk.img"), 3));
+    scratch.flopkit(&["convert", "deleted.cqm", "-o", "deleted.hfe"]).exits(1);
+    scratch.flopkit(&["ls", "deleted.hfe", "--deleted"]).prints("damaged");
+}
+
+#[test]
+fn the_x68000_numbers_2hs_sectors_from_10() {
+    let scratch = disk_with_data("disk.img", "fat12-80x2x9x1024");
+    let mut dim = [vec![1; 161], vec![0; 95], scratch.read("disk.img")].concat();
+    dim[0xAB..0xB8].copy_from_slice(b"DIFC HEADER  ");
+    scratch.write("disk.dim", dim);
+    assert_eq!(numbers(&tracks(&scratch, "disk.dim")[1])[..2], [10, 11]);
+    assert!(scratch.flopkit(&["cat", "disk.dim", "DATA.BIN"]).succeeds().stdout().len() > 30_000);
+    scratch.flopkit(&["convert", "disk.dim", "-o", "back.img"]).succeeds();
+    assert!(scratch.read("back.img") == scratch.read("disk.img"));
+}
+
+#[test]
+fn a_rainbow_raw_image_is_written_in_physical_order() {
+    let scratch = disk_with_data("logical.img", "fat12-80x1x10,reserved=20,root=96,media=fa");
+    scratch.flopkit(&["convert", "logical.img", "-o", "disk.imd"]).succeeds();
+    scratch.flopkit(&["convert", "disk.imd", "-o", "physical.img", "--physical"]).succeeds();
+    scratch.flopkit(&["convert", "disk.imd", "-o", "raw.img"]).succeeds();
+    assert!(scratch.read("raw.img") == scratch.read("physical.img"));
+    assert!(scratch.read("raw.img") != scratch.read("logical.img"));
+    scratch.flopkit(&["extract", "raw.img"]).succeeds();
+    assert!(scratch.read("raw/DATA.BIN") == scratch.read("DATA.BIN"));
+}
+
+#[test]
+fn the_boot_track_of_a_6800_disk_lacks_no_sector() {
+    for format in ["flex-35x10", "flex-35x18"] {
+        let scratch = Scratch::new();
+        scratch.write("loader.bin", [&[0x8E, 0xA0, 0x7F, 0x20][..], &noise(1, 400)].concat());
+        scratch.flopkit(&["create", "boot.imd", "--format", format, "--boot", "loader.bin"]).succeeds();
+        assert!(numbers(&tracks(&scratch, "boot.imd")[0]).contains(&0));
+        assert_eq!(
+            scratch.flopkit(&["info", "--json", "boot.imd"]).json()["capture"]["bad_sectors"],
+            json!([])
+        );
+    }
+}
+
+#[test]
+fn an_hfe_file_takes_a_speed_double_stepping_and_the_density_as_its_head_byte() {
+    let scratch = disk_with_data("disk.dsk", "flex-40x36");
+    let flags = ["--rpm", "360", "--double-step", "--head-byte", "density"];
+    scratch.flopkit(&[&["convert", "disk.dsk", "-o", "gotek.hfe"][..], &flags].concat()).succeeds();
+    let file = scratch.read("gotek.hfe");
+    assert_eq!((&file[0x0C..0x10], file[0x15]), (&[300_u16, 360].map(u16::to_le_bytes).concat()[..], 0));
+    let heads = [0, 1, 2, 3].map(|track| tracks(&scratch, "gotek.hfe")[track]["sectors"][0]["head"].take());
+    assert_eq!(heads, [0, 0, 1, 1]);
+    scratch.flopkit(&["convert", "gotek.hfe", "-o", "back.dsk"]).succeeds();
+    assert!(scratch.read("back.dsk") == scratch.read("disk.dsk"));
+
+    scratch.flopkit(&["convert", "disk.dsk", "-o", "x.imd", "--rpm", "360"]).exits(2).says("only an HFE");
+    scratch.flopkit(&["convert", "disk.dsk", "-o", "x.hfe", "--rpm", "33"]).exits(2).says("300 or 360");
+    scratch.flopkit(&["create", "pc.img", "--format", "fat12-360k"]).succeeds();
+    scratch
+        .flopkit(&["convert", "pc.img", "-o", "x.hfe", "--head-byte", "density"])
+        .exits(2)
+        .says("same sector");
+}
+
+#[test]
+fn each_image_is_converted_alone_and_a_bad_one_costs_only_itself() {
+    let scratch = disk_with_data("a.dsk", "flex-35x10");
+    scratch.write("bad.img", "not a disk");
+    scratch.write("more/A.img", fs::read(sample("fat12.img")).unwrap());
+    let each = ["convert", "--each", "a.dsk", "bad.img", "more/A.img", "--to", "hfe", "-o", "out"];
+    scratch.flopkit(&each).exits(2).says("bad.img").prints("a.hfe");
+    assert_eq!(Vec::from_iter(scratch.tree("out").into_keys()), ["A~2.hfe", "a.hfe"]);
+    scratch.flopkit(&["ls", "out/A~2.hfe"]).succeeds().prints("README.TXT");
+
+    let again = scratch.flopkit(&[&each[..], &["--json"]].concat()).exits(2).json();
+    assert!(again["conversions"][0]["error"].as_str().unwrap().contains("--force"));
+    scratch.write("more/A.dsk", scratch.read("a.dsk"));
+    let onto_input =
+        ["convert", "--each", "more/A.dsk", "more/A.img", "--to", "raw", "-o", "more", "--force"];
+    scratch.flopkit(&onto_input).exits(2).says("one of the inputs");
+    assert!(scratch.read("more/A.img") == fs::read(sample("fat12.img")).unwrap());
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
-use flopkit::{Choice, Filesystem, Remedy};
+use flopkit::{Choice, Filesystem, Format, Remedy};
 
 const WORDING: &[(Remedy, &str)] = &[
     (Remedy::Overwrite, "--force replaces it"),
@@ -47,13 +47,34 @@ static REPLACEMENTS: LazyLock<Vec<(String, String)>> = LazyLock::new(|| {
     all.into_iter().map(|(remedy, words)| (remedy.to_string(), words)).collect()
 });
 
+pub fn has_remedy(text: &str) -> bool {
+    REPLACEMENTS.iter().any(|(plain, _)| text.contains(plain))
+}
+
 /// A message of the library, with the flags that carry out what it suggests.
 pub fn in_flags(message: &str) -> Cow<'_, str> {
-    let found = REPLACEMENTS.iter().filter(|(plain, _)| message.contains(plain));
-    found.fold(message.into(), |message, (plain, ours)| message.replace(plain, ours).into())
+    // A remedy ends a clause, where the same words in a file's name go on.
+    let ends_clause = |rest: &str| {
+        rest.is_empty() || [";", ",", ". ", " (", " or "].iter().any(|end| rest.starts_with(end))
+    };
+    let mut message = Cow::from(message);
+    for (plain, ours) in REPLACEMENTS.iter() {
+        let found: Vec<usize> = message.rmatch_indices(plain).map(|(start, _)| start).collect();
+        for start in found {
+            if ends_clause(&message[start + plain.len()..]) {
+                message.to_mut().replace_range(start..start + plain.len(), ours);
+            }
+        }
+    }
+    message
 }
 
 /// The flags that choose a layout.
 pub fn flags_for(Choice { format, geometry, .. }: &Choice) -> String {
     format!("--format {format}{}", geometry.map(|grid| format!(" --geometry {grid}")).unwrap_or_default())
+}
+
+/// Parses the value of `--format`, whose error clap prints itself.
+pub fn parse_format(name: &str) -> Result<Format, String> {
+    name.parse().map_err(|error: flopkit::Error| in_flags(&error.to_string()).into())
 }

@@ -28,7 +28,7 @@ pub fn line(body: impl Serialize) -> serde_json::Result<String> {
 fn document(body: impl Serialize, is_pretty: bool) -> serde_json::Result<String> {
     let body = both(json!({ "schema": SCHEMA }), body);
     let text = if is_pretty { serde_json::to_string_pretty(&body) } else { serde_json::to_string(&body) }?;
-    if advice::in_flags(&text) == text {
+    if !advice::has_remedy(&text) {
         return Ok(terminal_safe(text));
     }
     let mut value = serde_json::to_value(body)?;

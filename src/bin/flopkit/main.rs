@@ -4,6 +4,7 @@ mod advice;
 mod capture;
 mod commands;
 mod console;
+mod converting;
 mod editing;
 mod hex;
 mod json;

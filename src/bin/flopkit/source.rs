@@ -22,7 +22,7 @@ pub struct Overrides {
     #[arg(long = "fs", value_name = "NAME", ignore_case = true, value_parser = filesystem_parser(), help_heading = DETECTION)]
     filesystem: Option<Filesystem>,
     /// Take the disk as this format: one of `flopkit formats`, or as in fat12-720k,cluster=4,root=144
-    #[arg(long, value_name = "NAME", help_heading = DETECTION)]
+    #[arg(long, value_name = "NAME", value_parser = crate::advice::parse_format, help_heading = DETECTION)]
     format: Option<Format>,
     /// How the sectors are stored: 35x10 (tracks, sectors), 40x2x9 or 77x2x8x1024
     #[arg(long, value_name = "GRID", help_heading = DETECTION)]

@@ -41,6 +41,10 @@ const SKIPPED: u8 = 0x10;
 const NO_DATA: u8 = 0x20;
 const NO_ID: u8 = 0x40;
 
+/// How long the pattern of a run is. Readers differ from a code of 3 on, and a sector's CRC tells.
+const PATTERN_LENGTHS: [fn(u8) -> Option<usize>; 2] =
+    [|code| 1_u16.checked_shl(code.into()).map(usize::from), |code| Some(2 * usize::from(code))];
+
 fn detect(head: &[u8], _length: u64) -> bool {
     (head.starts_with(PLAIN) || head.starts_with(COMPRESSED))
         && head.len() >= HEADER_LEN
@@ -107,10 +111,13 @@ fn read_sector(cursor: &mut Cursor<'_>, capture: &mut Capture) -> Reading {
     let id = SectorId { cylinder, head, number, size_code };
     let mut sector =
         Sector { deleted_mark: flags & DELETED != 0, ..Sector::new(id, Status::Missing, Vec::new()) };
-    if flags & (SKIPPED | NO_DATA) == 0 {
+    sector.is_skipped = flags & SKIPPED != 0;
+    if flags & (SKIPPED | NO_DATA) == 0 && size_code <= SectorId::LARGEST_SIZE_CODE {
         let length = cursor.le16("a sector")?;
-        let unpacked = unpack(cursor.take(length, "a sector")?, id.size());
+        let packed = cursor.take(length, "a sector")?;
         let is_intact = |data: &Vec<u8>| data.len() == id.size() && CRC.checksum(data) as u8 == crc;
+        let mut readings = PATTERN_LENGTHS.iter().filter_map(|&rule| unpack(packed, id.size(), rule));
+        let unpacked = readings.clone().find(is_intact).or_else(|| readings.next());
         let intact = unpacked.as_ref().is_some_and(is_intact);
         if !intact {
             capture.add_fault(Fault::new(
@@ -126,7 +133,7 @@ fn read_sector(cursor: &mut Cursor<'_>, capture: &mut Capture) -> Reading {
 }
 
 /// The bytes of a sector, unless they are malformed or more than `size`.
-fn unpack(packed: &[u8], size: usize) -> Option<Vec<u8>> {
+fn unpack(packed: &[u8], size: usize, pattern_len: fn(u8) -> Option<usize>) -> Option<Vec<u8>> {
     const VERBATIM: u8 = 0;
     const REPEATED_WORDS: u8 = 1;
     const RUNS: u8 = 2;
@@ -138,7 +145,7 @@ fn unpack(packed: &[u8], size: usize) -> Option<Vec<u8>> {
             (VERBATIM, _) => return Some(rest.to_vec()),
             (REPEATED_WORDS, [_, _, ..]) => (2, le16(rest, 0)),
             (RUNS, &[0, length, ..]) => (usize::from(length), 1),
-            (RUNS, &[words, repeats, ..]) => (2 * usize::from(words), usize::from(repeats)),
+            (RUNS, &[code, repeats, ..]) => (pattern_len(code)?, usize::from(repeats)),
             _ => return None,
         };
         let pattern;

@@ -4,12 +4,13 @@ use std::io::Write;
 
 use crate::container::{Container, Image};
 use crate::disk::tests::raw;
-use crate::disk::{Disk, Status, Track};
+use crate::disk::{Disk, Encoding, Sector, Status, Track};
+use crate::flux::ibm;
 use crate::flux::record::{Drive, Recording};
 use crate::flux::tests::Wear;
 
 pub fn written(disk: &Disk, container: Container) -> Vec<u8> {
-    Image::record(disk, container, None).unwrap().to_bytes().unwrap()
+    Image::record(disk, container, &Default::default()).unwrap().to_bytes().unwrap()
 }
 
 fn put(file: &mut Vec<u8>, offset: usize, bytes: &[u8]) {
@@ -111,19 +112,112 @@ pub fn d88(disk: &Disk) -> Vec<u8> {
     file
 }
 
+/// As the CoCo SDC writes it: a pointer is one past the first byte of its mark, in either density.
 pub fn sdf(disk: &Disk) -> Vec<u8> {
     let mut file = [b"SDF1", &[disk.extent().0 as u8, 2][..]].concat();
     for (index, track) in disk.tracks().iter().enumerate() {
         let (start, recording) =
             (512 + 6656 * index, Recording::new(track, Drive::for_tracks(disk.tracks())));
+        let (width, flag) = if track.encoding == Encoding::Fm { (2, 0x4000) } else { (1, 0) };
         put(&mut file, start, &[track.sectors.len() as u8]);
         for (entry, mark) in (1..).zip(&recording.id_marks) {
-            put(&mut file, start + 8 * entry, &[le16(256 + mark + 1), le16(256 + mark + 45)].concat());
+            put(&mut file, start + 8 * entry, &le16((256 + mark * width + 1) | flag));
         }
-        put(&mut file, start + 256, &recording.bytes);
+        put(
+            &mut file,
+            start + 256,
+            &Vec::from_iter(recording.bytes.iter().flat_map(|&byte| vec![byte; width])),
+        );
         file.resize(start + 6656, 0);
     }
     file
+}
+
+/// A bad sector is a fuzzy one here, with no CRC error.
+pub fn stx(disk: &Disk) -> Vec<u8> {
+    let mut file = [&b"RSY\0\x03\0\0\0\0\0"[..], &[disk.tracks().len() as u8, 0, 0, 0, 0, 0]].concat();
+    for track in disk.tracks() {
+        let (mut headers, mask, mut data) = (Vec::new(), vec![0xFF; 512], Vec::new());
+        for Sector { id, status, data: own, .. } in &track.sectors {
+            let field =
+                ibm::field(Encoding::Mfm, 0xFE, &[id.cylinder, id.head, id.number, id.size_code], true);
+            headers.extend(
+                [&le32(data.len())[..], &[0; 4], &field[1..], &[by_status(*status, [0, 0x80, 0x10]), 0]]
+                    .concat(),
+            );
+            data.extend(own);
+        }
+        let number = track.position.cylinder | track.position.head << 7;
+        file.extend([le32(16 + headers.len() + mask.len() + data.len()), le32(mask.len())].concat());
+        file.extend(
+            [vec![track.sectors.len() as u8, 0, 1, 0, 0, 0, number, 0], headers, mask, data].concat(),
+        );
+    }
+    file
+}
+
+/// A bad sector has weak bits here, and no other flag.
+pub fn psi(disk: &Disk) -> Vec<u8> {
+    let chunk = |name: &[u8], contents: &[u8]| {
+        let bytes = [name, &(contents.len() as u32).to_be_bytes(), contents].concat();
+        let step = |crc: u32, _| if crc >> 31 == 1 { crc << 1 ^ 0x1EDC_6F41 } else { crc << 1 };
+        let crc = bytes.iter().fold(0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte) << 24, step));
+        [&bytes[..], &crc.to_be_bytes()].concat()
+    };
+    let mut file = chunk(b"PSI ", &[0, 0, 2, 0]);
+    for Sector { id, status, data, .. } in disk.sectors() {
+        file.extend(chunk(b"SECT", &[0, id.cylinder, id.head, id.number, 2, 0, 0, 0]));
+        file.extend(match status {
+            Status::Missing => chunk(b"IBMM", &[id.cylinder, id.head, id.number, 2, 8, 0]),
+            _ => [chunk(b"DATA", data), chunk(b"WEAK", &[u8::from(!status.is_sound()); 512])].concat(),
+        });
+    }
+    [file, chunk(b"END ", &[])].concat()
+}
+
+/// With `flags`, the disk can have tracks of fixed room, a mask of weak cells, and swapped bytes.
+pub fn f86(disk: &Disk, flags: usize) -> Vec<u8> {
+    let mut file = [&b"86BF\x0C\x02"[..], &le16(flags | 8), &[0; 2048]].concat();
+    for (index, track) in disk.tracks().iter().enumerate() {
+        let start = le32(file.len());
+        put(&mut file, 8 + 4 * index, &start);
+        let recording = Recording::new(track, Drive::for_tracks(disk.tracks()));
+        let order = if flags & 0x800 == 0 { u16::to_be_bytes } else { u16::to_le_bytes };
+        let mut cells: Vec<u8> = recording.byte_cells().flat_map(order).collect();
+        file.extend(le16(if track.encoding == Encoding::Fm { 0x02 } else { 0x0A }));
+        match flags & 0x1080 {
+            0 => cells.resize(25_000, 0),
+            _ => file.extend(le32(8 * cells.len())),
+        }
+        let mask = vec![0; (flags & 1) * cells.len()];
+        file.extend([vec![0; 4], cells, mask].concat());
+    }
+    file
+}
+
+pub fn apridisk(disk: &Disk) -> Vec<u8> {
+    let mut file = b"ACT Apricot disk image\x1A\x04".to_vec();
+    file.resize(128, 0);
+    for Sector { id, data, .. } in disk.sectors() {
+        file.extend([&le32(0xE31D_0001)[..], &le16(0x9E90), &le16(16), &le32(data.len())].concat());
+        file.extend([&[id.head, id.number, id.cylinder, 0], &data[..]].concat());
+    }
+    file
+}
+
+pub fn pcjs(disk: &Disk) -> Vec<u8> {
+    let sector = |Sector { id, status, data, .. }: &Sector| {
+        let words = Vec::from_iter(data.as_chunks().0.iter().copied().map(i32::from_le_bytes));
+        let (is_bad, is_missing) = (*status == Status::BadCrc, *status == Status::Missing);
+        format!(
+            r#"{{"s":{},"l":512,"d":{words:?},"dataError":{is_bad},"headError":{is_missing}}}"#,
+            id.number
+        )
+    };
+    let list = |items: Vec<String>| format!("[{}]", items.join(","));
+    let side = |track: &Track| list(track.sectors.iter().map(sector).collect());
+    let cylinders = disk.tracks().chunks(2).map(|sides| list(sides.iter().map(side).collect()));
+    format!("{{\n\"imageInfo\": {{}},\n\"diskData\": {}}}", list(cylinders.collect())).into()
 }
 
 pub fn scp(disk: &Disk) -> Vec<u8> {

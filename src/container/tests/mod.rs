@@ -3,6 +3,7 @@
 mod archives;
 mod editing;
 mod fixtures;
+mod quirks;
 
 use std::sync::LazyLock;
 
@@ -33,6 +34,11 @@ fn files_with_status(disk: &Disk) -> Vec<(Container, Vec<u8>)> {
         (Container::D88, fixtures::d88(disk)),
         (Container::Sdf, fixtures::sdf(disk)),
         (Container::Scp, fixtures::scp(disk)),
+        (Container::Stx, fixtures::stx(disk)),
+        (Container::Psi, fixtures::psi(disk)),
+        (Container::F86, fixtures::f86(disk, 0x1080)),
+        (Container::F86, fixtures::f86(disk, 0x0801)),
+        (Container::Pcjs, fixtures::pcjs(disk)),
     ];
     written.into_iter().chain(others).collect()
 }
@@ -44,6 +50,7 @@ static FILES: LazyLock<Vec<(Container, Vec<u8>)>> = LazyLock::new(|| {
     files.push((Container::Msa, fixtures::msa(&disk)));
     files.push((Container::CopyQm, fixtures::copyqm(&disk, 0)));
     files.push((Container::Fdi, fixtures::fdi(&disk)));
+    files.push((Container::ApriDisk, fixtures::apridisk(&disk)));
     files
 });
 
@@ -68,7 +75,9 @@ fn bad_sectors_stay_bad() {
 
 #[test]
 fn a_cut_file_gives_the_tracks_before_the_cut_and_names_the_offset() {
-    for (container, file) in FILES.iter().filter(|(container, _)| *container != Container::CopyQm) {
+    for (container, file) in
+        FILES.iter().filter(|(container, _)| !matches!(container, Container::CopyQm | Container::Pcjs))
+    {
         let image = open(&file[..file.len() * 7 / 10]);
         assert_eq!(image.disk().unwrap().tracks()[..2], disk(1, 2).tracks()[..2], "{container}");
         assert!(image.faults()[0].offset > file.len() as u64 / 3, "{container}: {:?}", image.faults());
@@ -195,7 +204,7 @@ proptest! {
         let Ok(image) = Image::from_bytes(file) else { return Ok(()) };
         let Some(found) = image.disk() else { return Ok(()) };
         prop_assert!(found.bad_sectors().len() <= 2 * 256 * 256);
-        if matches!(container, Container::Hfe | Container::Dmk | Container::Sdf | Container::Scp) {
+        if matches!(container, Container::Hfe | Container::Dmk | Container::Sdf | Container::Scp | Container::Psi | Container::F86) {
             let original = disk(1, 2);
             for sector in found.sectors().filter(|sector| sector.status.is_sound()) {
                 prop_assert!(original.sectors().any(|own| own.id == sector.id && own.data == sector.data));

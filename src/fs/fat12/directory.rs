@@ -134,7 +134,6 @@ impl Item {
             size: if record.is_folder() { 0 } else { record.size().into() },
             modified: record.modified(),
             attribute_bits: record.0[record::ATTRIBUTES],
-            attribute_rules: vocabulary::ATTRIBUTES,
             record: self.main.offset,
             ..Entry::default()
         }

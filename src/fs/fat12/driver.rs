@@ -22,6 +22,10 @@ impl Driver for Fat12 {
         explain::fields(self, sectors, survey, sector)
     }
 
+    fn raw_index(&self, sectors: Sectors<'_>, sector: usize) -> usize {
+        placement::raw_index(&self.layout, sectors.placement.geometry, sector)
+    }
+
     fn tracks(&self, sectors: Sectors<'_>, _: &Survey) -> Vec<TrackPlan> {
         placement::tracks(&self.layout, sectors.placement.geometry)
     }

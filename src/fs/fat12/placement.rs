@@ -52,12 +52,20 @@ named! {
         SideZero = "side-0",
         /// Every second sector of a track first, as on the DEC Rainbow.
         Rainbow = "rainbow",
+        /// Side 1 ahead of side 0 on each cylinder.
+        SidesSwapped = "sides-swapped",
     }
 }
 
 impl Order {
-    pub const ALL: [Self; 5] =
-        [Self::Plain, Self::DoubleStep, Self::SideAfterSide, Self::SideZero, Self::Rainbow];
+    pub const ALL: [Self; 6] = [
+        Self::Plain,
+        Self::DoubleStep,
+        Self::SideAfterSide,
+        Self::SideZero,
+        Self::Rainbow,
+        Self::SidesSwapped,
+    ];
 
     /// Where the sector at `address` of a volume of `cylinders` is stored.
     fn stored(self, address: Address, cylinders: u16) -> Option<Address> {
@@ -70,6 +78,7 @@ impl Order {
                 Some(at(head.checked_mul(cylinders)?.checked_add(address.cylinder)?, None))
             }
             Self::SideZero => (head == 0).then(|| at(address.cylinder, None)),
+            Self::SidesSwapped => Some(at(address.cylinder, address.head.map(|head| head ^ 1))),
             Self::Rainbow => Some(rainbow_order(address)),
         }
     }
@@ -288,7 +297,16 @@ impl<'a> Source<'a> {
 
 fn find(index: &Index, address: Address) -> Option<Slot> {
     let position = Position { cylinder: address.cylinder.try_into().ok()?, head: address.head.unwrap_or(0) };
-    index.find(position, address.sector)
+    // The X68000's 2HS format numbers its nine sectors from 10, but for the boot sector.
+    const SHIFT_2HS: u8 = 9;
+    let is_2hs = || {
+        index.sector_size == 1024
+            && index.numbers(position).nth(1).is_some_and(|second| second > SHIFT_2HS)
+            && index.numbers(Position { cylinder: 0, head: 0 }).last() == Some(2 * SHIFT_2HS)
+    };
+    index
+        .find(position, address.sector)
+        .or_else(|| index.find(position, address.sector.checked_add(SHIFT_2HS)?).filter(|_| is_2hs()))
 }
 
 fn is_rainbow(layout: &Layout) -> bool {
@@ -304,6 +322,7 @@ fn in_flat(layout: &Layout, length: u64) -> Vec<Storage> {
     add(is_rainbow(layout), own, Order::Rainbow);
     let is_floppy = own.heads == 2 && own.cylinders <= 80 + EXTRA_CYLINDERS;
     add(is_floppy && length == layout.bytes(), own, Order::SideAfterSide);
+    add(is_floppy && length == layout.bytes(), own, Order::SidesSwapped);
     add(is_one_side_of(own, length), own, Order::SideZero);
     for stored in enclosing_grids(own, length) {
         add((stored.heads, stored.sectors) != (own.heads, own.sectors), stored, Order::Plain);
@@ -361,6 +380,12 @@ fn rainbow_order(mut address: Address) -> Address {
             RAINBOW_ORDER.get(usize::from(address.sector) - 1).copied().unwrap_or(address.sector);
     }
     address
+}
+
+/// Emulators and drive emulators take a Rainbow image in the order of its sector numbers.
+pub fn raw_index(layout: &Layout, own: Geometry, sector: usize) -> usize {
+    let is_interleaved = usize::from(own.sectors) == RAINBOW_ORDER.len() && is_rainbow(layout);
+    if is_interleaved { own.index(rainbow_order(own.address(sector))).unwrap_or(sector) } else { sector }
 }
 
 /// The tracks on which a volume is recorded.

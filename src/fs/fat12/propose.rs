@@ -178,7 +178,9 @@ impl Proposer<'_> {
         for (layout, fills_image) in
             measure::layouts(self.source).into_iter().filter(|(layout, _)| is_ahead(layout))
         {
-            self.add(&mut readings, layout, Basis::Measured, fills_image);
+            // A FAT just behind the first track is what an image with its sides swapped shows.
+            let may_be_swapped = layout.heads == 2 && layout.reserved == layout.track_sectors + 1;
+            self.add(&mut readings, layout, Basis::Measured, fills_image && !may_be_swapped);
         }
         note_standards(&mut readings);
         readings

@@ -15,7 +15,6 @@ pub fn entry(dialect: Dialect, record: FlexRecord<'_>, offset: usize) -> Entry {
         start: span.first.address(),
         end: span.last.address(),
         sector_count: span.count.into(),
-        attribute_rules: vocabulary::ATTRIBUTES,
         record: offset,
         ..Entry::default()
     };

@@ -6,6 +6,7 @@ use super::layout::{NEXT, SHORT_TRACKS};
 use crate::disk::{Medium, Slot};
 use crate::driver::{Candidate, Fit, Link};
 use crate::model::{Code, Finding, Severity};
+use crate::remedy::Remedy;
 
 /// On one side of a place where the image has lost or gained sectors, all are shifted. That breaks
 /// most chains, but no link vouches for the last sector of a file, which could now be another's.
@@ -53,9 +54,10 @@ pub fn doubt_shifted(medium: &Medium, candidate: &mut Candidate, is_given: bool)
     let Some(&(first, _)) = runs.iter().find(|(_, is_shifted)| *is_shifted && is_doubtful) else { return };
     let message = format!(
         "the layout is in doubt: it is read as {}, but at {} the sectors are not where their links say; \
-         the image has lost or gained some, unless another format fits",
+         the image has lost or gained some, unless another layout fits; {}",
         candidate.choice,
-        sectors.address(first)
+        sectors.address(first),
+        Remedy::GiveFormat
     );
     let finding = Finding::new(Code::AmbiguousLayout, message);
     candidate.doubt(finding, unproven, "the sectors around it are out of place");

@@ -232,6 +232,16 @@ impl Editor {
         Ok(())
     }
 
+    /// Changes whichever attributes keep a file from being removed or replaced.
+    pub fn unprotect<'a>(&mut self, which: impl Into<Which<'a>>) -> Result<()> {
+        let which = which.into();
+        let bits = self.tree[self.resolve(which)?].attribute_bits;
+        let is_guarding =
+            |rule: &&AttributeRule| rule.guards_removal && bits.is_some_and(|bits| rule.is_in_force(bits));
+        let mut guards = self.original.filesystem.profile().attributes.iter().filter(is_guarding);
+        guards.try_for_each(|rule| self.set_attribute(which, rule.attribute, rule.grants))
+    }
+
     /// Sets the label, or clears it if `label` is empty.
     pub fn set_label(&mut self, label: &str, date: Option<Timestamp>) -> Result<()> {
         let date = within_range(self.original.filesystem, date, &mut Vec::new());

@@ -208,6 +208,10 @@ impl<'a> Disk<'a> {
                 "blank odd cylinders",
                 cylinders.flat_map(|bytes| [bytes, &vec![0xF6; bytes.len()]].concat()).collect(),
             ),
+            (Filesystem::Fat12, _) if geometry.heads == 2 && rng.bool() => (
+                "sides swapped",
+                cylinders.flat_map(|bytes| [&bytes[track..], &bytes[..track]].concat()).collect(),
+            ),
             (Filesystem::Fat12, _) if geometry.heads == 2 => {
                 ("side 0 twice", cylinders.flat_map(|bytes| bytes[..track].repeat(2)).collect())
             }

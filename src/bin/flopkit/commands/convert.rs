@@ -1,23 +1,22 @@
 //! `flopkit convert`
 
-use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use flopkit::{Container, Conversion, ConvertOptions, Image, host};
-use serde_json::json;
+use flopkit::{Container, ConvertOptions};
 
-use crate::capture;
-use crate::console::{self, Outcome, counted, grouped};
+use crate::console::Outcome;
+use crate::converting::Job;
 use crate::json;
-use crate::source::{Overrides, Source, ensure_distinct, is_stdio};
+use crate::source::Overrides;
 
 /// Write a disk as raw, IMD, HFE or DMK, merging several captures of it
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   flopkit convert games.dsk -o games.hfe
-  flopkit convert first-try.scp second-try.imd -o rescued.imd")]
+  flopkit convert first-try.scp second-try.imd -o rescued.imd
+  flopkit convert --each disks/*.imd --to hfe -o gotek")]
 pub struct Args {
     /// The image, or several of one disk; - for standard input
     #[arg(value_name = "IMAGE", required = true)]
@@ -28,6 +27,18 @@ pub struct Args {
     /// The container, whatever the extension: raw, imd, hfe or dmk
     #[arg(long, value_name = "CONTAINER")]
     to: Option<Container>,
+    /// Convert each image by itself, into the folder that --output names
+    #[arg(long, requires = "to", conflicts_with = "same_disk")]
+    each: bool,
+    /// In an HFE file, have the emulator take two steps to each cylinder
+    #[arg(long)]
+    double_step: bool,
+    /// The speed for which an HFE file is made [default: that of the disk]
+    #[arg(long, value_name = "300|360")]
+    rpm: Option<u16>,
+    /// What the head byte of each sector ID says [default: as captured, or else the side]
+    #[arg(long, value_name = "WHAT")]
+    head_byte: Option<HeadByte>,
     /// In a raw FLEX image, store a short track 0 without padding
     #[arg(long)]
     unpadded: bool,
@@ -47,34 +58,40 @@ pub struct Args {
     overrides: Overrides,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum HeadByte {
+    /// 0 in FM and 1 in MFM, on both sides, as FlashFloppy and Greaseweazle define double-density FLEX
+    Density,
+}
+
 impl Args {
     pub fn run(self) -> Result<Outcome> {
         let container = self.container()?;
-        self.check_places()?;
-        let sources: Vec<Source> = self
-            .images
-            .iter()
-            .map(|path| Source { path: path.clone(), overrides: Overrides::default() })
-            .collect();
-        let images = sources.iter().map(open).collect::<Result<Vec<_>>>()?;
-
         let options = ConvertOptions::default()
             .with_detection(self.overrides.options())
             .with_unpadded(self.unpadded)
             .with_physical(self.physical)
-            .with_same_disk(self.same_disk);
-        let names = || sources.iter().map(Source::to_string).collect::<Vec<_>>().join(", ");
-        let conversion = flopkit::convert(&images, container, &options).with_context(names)?;
-        let bytes = conversion.image.bytes()?;
-        if is_stdio(&self.output) {
-            console::write_bytes(&bytes)?;
-        } else {
-            host::save(&self.output, &bytes, self.force)?;
+            .with_same_disk(self.same_disk)
+            .with_double_step(self.double_step)
+            .with_rpm(self.rpm)
+            .with_density_in_head_byte(self.head_byte.is_some());
+        options.check(container)?;
+        let job = Job {
+            inputs: &self.images,
+            output: &self.output,
+            container,
+            options: &options,
+            force: self.force,
+            is_json: self.json,
+        };
+        if self.each {
+            return job.run_singly();
         }
-        self.report(&images, &conversion, bytes.len())?;
-        // Behind a fault there may have been tracks that nothing else tells of.
-        let may_lack_tracks = images.iter().all(|image| !image.faults().is_empty());
-        Ok(Outcome::damaged_if(!conversion.bad.is_empty() || may_lack_tracks))
+        let (outcome, result) = job.run()?;
+        if self.json {
+            json::print(result)?;
+        }
+        Ok(outcome)
     }
 
     fn container(&self) -> Result<Container> {
@@ -89,75 +106,4 @@ impl Args {
         ensure!(container == Container::Raw || !self.unpadded, "--unpadded is for raw images only");
         Ok(container)
     }
-
-    /// Refuses what can be told before a long decoding.
-    fn check_places(&self) -> Result<()> {
-        ensure!(
-            self.images.iter().filter(|path| is_stdio(path)).count() <= 1,
-            "standard input can be read only once"
-        );
-        if is_stdio(&self.output) {
-            ensure!(!self.json, "the image and --json cannot both go to standard output");
-            ensure!(
-                !std::io::stdout().is_terminal(),
-                "standard output is a terminal; redirect it, or name a file"
-            );
-            return Ok(());
-        }
-        self.images.iter().try_for_each(|image| ensure_distinct(image, &self.output))?;
-        ensure!(
-            self.force || !self.output.exists(),
-            "{}: already exists; --force replaces it",
-            self.output.display()
-        );
-        Ok(())
-    }
-
-    fn report(&self, images: &[Image], conversion: &Conversion, length: usize) -> Result<()> {
-        let output =
-            if is_stdio(&self.output) { "standard output".into() } else { self.output.to_string_lossy() };
-        let container = conversion.image.container();
-        conversion.notes.iter().for_each(console::note);
-        conversion
-            .losses
-            .iter()
-            .for_each(|loss| console::note(format_args!("{output} does not hold {loss}")));
-        capture::bad_sector_lines(&conversion.bad)
-            .iter()
-            .for_each(|line| console::warn(format_args!("{output}: {line}")));
-        if self.json {
-            let input = |(path, image): (&PathBuf, &Image)| json!({ "image": path.to_string_lossy(), "container": image.container().name(), "faults": capture::faults_json(image) });
-            return json::print(json!({
-                "inputs": self.images.iter().zip(images).map(input).collect::<Vec<_>>(),
-                "output": output,
-                "container": container.name(),
-                "size": length,
-                "sector_count": conversion.sectors,
-                "reconstructed_count": conversion.reconstructed,
-                "bad_sectors": capture::bad_sectors_json(&conversion.bad),
-                "losses": conversion.losses,
-                "notes": conversion.notes,
-            }));
-        }
-        if !is_stdio(&self.output) {
-            let mut summary =
-                format!("{}: {container}, {}", host::printable(&output), counted(length, "byte"));
-            if conversion.sectors > 0 {
-                let good = grouped((conversion.sectors - conversion.bad.len()) as u64);
-                summary += &format!(", {good} of {} good", counted(conversion.sectors, "sector"));
-            }
-            if conversion.reconstructed > 0 {
-                summary += &format!(" ({} reconstructed)", grouped(conversion.reconstructed as u64));
-            }
-            console::print(&(summary + "\n"))?;
-        }
-        Ok(())
-    }
-}
-
-fn open(source: &Source) -> Result<Image> {
-    let image = source.image()?;
-    image.faults().iter().for_each(|fault| console::warn(format_args!("{source}: {fault}")));
-    image.notes().iter().for_each(|note| console::note(format_args!("{source}: {note}")));
-    Ok(image)
 }

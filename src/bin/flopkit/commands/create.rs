@@ -21,7 +21,7 @@ pub struct Args {
     #[arg(value_name = "FILE|DIR")]
     files: Vec<PathBuf>,
     /// One of `flopkit formats` [default: what the BPB of --boot says]
-    #[arg(long, value_name = "NAME", required_unless_present = "boot")]
+    #[arg(long, value_name = "NAME", required_unless_present = "boot", value_parser = crate::advice::parse_format)]
     format: Option<Format>,
     /// The volume label
     #[arg(long)]

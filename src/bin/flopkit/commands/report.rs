@@ -12,8 +12,8 @@ use serde_json::json;
 
 use crate::console::{self, Outcome, counted};
 use crate::editing::write_derived;
-use crate::json;
 use crate::source::{Source, is_stdio};
+use crate::{advice, json};
 
 /// Write a web page about a disk, with its picture and its files
 #[derive(clap::Args)]
@@ -43,7 +43,9 @@ impl Args {
         // The page is for publishing, so it does not tell in which folder the image lay.
         let name = self.source.path.file_name().filter(|_| !is_stdio(&self.source.path));
         let name = name.map_or("disk image".into(), |name| name.to_string_lossy());
-        let page = page::html(&Subject::new(&volume, &name, &sha256).with_live_only(self.live_only))?;
+        let mut subject = Subject::new(&volume, &name, &sha256).with_live_only(self.live_only);
+        subject.reword = advice::in_flags;
+        let page = page::html(&subject)?;
         write_derived(&self.source.path, &self.output, page.as_bytes(), self.force)?;
 
         self.source.warn_of_damage(&volume, &[]);

@@ -35,8 +35,8 @@ impl Args {
             let (folders, files): (Vec<_>, Vec<_>) =
                 doomed.iter().map(|target| target.entry).partition(|entry| entry.is_folder());
             for entry in files.into_iter().chain(folders.into_iter().rev()) {
-                for attribute in entry.attributes().filter(|attribute| self.force && attribute.protects()) {
-                    editor.set_attribute(entry, attribute, false)?;
+                if self.force {
+                    editor.unprotect(entry)?;
                 }
                 editor.remove(entry)?;
             }
