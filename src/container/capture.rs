@@ -151,6 +151,12 @@ impl Capture {
         Ok(())
     }
 
+    /// For a file whose one checksum fails, so that any sector could be the wrong one.
+    pub fn distrust_every_sector(&mut self) {
+        let sectors = self.tracks.iter_mut().flat_map(|track| &mut track.sectors);
+        sectors.filter(|sector| sector.status.is_sound()).for_each(|sector| sector.status = Status::BadCrc);
+    }
+
     /// Sets the comment from text of the DOS era, whose lines may end in any way.
     pub fn set_comment(&mut self, text: &[u8]) {
         let text = str::from_utf8(text).map_or_else(|_| yore::code_pages::CP437.decode(text), Into::into);

@@ -3,7 +3,7 @@
 use super::capture::{Capture, Fault, Reading, fault, grid};
 use super::codec::{Codec, Content};
 use super::cursor::{Cursor, le16, le32};
-use crate::disk::{Geometry, Position, Sector, SectorId, Status, Track};
+use crate::disk::{Geometry, Position, Sector, SectorId, Track};
 
 pub(super) const CODEC: Codec =
     Codec { name: "copyqm", detect, content: Content::Tracks(read), writer: None };
@@ -59,8 +59,7 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
     }
     // One CRC covers the disk, so any sector could be the wrong one. A wrong count shifts all that
     // follows it, and ends just as a cut does.
-    let sectors = capture.tracks.iter_mut().flat_map(|track| &mut track.sectors);
-    sectors.filter(|sector| sector.status.is_sound()).for_each(|sector| sector.status = Status::BadCrc);
+    capture.distrust_every_sector();
     match unpacked {
         Ok(()) => fault!(DATA_CRC, "the data fails its CRC, so no sector can be trusted"),
         Err(end) => fault!(end.offset as usize, "the data is cut or corrupt, so no sector can be trusted"),

@@ -82,10 +82,8 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
         }
     }
     if stated_sum.is_some_and(|stated| !sums.contains(&stated)) {
-        capture.add_fault(Fault::new(
-            0,
-            "the sectors fail the file's checksum, so some byte may have been changed",
-        ));
+        capture.distrust_every_sector();
+        fault!(0, "the data fails its checksum, so no sector can be trusted");
     }
     Ok(())
 }
@@ -113,7 +111,8 @@ fn sector(text: &str, position: Position, sums: &mut [u32; 2]) -> Option<Sector>
         (Some(words), _) => words.as_array()?.iter().map(word).collect::<Option<_>>()?,
         (None, Some(bytes)) => {
             let bytes: Vec<u8> = serde_json::from_value(bytes.clone()).ok()?;
-            bytes.as_chunks().0.iter().copied().map(u32::from_le_bytes).collect()
+            let (words, []) = bytes.as_chunks() else { return None };
+            words.iter().copied().map(u32::from_le_bytes).collect()
         }
         (None, None) => Vec::new(),
     };

@@ -208,11 +208,8 @@ fn real_86f_and_psi_files_convert_to_their_twins() {
         ("sector-test.86f", "foreign/kryoflux_360k_expected.img"),
         ("transylvania.psi", "fat/transylvania.img"),
     ] {
-        let capture = shared().join("cases/captures").join(capture);
-        assert!(
-            convert(&scratch, capture.to_str().unwrap(), "out.img", &[]) == read_corpus(image),
-            "{image}"
-        );
+        let capture = shared(&format!("cases/captures/{capture}"));
+        assert!(convert(&scratch, &capture, "out.img", &[]) == read_corpus(image), "{image}");
     }
 }
 

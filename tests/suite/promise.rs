@@ -24,6 +24,12 @@ fn on_fat12() {
     assert!(2 * tally.inferred > tally.undescribed, "refusing is no way out: {tally:?}");
 }
 
+/// Its files are all too short for their chains to show the size of a cluster.
+#[test]
+fn on_a_disk_whose_text_files_favour_too_large_a_cluster() {
+    run(FORMATS[0], 14_057..14_058, 6);
+}
+
 #[test]
 fn on_flex() {
     run(FORMATS[1], 0..20, 6);

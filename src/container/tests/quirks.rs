@@ -95,6 +95,9 @@ fn pcjs_fills_a_sector_in_either_form_and_any_encoding() {
     }
     let changed = open(br#"{"imageInfo":{"checksum":1},"diskData":[[[{"s":1,"d":[2,0]}]]]}"#);
     assert!(changed.faults()[0].message.contains("checksum"));
+    assert_eq!(first_sector(&changed).0, Status::BadCrc);
+    let odd = open(br#"[[[{"sector":1,"bytes":[1,2,3,4,5]},{"sector":2,"bytes":[1,2,3,4]}]]]"#);
+    assert!(odd.faults()[0].message.contains("corrupt"));
     assert!(refusal(br#"[[[{"sector":1,"data":[1"#).to_string().contains("cut or corrupt"));
 }
 

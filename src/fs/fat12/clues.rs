@@ -9,7 +9,7 @@ use super::outline::{Listed, MOST_FILES, Outline};
 use super::record::{self, FatRecord};
 use super::{directory, salvage};
 use crate::driver::{CHAIN, Clue, Evidence, LONG_CHAIN, Sectors, Survey, is_blank, is_formatter_fill};
-use crate::model::Entry;
+use crate::model::{Code, Entry};
 use crate::text::is_binary_control;
 
 pub static DESCRIBED: Clue = Clue::structure(2, "the boot sector describes this layout");
@@ -213,6 +213,13 @@ pub fn ends_at_its_size(sectors: Sectors<'_>, entry: &Entry, surplus: &[usize]) 
     let mut around = entry.chain[..full.min(entry.chain.len())].last().into_iter().chain(surplus.first());
     entry.chain.get(full).is_some_and(|&last| is_padded_from(&sectors.get(last), used))
         && !around.any(is_padded)
+}
+
+/// Too large a cluster moves the later files out to where nothing was ever written.
+pub fn many_files_are_filler(survey: &Survey) -> bool {
+    const ENOUGH: usize = 3;
+    let filler = survey.findings.iter().filter(|finding| finding.code == Code::FillerContents).count();
+    filler >= ENOUGH && ENOUGH * filler >= survey.files_with_contents().count()
 }
 
 /// Why the files speak against a layout, whether or not any other does better.

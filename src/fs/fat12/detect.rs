@@ -135,10 +135,15 @@ impl Detection<'_> {
         self.apply_rivals(&mut candidate, chosen, rivals);
         let is_anchored = is_described && self.source.is_plainly_stored(&chosen.layout)
             || chosen.evidence.count(&FILE_END) >= ENOUGH_ENDS;
+        let contradiction = || {
+            if matches!(chosen.basis, Basis::Measured) && clues::many_files_are_filler(&candidate.survey) {
+                return Some("many of its files hold only a formatter's filler");
+            }
+            clues::contradiction(&chosen.layout, candidate.sectors(self.source.medium), &candidate.survey)
+        };
         if candidate.certainty == Certainty::Inferred
             && !is_anchored
-            && let Some(why) =
-                clues::contradiction(&chosen.layout, candidate.sectors(self.source.medium), &candidate.survey)
+            && let Some(why) = contradiction()
         {
             let message = format!(
                 "the layout is in doubt: it is read as {}, but {why}; {}",
