@@ -1,7 +1,7 @@
 //! Whole collections: finding the images below some folders, searching them, and mirroring their files.
 //!
 //! ```
-//! use crate::collection::Scan;
+//! use flopkit::collection::Scan;
 //!
 //! let mut healthy = 0;
 //! Scan::new(&["samples".into()]).run(

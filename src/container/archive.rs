@@ -13,7 +13,7 @@ use super::stream_set::{self, Member};
 use super::zip_member;
 use super::{Container, is_litter, resemblance};
 use crate::disk::Position;
-use crate::error::{Result, bail};
+use crate::error::{Error, Result, bail, error};
 
 /// What comes out of an archive.
 pub(super) enum Unpacked {
@@ -97,14 +97,18 @@ fn unzip(mut zip: ZipArchive<Cursor<&[u8]>>, member: Option<&str>, file_len: usi
         bail!(NotFound, "the zip archive has no {name}");
     };
     let (bytes, fault) = load(&member).map_err(|error| error.about(&name))?;
-    // The directory shows that nothing is cut off, so data that ends early is corrupt.
     if fault.is_some() {
-        bail!(
-            Damaged,
-            "{name}: the compressed data is corrupt, so none of it can be trusted; look for another copy"
-        );
+        return Err(ends_early(&name));
     }
     Ok(Unpacked::File(bytes, None))
+}
+
+/// Where nothing of a member is cut off, data that ends early is corrupt.
+fn ends_early(name: &str) -> Error {
+    error!(
+        Damaged,
+        "{name}: the compressed data is corrupt, so none of it can be trusted; look for another copy"
+    )
 }
 
 /// The name of the one image in a zip, whatever notes and pictures lie beside it.
@@ -158,7 +162,11 @@ fn unzip_cut(file: &[u8]) -> Result<Unpacked> {
         .collect();
     let load = |member: &Member| {
         let mut rest = file;
-        expand_member(locals[member.key].open(&mut rest)?, member, file.len()).map(|(bytes, _)| bytes)
+        let local = &locals[member.key];
+        match expand_member(local.open(&mut rest)?, member, file.len())? {
+            (_, Some(_)) if !local.is_cut => Err(ends_early(&member.name)),
+            (bytes, _) => Ok(bytes),
+        }
     };
     let mut found = by_name(&members);
     if found.len() > 1 {

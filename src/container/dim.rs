@@ -3,7 +3,7 @@
 use super::capture::{Capture, Reading, fault};
 use super::codec::{Codec, Content};
 use super::cursor::Cursor;
-use crate::disk::Geometry;
+use crate::disk::{Geometry, Status};
 
 pub(super) const CODEC: Codec = Codec { name: "dim", detect, content: Content::Tracks(read), writer: None };
 
@@ -40,11 +40,18 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
     let mut cursor = Cursor::new(file, HEADER_LEN);
     let flagged: Vec<usize> = (0..TRACK_FLAGS.len()).filter(|&index| file[TRACK_FLAGS][index] != 0).collect();
     let usual = usize::from(geometry.cylinders) * usize::from(geometry.heads);
-    let (stored, reach) =
-        (cursor.rest().len() / track_len, flagged.last().map_or(0, |last| last + 1).max(usual));
+    let (stored, is_cut) = (cursor.rest().len() / track_len, !cursor.rest().len().is_multiple_of(track_len));
     // Some writers store every track, whatever the flags say, and some set flags beyond the last.
-    let tracks =
-        if stored >= usual && stored != flagged.len() { (0..stored.min(reach)).collect() } else { flagged };
+    // Only the length of the file tells them apart, and a cut changes that.
+    let (tracks, is_order_known) = if stored > flagged.len() {
+        ((0..stored.clamp(usual, TRACK_FLAGS.len())).collect(), stored >= usual)
+    } else if stored >= usual && !is_cut {
+        (flagged[..stored].to_vec(), stored == flagged.len())
+    } else {
+        (flagged.clone(), stored == flagged.len() && !is_cut)
+    };
+    let first_unflagged = (0..).zip(&flagged).take_while(|&(index, &track)| index == track).count();
+    let reach = tracks.last().map_or(0, |last| last + 1).max(usual);
     let geometry = Geometry { cylinders: reach.div_ceil(2) as u16, ..geometry };
     for index in tracks {
         let first_number = if file[MEDIA] == MEDIA_2HS { FIRST_NUMBER_2HS } else { 1 };
@@ -52,8 +59,14 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
             if index == 0 {
                 track.sectors[0].id.number = 1;
             }
+            if !is_order_known && index >= first_unflagged {
+                track.sectors.iter_mut().for_each(|sector| sector.status = sector.status.max(Status::BadCrc));
+            }
             capture.add_track(track)?;
         }
+    }
+    if !cursor.rest().is_empty() {
+        fault!(cursor.offset, "the file ends within a track");
     }
     Ok(())
 }

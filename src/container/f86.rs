@@ -32,6 +32,10 @@ const KBIT_RATES: [u16; 4] = [500, 300, 250, 1000];
 const IS_MFM: usize = 1 << 3;
 const IS_360_RPM: usize = 1 << 5;
 
+/// A track of a 2.88M disk has 400,000 cells, and the disk 64 million.
+const MOST_TRACK_CELLS: usize = 1 << 20;
+const MOST_CELLS: usize = 80 << 20;
+
 fn detect(head: &[u8], _length: u64) -> bool {
     head.starts_with(MAGIC)
 }
@@ -67,7 +71,9 @@ fn read_surfaces(file: &[u8], surfaces: &mut Vec<Surface>) -> Reading {
         let surface = read_surface(Cursor::new(file, offset), flags, position)?;
         // Both steps of a wide track may point to one copy of it.
         claimed += surface.cells.len() / 8;
-        if claimed > 2 * file.len() {
+        if claimed > MOST_CELLS / 8 {
+            fault!(offset, "the tracks up to {position} have more cells than any floppy");
+        } else if claimed > 2 * file.len() {
             fault!(offset, "track {position} shares its cells with other tracks");
         }
         surfaces.push(surface);
@@ -94,6 +100,9 @@ fn read_surface(mut cursor: Cursor<'_>, disk_flags: usize, position: Position) -
     };
     let [stored, used] = [stored, used.min(stored)].map(|cells| cells.saturating_add_signed(count as isize));
 
+    if used > MOST_TRACK_CELLS {
+        fault!(cursor.offset, "{what} has more cells than any floppy");
+    }
     let bytes = cursor.take(2 * stored.div_ceil(16), &what)?;
     let weak = if disk_flags & HAS_WEAK_MASK == 0 { &[] } else { cursor.take(bytes.len(), &what)? };
     let mut cells = Cells::default();
@@ -101,7 +110,9 @@ fn read_surface(mut cursor: Cursor<'_>, disk_flags: usize, position: Position) -
         let (index, length) =
             ((first / 8) ^ usize::from(disk_flags & HAS_SWAPPED_BYTES != 0), (used - first).min(8));
         let weak = weak.get(index).copied().unwrap_or(0);
-        cells.doubts.extend((0..length).filter(|bit| weak << bit & 0x80 != 0).map(|bit| first + bit));
+        // A byte of data spans at least 16 cells, so the outer two of these 8 mark all that they touch.
+        let mut weak_cells = (0..length).filter(|bit| weak << bit & 0x80 != 0).map(|bit| first + bit);
+        cells.doubts.extend([weak_cells.next(), weak_cells.next_back()].into_iter().flatten());
         cells.push(u16::from(bytes[index] & !weak) >> (8 - length), length);
     }
     Ok(Surface { position, cells, kbit_rate })

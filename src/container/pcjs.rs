@@ -114,6 +114,8 @@ fn sector(text: &str, position: Position, sums: &mut [u32; 2]) -> Option<Sector>
             let (words, []) = bytes.as_chunks() else { return None };
             words.iter().copied().map(u32::from_le_bytes).collect()
         }
+        // A blank sector has no list at all.
+        (None, None) if fields.as_object()?.values().any(Value::is_array) => return None,
         (None, None) => Vec::new(),
     };
     // The second form repeats its last word, and the first has a pattern of its own.

@@ -32,6 +32,7 @@ const IS_ENCRYPTED: usize = 0x01;
 const HAS_DESCRIPTOR: usize = 0x08;
 const DESCRIPTOR_MAGIC: &[u8] = b"PK\x07\x08";
 const DESCRIPTOR_LEN: usize = 16;
+const DIRECTORY_MAGIC: &[u8] = b"PK\x01\x02";
 
 pub(super) fn unreadable_zip(cause: zip::result::ZipError) -> Error {
     error!(Damaged, "the zip archive cannot be read ({cause}); try unpacking it with another tool")
@@ -75,7 +76,7 @@ pub struct Local {
     crc: u32,
     method: u16,
     is_encrypted: bool,
-    is_cut: bool,
+    pub is_cut: bool,
 }
 
 /// The files of an archive whose directory, which is at its end, is lost.
@@ -97,14 +98,9 @@ impl Local {
         let (name, rest) = file[offset + HEADER_LEN..].split_at_checked(le16(header, NAME_LEN))?;
         let data = rest.get(le16(header, EXTRA_LEN)..)?;
         let has_descriptor = le16(header, FLAGS) & HAS_DESCRIPTOR != 0;
-        // Packed data can hold the magic by chance, but hardly followed by its own offset.
-        let is_descriptor =
-            |(at, bytes): &(usize, &[u8])| bytes.starts_with(DESCRIPTOR_MAGIC) && le32(bytes, 8) == *at;
-        let summary = match has_descriptor {
-            true => {
-                data.windows(DESCRIPTOR_LEN).enumerate().find(is_descriptor).map(|(_, bytes)| &bytes[4..])
-            }
-            false => Some(&header[SUMMARY..]),
+        let (summary, trailer_len) = match has_descriptor {
+            true => find_descriptor(data).map_or((None, 0), |(summary, length)| (Some(summary), length)),
+            false => (Some(&header[SUMMARY..]), 0),
         };
         let [crc, packed_len, length] = match summary {
             Some(summary) => [0, 4, 8].map(|field| le32(summary, field)),
@@ -122,7 +118,7 @@ impl Local {
             is_cut: packed_len > data.len(),
         };
         let end = (file.len() - data.len()).saturating_add(packed_len);
-        Some((member, end.saturating_add(if has_descriptor { DESCRIPTOR_LEN } else { 0 })))
+        Some((member, end.saturating_add(trailer_len)))
     }
 
     /// `file` starts out as the whole archive.
@@ -153,6 +149,23 @@ impl Local {
         let entry = read_zipfile_from_stream_with_options(file, options).map_err(unreadable_zip)?;
         entry.ok_or_else(|| error!(Damaged, "{} has no header", self.name))
     }
+}
+
+/// The CRC and lengths that follow `data`, and the room that they take.
+///
+/// Packed data can hold the magic by chance, but hardly with its own offset. A descriptor may lack the
+/// magic, and is then known by the header that follows it.
+fn find_descriptor(data: &[u8]) -> Option<(&[u8], usize)> {
+    data.windows(DESCRIPTOR_LEN).enumerate().find_map(|(offset, bytes)| {
+        let (summary, length) = match bytes.strip_prefix(DESCRIPTOR_MAGIC) {
+            Some(summary) => (summary, DESCRIPTOR_LEN),
+            None if bytes.ends_with(MAGIC) || bytes.ends_with(DIRECTORY_MAGIC) => {
+                (bytes, DESCRIPTOR_LEN - DESCRIPTOR_MAGIC.len())
+            }
+            None => return None,
+        };
+        (le32(summary, 4) == offset).then_some((summary, length))
+    })
 }
 
 /// Copies the members of a cut zip into a sound one, and counts them.

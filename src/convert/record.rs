@@ -30,11 +30,9 @@ pub(super) fn record(
             disk
         }
         Medium::Tracks(captured) => {
-            let mut settled = captured.settled();
             // A system that flopkit does not know may record its disks that way.
-            if captured.has_swapped_sides() && volume.is_none() {
-                settled = settled.with_sides_exchanged();
-            } else if captured.has_swapped_sides() {
+            let settled = if volume.is_none() { captured.on_home_cylinders() } else { captured.settled() };
+            if captured.has_swapped_sides() && volume.is_some() {
                 notes.push("the sides of the capture were swapped; each now lies where its IDs say".into());
             }
             let disk = one_side(settled, options.detection.side);

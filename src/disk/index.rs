@@ -33,12 +33,13 @@ impl Index {
     }
 
     fn of_side(disk: &Disk, sector_size: u16, side: Option<u8>) -> Self {
-        let (mut best, swap) = (BTreeMap::new(), u8::from(disk.has_swapped_sides()));
+        let (mut best, is_swapped) = (BTreeMap::new(), disk.has_swapped_sides());
         for (track, sector, slot) in believed_copies(disk, |sector| has_size(sector, sector_size)) {
+            let own = if is_swapped { track.head_if_swapped() } else { track.position.head };
             let head = match side {
-                Some(side) if side != track.position.head ^ swap => continue,
+                Some(side) if side != own => continue,
                 Some(_) => 0,
-                None => track.position.head ^ swap,
+                None => own,
             };
             let place = (Position { cylinder: sector.id.cylinder, head }, sector.id.number);
             let (held, held_slot) = best.entry(place).or_insert((sector, slot));

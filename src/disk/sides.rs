@@ -15,6 +15,16 @@ enum Evidence {
     None,
 }
 
+impl Track {
+    /// The side on which it belongs, on a disk with swapped sides. A loose wire may have held for some
+    /// tracks, and then their IDs name the side that they were read from.
+    pub(super) fn head_if_swapped(&self) -> u8 {
+        let head = self.position.head;
+        let rightly_named = self.sectors.iter().filter(|sector| sector.id.head == head).count();
+        if 2 * rightly_named > self.sectors.len() { head } else { head ^ 1 }
+    }
+}
+
 impl Disk {
     /// Empties the tracks of side `head` that are really the other side, and gives their cylinders.
     pub(crate) fn drop_wrong_side(&mut self, head: u8) -> BTreeSet<u8> {
@@ -39,8 +49,11 @@ impl Disk {
         })
     }
 
+    /// Puts [swapped sides](Self::has_swapped_sides) back.
     pub(crate) fn with_sides_exchanged(mut self) -> Self {
-        self.tracks.iter_mut().for_each(|track| track.position.head ^= 1);
+        for track in &mut self.tracks {
+            track.position.head = track.head_if_swapped();
+        }
         Self::new(self.tracks)
     }
 

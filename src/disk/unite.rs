@@ -12,6 +12,12 @@ impl Disk {
     ///
     /// Only a track between two double steps can be lost, and only if it is not a reading of either.
     pub(crate) fn settled(&self) -> Self {
+        let settled = self.on_home_cylinders();
+        if self.has_swapped_sides() { settled.with_sides_exchanged() } else { settled }
+    }
+
+    /// As [`settled`](Self::settled), but swapped sides stay as they were recorded.
+    pub(crate) fn on_home_cylinders(&self) -> Self {
         let step = self.step();
         let formatted = || self.tracks.iter().filter(|track| !track.sectors.is_empty());
         let home = |track: &Track| {
@@ -46,8 +52,7 @@ impl Disk {
             }
             unite(position, tracks)
         };
-        let settled = Self::new(readings.into_iter().flat_map(settle).collect());
-        if self.has_swapped_sides() { settled.with_sides_exchanged() } else { settled }
+        Self::new(readings.into_iter().flat_map(settle).collect())
     }
 
     /// The best copy of each sector among [`settled`](Self::settled) captures of one disk.

@@ -68,7 +68,11 @@ pub fn repaired(volume: &Volume) -> Option<Vec<u8>> {
     }
     assert_no_deleted_file_improves(volume, &mended);
     assert!(volume.loader().is_ok() || mended.loader().is_err() || volume.filesystem().name() == "fat12");
-    Some(mended.image().to_bytes().unwrap())
+    match mended.image().to_bytes() {
+        // A container that flopkit only reads must be converted first.
+        Err(error) if error.kind() == flopkit::ErrorKind::Unsupported => None,
+        bytes => Some(bytes.unwrap()),
+    }
 }
 
 /// The disk in another container, unless that says that it loses something.

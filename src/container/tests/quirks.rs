@@ -4,7 +4,7 @@ use super::{fixtures, open, refusal};
 use crate::container::{Container, Image, probe};
 use crate::convert::{ConvertOptions, convert};
 use crate::disk::tests::{disk, raw, track};
-use crate::disk::{Disk, Encoding, Position, Status};
+use crate::disk::{Disk, Encoding, Position, Status, Track};
 use crate::error::ErrorKind;
 
 const FIRST: Position = Position { cylinder: 0, head: 0 };
@@ -80,6 +80,52 @@ fn dim_has_tracks_past_the_usual_and_formats_of_its_own() {
 }
 
 #[test]
+fn a_cut_dim_does_not_show_where_the_tracks_behind_an_unflagged_one_belong() {
+    for stored in [159, 160] {
+        let tracks = (0..160).filter(|&track| track != 4 || stored == 160).flat_map(|track| [track; 8192]);
+        let mut file = [vec![0], vec![1; 160], vec![0; 95], tracks.collect()].concat();
+        file[1 + 4] = 0;
+        file[0xAB..0xB8].copy_from_slice(b"DIFC HEADER  ");
+        for (cut, least_sound) in [(0, 159), (100, 4)] {
+            let image = open(&file[..file.len() - cut]);
+            let sound =
+                image.disk().unwrap().tracks().iter().filter(|track| track.sectors[0].status.is_sound());
+            let is_right =
+                |track: &Track| track.sectors[0].data[0] == 2 * track.position.cylinder + track.position.head;
+            assert!(sound.clone().all(is_right) && sound.count() >= least_sound, "{stored} less {cut}");
+            assert_eq!(image.faults().is_empty(), cut == 0);
+        }
+    }
+}
+
+#[test]
+fn an_86f_track_has_no_more_cells_than_a_floppy() {
+    let header = [&b"86BF\x0C\x02\x80\x10\x0C\0\0\0\x0A\0"[..], &(1_u32 << 24).to_le_bytes(), &[0; 4]];
+    assert!(refusal(&header.concat()).to_string().contains("more cells"));
+}
+
+#[test]
+fn tracks_that_escaped_a_swap_of_sides_stay_on_theirs() {
+    let (mut swapped, right) = (disk(5, 2), raw(&disk(5, 2)));
+    for track in swapped.tracks.iter_mut().filter(|track| track.position.cylinder != 2) {
+        track.position.head ^= 1;
+    }
+    let source = [open(&fixtures::written(&Disk::new(swapped.tracks), Container::Imd))];
+    let converted = convert(&source, Container::Raw, &ConvertOptions::default()).unwrap();
+    assert!(converted.image.to_bytes().unwrap() == right);
+}
+
+#[test]
+fn a_member_that_is_all_there_must_unpack_to_its_end_though_the_directory_is_lost() {
+    let sectors = raw(&disk(1, 2));
+    let mut file = fixtures::zip(&[("disk.img", sectors)]);
+    file.truncate(file.windows(4).rposition(|magic| magic == b"PK\x01\x02").unwrap());
+    let half = u32::from_le_bytes(file[18..22].try_into().unwrap()) / 2;
+    file[18..22].copy_from_slice(&half.to_le_bytes());
+    assert!(refusal(&file).to_string().contains("corrupt"));
+}
+
+#[test]
 fn pcjs_fills_a_sector_in_either_form_and_any_encoding() {
     let filled = |rest: u8| [&[1, 0, 0, 0][..], &[rest; 508]].concat();
     for (text, data) in [
@@ -96,6 +142,7 @@ fn pcjs_fills_a_sector_in_either_form_and_any_encoding() {
     let changed = open(br#"{"imageInfo":{"checksum":1},"diskData":[[[{"s":1,"d":[2,0]}]]]}"#);
     assert!(changed.faults()[0].message.contains("checksum"));
     assert_eq!(first_sector(&changed).0, Status::BadCrc);
+    assert!(refusal(br#"[[[{"sector":1,"dada":[1]}]]]"#).to_string().contains("corrupt"));
     let odd = open(br#"[[[{"sector":1,"bytes":[1,2,3,4,5]},{"sector":2,"bytes":[1,2,3,4]}]]]"#);
     assert!(odd.faults()[0].message.contains("corrupt"));
     assert!(refusal(br#"[[[{"sector":1,"data":[1"#).to_string().contains("cut or corrupt"));
@@ -163,6 +210,11 @@ fn a_zip_may_be_marked_for_spanning_or_have_descriptors() {
         std::io::Write::write_all(&mut streamed, contents).unwrap();
     }
     let streamed = streamed.finish().unwrap().into_inner();
+    let mut unsigned = streamed[..streamed.len() - 30].to_vec();
+    while let Some(at) = unsigned.windows(4).position(|magic| magic == b"PK\x07\x08") {
+        unsigned.drain(at..at + 4);
+    }
+    assert!(open(&unsigned).to_bytes().unwrap() == sectors);
     for mark in [&b""[..], b"PK00", b"PK\x07\x08"] {
         let file = [mark, &streamed].concat();
         let (whole, late, early) =
