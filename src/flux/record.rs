@@ -30,26 +30,39 @@ impl Drive {
     ];
 
     /// The drive that `tracks` are made for, or failing that the fastest.
+    ///
+    /// Copy protection overfills a track or two. Those are made longer, because a higher rate would
+    /// leave the whole disk unreadable to its machine.
     pub fn for_tracks(tracks: &[Track]) -> Self {
-        Self::with_room_for(tracks).unwrap_or(Self::ALL[Self::ALL.len() - 1])
+        const TRACKS_PER_OVERFULL: usize = 16;
+        Self::slowest(tracks, tracks.len() / TRACKS_PER_OVERFULL).unwrap_or(Self::ALL[Self::ALL.len() - 1])
     }
 
     /// The slowest drive that reaches the rate of each of `tracks`, and has room for it.
     pub fn with_room_for(tracks: &[Track]) -> Option<Self> {
-        let suits = |drive: &Self, track: &Track| {
-            // A double-density disk shows a fifth more in a drive that turns at 360 rpm.
-            let fast_enough = u32::from(drive.rate(track.encoding)) * 6 / 5 >= u32::from(track.kbit_rate);
-            let [_, no_index, crowded] = Gaps::all(track.encoding);
-            let room = drive.track_len(track.encoding);
-            // What only just fits at 360 rpm was made for 300. There, some formats slow the motor a little.
-            let fits = match drive.rpm {
-                360 => no_index.least_len(track) <= room,
-                _ => crowded.least_len(track) <= room * 103 / 100,
-            };
-            fast_enough && fits
-        };
+        Self::slowest(tracks, 0)
+    }
+
+    fn slowest(tracks: &[Track], most_overfull: usize) -> Option<Self> {
         let formatted = || tracks.iter().filter(|track| !track.sectors.is_empty());
-        Self::ALL.into_iter().find(|drive| formatted().all(|track| suits(drive, track)))
+        Self::ALL.into_iter().find(|drive| {
+            formatted().all(|track| drive.is_fast_enough(track))
+                && formatted().filter(|track| !drive.has_room(track)).count() <= most_overfull
+        })
+    }
+
+    /// A double-density disk shows a fifth more in a drive that turns at 360 rpm.
+    fn is_fast_enough(self, track: &Track) -> bool {
+        u32::from(self.rate(track.encoding)) * 6 / 5 >= u32::from(track.kbit_rate)
+    }
+
+    /// What only just fits at 360 rpm was made for 300. There, some formats slow the motor a little.
+    fn has_room(self, track: &Track) -> bool {
+        let ([_, no_index, crowded], room) = (Gaps::all(track.encoding), self.track_len(track.encoding));
+        match self.rpm {
+            360 => no_index.least_len(track) <= room,
+            _ => crowded.least_len(track) <= room * 103 / 100,
+        }
     }
 
     /// The drive for the same disk that turns at `rpm`. A faster one needs a higher rate for the same bytes.

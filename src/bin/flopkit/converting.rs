@@ -113,6 +113,11 @@ impl Job<'_> {
         }
         self.inputs.iter().try_for_each(|image| ensure_distinct(image, self.output))?;
         ensure!(
+            !self.output.is_dir(),
+            "{}: is a folder; name a file, or give --each to convert each image into it",
+            self.output.display()
+        );
+        ensure!(
             self.force || !self.output.exists(),
             "{}: already exists; --force replaces it",
             self.output.display()

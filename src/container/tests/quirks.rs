@@ -106,7 +106,7 @@ fn an_86f_track_has_no_more_cells_than_a_floppy() {
 
 #[test]
 fn tracks_that_escaped_a_swap_of_sides_stay_on_theirs() {
-    let (mut swapped, right) = (disk(5, 2), raw(&disk(5, 2)));
+    let (mut swapped, right) = (disk(1, 5), raw(&disk(1, 5)));
     for track in swapped.tracks.iter_mut().filter(|track| track.position.cylinder != 2) {
         track.position.head ^= 1;
     }
@@ -156,6 +156,18 @@ fn an_early_data_mark_is_kept_or_said_to_be_lost() {
     let to = |container| convert(&source, container, &ConvertOptions::default()).unwrap();
     assert!(to(Container::Hfe).image.disk() == Some(&disk));
     assert!(to(Container::Imd).losses[0].contains("FA"));
+}
+
+#[test]
+fn one_overfull_track_does_not_raise_the_rate_of_the_disk() {
+    let mut protected = disk(1, 10);
+    let last = &mut protected.tracks[19];
+    last.sectors = track(1, last.position, Encoding::Mfm, 12, 512).sectors;
+    for container in [Container::Hfe, Container::Dmk] {
+        let image = open(&fixtures::written(&protected, container));
+        let tracks = image.disk().unwrap().tracks();
+        assert_eq!((tracks[0].kbit_rate, tracks[19].sectors.len()), (250, 12), "{container}");
+    }
 }
 
 #[test]

@@ -334,8 +334,11 @@ fn settle_surplus(sectors: Sectors<'_>, survey: &mut Survey, index: usize, mut s
     };
     let entry = &mut survey.entries[index];
     let problem = format!("its chain holds more than the {} bytes that the directory says", entry.size);
+    // Filler shows that the surplus was never written, unless the file may itself be made of filler.
+    let last_used = entry.chain.iter().take((entry.size as usize).div_ceil(sectors.size())).next_back();
+    let ends_in_data = last_used.is_some_and(|&sector| !is_formatter_fill(&sectors.get(sector)));
     // Its chain is exact if the surplus is the X68000's spare cluster.
-    if survey.fits[index] == Fit::Exact || holds_only(is_formatter_fill) {
+    if survey.fits[index] == Fit::Exact || ends_in_data && holds_only(is_formatter_fill) {
         survey.assign(surplus, Owner::Entry(index));
     } else if clues::ends_at_its_size(sectors, entry, &surplus) {
         entry.downgrade(Condition::Likely, problem + ", but its data ends there");

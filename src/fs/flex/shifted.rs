@@ -49,8 +49,9 @@ pub fn doubt_shifted(medium: &Medium, candidate: &mut Candidate, is_given: bool)
     };
     let unproven: Vec<usize> = survey.files_with_contents().filter(is_unproven).collect();
     let is_odd_size = has_odd_start || is_flat && !candidate.evidence.has(&FITS);
-    let is_doubtful =
-        is_broken && (is_widely_shifted || has_odd_start) || is_odd_size && !unproven.is_empty();
+    // Stale links far from any file, on an image of the right size, are only left from an earlier format.
+    let is_shift_shown = has_odd_start || is_widely_shifted && (is_odd_size || !unproven.is_empty());
+    let is_doubtful = is_broken && is_shift_shown || is_odd_size && !unproven.is_empty();
     let Some(&(first, _)) = runs.iter().find(|(_, is_shifted)| *is_shifted && is_doubtful) else { return };
     let message = format!(
         "the layout is in doubt: it is read as {}, but at {} the sectors are not where their links say; \
