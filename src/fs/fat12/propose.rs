@@ -178,8 +178,10 @@ impl Proposer<'_> {
         for (layout, fills_image) in
             measure::layouts(self.source).into_iter().filter(|(layout, _)| is_ahead(layout))
         {
-            // A FAT just behind the first track is what an image with its sides swapped shows.
-            let may_be_swapped = layout.heads == 2 && layout.reserved == layout.track_sectors + 1;
+            // A FAT on the second track is what an image with its sides swapped shows.
+            let may_be_swapped = layout.heads == 2
+                && (layout.track_sectors + 1..=layout.track_sectors.saturating_mul(2))
+                    .contains(&layout.reserved);
             self.add(&mut readings, layout, Basis::Measured, fills_image && !may_be_swapped);
         }
         note_standards(&mut readings);
