@@ -24,10 +24,13 @@ fn on_fat12() {
     assert!(2 * tally.inferred > tally.undescribed, "refusing is no way out: {tally:?}");
 }
 
-/// Its files are all too short for their chains to show the size of a cluster.
+/// Each of these seeds once gave a wrong file: the first with files too short for their chains to show
+/// the size of a cluster, and the others with swapped sides.
 #[test]
-fn on_a_disk_whose_text_files_favour_too_large_a_cluster() {
-    run(FORMATS[0], 14_057..14_058, 6);
+fn on_fat12_disks_that_the_long_run_found() {
+    for seed in [14_057, 201, 1051, 1121, 1256, 1292, 1296] {
+        run(FORMATS[0], seed..seed + 1, 6);
+    }
 }
 
 #[test]

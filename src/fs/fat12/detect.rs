@@ -51,7 +51,9 @@ pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refu
     }
 
     let late = boot.get(1..).and_then(Layout::from_bpb).filter(Layout::is_fat12);
-    let described = described.or(late.map(|layout| (layout, Basis::LateBpb)));
+    let described = described
+        .or(late.map(|layout| (layout, Basis::LateBpb)))
+        .or_else(|| Some((source.bpb_on_second_track()?, Basis::SwappedBpb)));
     let overridden = bpb.filter(|bpb| given.is_some() && bpb.is_fat12()).map(|bpb| (bpb, Basis::Bpb));
     let mut readings = proposer.all(&Vec::from_iter(described.into_iter().chain(overridden)));
     let first = readings.first().ok_or_else(refusal)?;
@@ -199,6 +201,7 @@ impl Detection<'_> {
             Basis::Given(_) => format!("the format that was given has {layout}"),
             Basis::Bpb => format!("the BPB says {layout}"),
             Basis::LateBpb => format!("the BPB, read one byte late, says {layout}"),
+            Basis::SwappedBpb => format!("the BPB, which lies on the second track, says {layout}"),
             Basis::Standard(row) => {
                 format!("the standard layout for {}, {}, has {layout}", row.machine.title(), row.title)
             }

@@ -134,6 +134,17 @@ impl<'a> Source<'a> {
         self.medium.read(slot, 512).0.into_owned()
     }
 
+    /// The layout of a two-sided BPB that lies just one of its own tracks into a flat image.
+    pub fn bpb_on_second_track(&self) -> Option<Layout> {
+        const LONGEST_TRACK: usize = 36 * 512;
+        let Medium::Flat(bytes) = self.medium else { return None };
+        (128..=LONGEST_TRACK).step_by(128).find_map(|offset| {
+            let layout = Layout::from_bpb(bytes.get(offset..)?)?;
+            let track_len = usize::from(layout.track_sectors) * usize::from(layout.sector_size);
+            (layout.heads == 2 && track_len == offset && layout.is_fat12()).then_some(layout)
+        })
+    }
+
     /// The grids that the tracks of a capture form, one for each size of sector.
     pub fn shapes(&self) -> impl Iterator<Item = Geometry> {
         self.indexes.iter().map(|&(shape, _)| shape).filter(|_| self.xdf.is_none())

@@ -26,6 +26,8 @@ pub enum Basis {
     Bpb,
     /// A BPB that lies one byte late.
     LateBpb,
+    /// A BPB that opens the second track of the image, where swapped sides put the boot sector.
+    SwappedBpb,
     Standard(&'static Standard),
     Measured,
 }
@@ -309,7 +311,7 @@ impl Proposer<'_> {
             Basis::Given(_) | Basis::Bpb => {
                 has_id || has_records || is_empty && outline.is_table_clear || is_remnant
             }
-            Basis::LateBpb | Basis::Standard(_) => {
+            Basis::LateBpb | Basis::SwappedBpb | Basis::Standard(_) => {
                 let has_table = outline.copies_agree && outline.fat_id == Some(layout.media);
                 is_chained
                     || is_remnant
@@ -323,7 +325,11 @@ impl Proposer<'_> {
 
 impl Basis {
     fn order(self) -> Option<Order> {
-        if let Self::Given(order) = self { order } else { None }
+        match self {
+            Self::Given(order) => order,
+            Self::SwappedBpb => Some(Order::SidesSwapped),
+            _ => None,
+        }
     }
 }
 
