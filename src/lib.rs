@@ -55,7 +55,7 @@ mod volume;
 mod wording;
 
 pub use container::{Container, Fault, Image, probe};
-pub use convert::{Conversion, ConvertOptions, convert};
+pub use convert::{Conversion, ConvertOptions, HeadByte, convert};
 pub use driver::CreateOptions;
 pub use error::{Error, ErrorKind, Result};
 pub use fs::Filesystem;

@@ -74,6 +74,7 @@ pub(super) struct Capture {
     /// What a user should know, though nothing is damaged.
     pub notes: Vec<String>,
     pub write_protected: bool,
+    pub is_double_stepped: bool,
     sector_bytes: u64,
 }
 

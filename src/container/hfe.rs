@@ -144,6 +144,7 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
         sides.truncate(index);
     }
     capture.write_protected = file[WRITE_ALLOWED] == 0;
+    capture.is_double_stepped = file[SINGLE_STEP] == 0;
     let decode_all = |decode: fn(&Cells, Position, u16) -> Option<Track>| -> Vec<Track> {
         let tracks = on_all_cores(&sides, |side| {
             let (bits, kbit_rate) = side.bits(file);
@@ -183,10 +184,7 @@ fn write(disk: &Disk, settings: &Settings<'_>) -> Result<Vec<u8>> {
         let sides = [0, 1].map(|head| side_bytes(&disk.fullest_at(Position { cylinder, head }), drive));
         let length = sides[0].len().max(sides[1].len());
         let Ok(both_sides) = u16::try_from(2 * length) else {
-            bail!(
-                Unsupported,
-                "cylinder {cylinder} is more than an HFE track holds; IMD and raw images have room"
-            );
+            bail!(Unsupported, "cylinder {cylinder} is more than an HFE track holds; IMD has room");
         };
         let entry = [((file.len() / BLOCK) as u16).to_le_bytes(), both_sides.to_le_bytes()];
         file[table + usize::from(cylinder) * ENTRY_LEN..][..ENTRY_LEN].copy_from_slice(entry.as_flattened());

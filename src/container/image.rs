@@ -22,6 +22,7 @@ pub struct Image {
     faults: Vec<Fault>,
     notes: Vec<String>,
     write_protected: bool,
+    is_double_stepped: bool,
     medium: Arc<Medium>,
 }
 
@@ -39,6 +40,7 @@ impl Image {
             faults: Vec::new(),
             notes: Vec::new(),
             write_protected: flx::is_write_protected(&header),
+            is_double_stepped: false,
             kept: Arc::new(header.into()),
             medium: Arc::new(Medium::Flat(sectors)),
         }
@@ -56,7 +58,7 @@ impl Image {
             bail!(Damaged, "no sector can be read from this {container} file: {fault}");
         }
         capture.infer_rates();
-        let Capture { tracks, comment, faults, mut notes, write_protected, .. } = capture;
+        let Capture { tracks, comment, faults, mut notes, write_protected, is_double_stepped, .. } = capture;
         let kept = Arc::new(if container.is_writable() { file.into() } else { Bytes::zeroed(0) });
         let mut disk = Disk::new(tracks);
         if disk.has_swapped_sides() {
@@ -65,7 +67,17 @@ impl Image {
             notes.extend([1, 0].into_iter().filter_map(|head| drop_wrong_side(&mut disk, head)));
         }
         let medium = Arc::new(Medium::Tracks(disk));
-        Ok(Self { container, archive: None, kept, comment, faults, notes, write_protected, medium })
+        Ok(Self {
+            container,
+            archive: None,
+            kept,
+            comment,
+            faults,
+            notes,
+            write_protected,
+            is_double_stepped,
+            medium,
+        })
     }
 
     /// Tracks that come from no one file, and must be converted to be saved.
@@ -117,6 +129,11 @@ impl Image {
     /// What else a user should know about the file, such as a part of it that is not read.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// Whether the file has a drive emulator take two steps to each cylinder, as HFE can.
+    pub fn is_double_stepped(&self) -> bool {
+        self.is_double_stepped
     }
 
     /// The tracks, for a container that records them.

@@ -128,15 +128,13 @@ impl Local {
     {
         check(self.method, self.is_encrypted, self.length)?;
         let header = &file[self.offset..];
+        let data = &header[HEADER_LEN + le16(header, NAME_LEN) + le16(header, EXTRA_LEN)..];
         match self.method {
-            STORED if self.is_cut => {
-                Ok(Box::new(&header[HEADER_LEN + le16(header, NAME_LEN) + le16(header, EXTRA_LEN)..]))
-            }
+            _ if !self.is_cut => Ok(Box::new(self.entry(file)?)),
+            STORED => Ok(Box::new(data)),
+            DEFLATE => Ok(Box::new(flate2::bufread::DeflateDecoder::new(data))),
             // The other methods may make up bytes where their input ends.
-            method if self.is_cut && method != DEFLATE => {
-                bail!(Damaged, "the zip archive is cut within {}", self.name)
-            }
-            _ => Ok(Box::new(self.entry(file)?)),
+            _ => bail!(Damaged, "the zip archive is cut within {}", self.name),
         }
     }
 

@@ -32,6 +32,15 @@ pub(super) fn flatten(
                 .losses
                 .insert(0, "which sectors fail their CRC; keep the capture, or convert to IMD".into());
         }
+        let is_bad = |status: Status| status == Status::BadCrc;
+        let all = disk.settled().sectors().filter(|sector| is_bad(sector.status)).count();
+        let left_out = all.saturating_sub(conversion.bad.iter().filter(|sector| is_bad(sector.1)).count());
+        if left_out > 0 && options.detection.side.is_none() {
+            conversion.losses.push(format!(
+                "{} outside its grid, such as copy protection makes; IMD holds them",
+                counted(left_out, "bad sector")
+            ));
+        }
         let deleted = disk.sectors().filter(|sector| sector.deleted_mark).count();
         if deleted > 0 {
             conversion.losses.push(format!("the deleted-data marks of {}", counted(deleted, "sector")));
@@ -96,7 +105,14 @@ pub(super) fn outside_volume(volume: &Volume, sectors: &[Logical]) -> Option<Str
                 disk.slots().filter(|(slot, _)| used.contains(slot)).map(|(_, sector)| &sector.data[..]);
             let count =
                 count_left_out(disk, &kept.chain(sectors.iter().map(|sector| &sector.data[..])).collect());
-            return outside(count, format!("{}, and {}", Remedy::OpenOtherSide, Remedy::GoByTracks));
+            return match disk
+                .tracks()
+                .iter()
+                .any(|track| track.position.head == 1 && !track.sectors.is_empty())
+            {
+                true => outside(count, format!("{}, and {}", Remedy::OpenOtherSide, Remedy::GoByTracks)),
+                false => outside(count, Remedy::GoByTracks.to_string()),
+            };
         }
     };
     let geometry = volume.geometry();

@@ -10,7 +10,7 @@ mod same_disk;
 #[cfg(test)]
 mod tests;
 
-pub use request::{Conversion, ConvertOptions};
+pub use request::{Conversion, ConvertOptions, HeadByte};
 
 use crate::container::{Container, Image};
 use crate::error::{Result, bail};

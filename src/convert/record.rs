@@ -4,12 +4,15 @@ use std::collections::HashSet;
 
 use super::flatten::{count_left_out, outside_volume};
 use super::lay_out::lay_out;
-use super::{Conversion, ConvertOptions};
+use super::{Conversion, ConvertOptions, HeadByte};
 use crate::container::{Container, Image, Settings};
 use crate::disk::{Address, Disk, Encoding, Medium, Position, Sector, Slot, Status, Track};
 use crate::error::{Result, bail};
 use crate::volume::Volume;
 use crate::wording::counted;
+
+/// An 80-track drive reaches a few cylinders more than 80.
+const MOST_CYLINDERS_TO_DOUBLE_STEP: u16 = 43;
 
 pub(super) fn record(
     image: &Image,
@@ -26,7 +29,6 @@ pub(super) fn record(
             if let Some(volume) = volume {
                 losses.extend(outside_volume(volume, &sectors));
             }
-            notes.push(format!("the raw image is recorded as {}", describe(&disk)));
             disk
         }
         Medium::Tracks(captured) => {
@@ -50,15 +52,29 @@ pub(super) fn record(
         }
     };
 
-    if options.density_in_head_byte {
-        put_density_in_head_byte(&mut disk)?;
+    if let Some(meaning) = options.head_byte {
+        let before = disk.clone();
+        set_head_bytes(&mut disk, meaning)?;
+        if disk == before {
+            notes.push("the head bytes were like that already".into());
+        }
+    }
+    let (cylinders, _) = disk.extent();
+    if options.double_step && cylinders > MOST_CYLINDERS_TO_DOUBLE_STEP {
+        notes
+            .push(format!("with double stepping, a machine cannot reach all of these {cylinders} cylinders"));
     }
     if container == Container::Imd {
         imd_limits(&disk, &mut losses, &mut notes);
     }
     let settings = Settings { comment: image.comment(), double_step: options.double_step, rpm: options.rpm };
     let written = Image::record(&disk, container, &settings)?;
-    losses.extend(compare(&disk, written.disk().unwrap_or(&Disk::default()))?);
+    let blank = Disk::default();
+    let read_back = written.disk().unwrap_or(&blank);
+    losses.extend(compare(&disk, read_back)?);
+    if image.disk().is_none() {
+        notes.insert(0, format!("the raw image is recorded as {}", describe(read_back)));
+    }
     let statuses: Vec<(Address, Status)> = match (volume, image.disk()) {
         (None, _) => disk.statuses(&disk.in_raw_order(None, None)),
         (Some(_), captured) => {
@@ -75,8 +91,7 @@ pub(super) fn record(
     Ok(Conversion { losses, notes, ..Conversion::new(written, statuses) })
 }
 
-/// Only a disk whose side 1 carries on the numbers of side 0 can spare the head byte.
-fn put_density_in_head_byte(disk: &mut Disk) -> Result<()> {
+fn set_head_bytes(disk: &mut Disk, meaning: HeadByte) -> Result<()> {
     let numbers = |cylinder: u8, head: u8| -> HashSet<u8> {
         disk.at(Position { cylinder, head })
             .iter()
@@ -84,11 +99,17 @@ fn put_density_in_head_byte(disk: &mut Disk) -> Result<()> {
             .map(|sector| sector.id.number)
             .collect()
     };
-    if (0..=u8::MAX).any(|cylinder| !numbers(cylinder, 0).is_disjoint(&numbers(cylinder, 1))) {
+    // Only a disk whose side 1 carries on the numbers of side 0 can spare the head byte.
+    if meaning == HeadByte::Density
+        && (0..=u8::MAX).any(|cylinder| !numbers(cylinder, 0).is_disjoint(&numbers(cylinder, 1)))
+    {
         bail!(Invalid, "both sides have the same sector numbers, so the head byte must tell them apart");
     }
     for track in &mut disk.tracks {
-        let head = u8::from(track.encoding == Encoding::Mfm);
+        let head = match meaning {
+            HeadByte::Side => track.position.head,
+            HeadByte::Density => u8::from(track.encoding == Encoding::Mfm),
+        };
         track.sectors.iter_mut().for_each(|sector| sector.id.head = head);
     }
     Ok(())
@@ -143,12 +164,14 @@ fn others(disk: &Disk, slots: &HashSet<Slot>) -> Vec<(Address, Status)> {
     let (step, (_, heads)) = (disk.step(), disk.extent());
     let mut others = Vec::new();
     for (track, track_index) in disk.tracks().iter().zip(0..=u16::MAX) {
-        if track.position.cylinder % step != 0 || !track.sectors.iter().any(|sector| sector.status.is_sound())
-        {
+        let is_used = |sector: u16| slots.contains(&Slot::Captured { track: track_index, sector });
+        let sectors = || track.sectors.iter().zip(0..=u16::MAX);
+        let is_real = sectors().any(|(sector, index)| sector.status.is_sound() || is_used(index));
+        if track.position.cylinder % step != 0 || !is_real {
             continue;
         }
-        for (sector, index) in track.sectors.iter().zip(0..=u16::MAX) {
-            if !slots.contains(&Slot::Captured { track: track_index, sector: index }) {
+        for (sector, index) in sectors() {
+            if !is_used(index) {
                 let position = Position { cylinder: track.position.cylinder / step, ..track.position };
                 others.push((position.address(sector.id.number, heads), sector.status));
             }

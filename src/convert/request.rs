@@ -26,9 +26,18 @@ pub struct ConvertOptions {
     pub double_step: bool,
     /// The speed for which an HFE file is made: 300 or 360. The default is that of the disk.
     pub rpm: Option<u16>,
-    /// Put the density in the head byte of each ID, on both sides: 0 for FM and 1 for MFM. Some drivers
-    /// for double-density FLEX disks expect that.
-    pub density_in_head_byte: bool,
+    /// What the head byte of each sector ID is to say. The default is as captured, or else the side.
+    pub head_byte: Option<HeadByte>,
+}
+
+/// What the head byte of a sector ID stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HeadByte {
+    /// The side that the sector is on, as IBM has it.
+    Side,
+    /// 0 for FM and 1 for MFM, on both sides. Some drivers for double-density FLEX disks expect that.
+    Density,
 }
 
 builder!(ConvertOptions {
@@ -38,7 +47,7 @@ builder!(ConvertOptions {
     with_same_disk: same_disk = bool,
     with_double_step: double_step = bool,
     with_rpm: rpm = Option<u16>,
-    with_density_in_head_byte: density_in_head_byte = bool,
+    with_head_byte: head_byte = Option<HeadByte>,
 });
 
 impl ConvertOptions {
@@ -48,7 +57,7 @@ impl ConvertOptions {
             bail!(Invalid, "only an HFE file has double stepping and a speed");
         } else if self.rpm.is_some_and(|rpm| rpm != 300 && rpm != 360) {
             bail!(Invalid, "a floppy turns at 300 or 360 rpm");
-        } else if container == Container::Raw && self.density_in_head_byte {
+        } else if container == Container::Raw && self.head_byte.is_some() {
             bail!(Invalid, "a raw image has no sector IDs, and so no head byte");
         }
         Ok(())

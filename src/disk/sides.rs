@@ -49,8 +49,8 @@ impl Disk {
         })
     }
 
-    /// Puts [swapped sides](Self::has_swapped_sides) back.
-    pub(crate) fn with_sides_exchanged(mut self) -> Self {
+    /// Moves each track of a disk with [swapped sides](Self::has_swapped_sides) to the side that its IDs name.
+    pub(crate) fn with_sides_as_named(mut self) -> Self {
         for track in &mut self.tracks {
             track.position.head = track.head_if_swapped();
         }

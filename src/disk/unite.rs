@@ -13,7 +13,7 @@ impl Disk {
     /// Only a track between two double steps can be lost, and only if it is not a reading of either.
     pub(crate) fn settled(&self) -> Self {
         let settled = self.on_home_cylinders();
-        if self.has_swapped_sides() { settled.with_sides_exchanged() } else { settled }
+        if self.has_swapped_sides() { settled.with_sides_as_named() } else { settled }
     }
 
     /// As [`settled`](Self::settled), but swapped sides stay as they were recorded.

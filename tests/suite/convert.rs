@@ -363,7 +363,18 @@ fn the_boot_track_of_a_6800_disk_lacks_no_sector() {
 fn an_hfe_file_takes_a_speed_double_stepping_and_the_density_as_its_head_byte() {
     let scratch = disk_with_data("disk.dsk", "flex-40x36");
     let flags = ["--rpm", "360", "--double-step", "--head-byte", "density"];
-    scratch.flopkit(&[&["convert", "disk.dsk", "-o", "gotek.hfe"][..], &flags].concat()).succeeds();
+    scratch
+        .flopkit(&[&["convert", "disk.dsk", "-o", "gotek.hfe"][..], &flags].concat())
+        .succeeds()
+        .says("at 300 kbit/s");
+    scratch.flopkit(&["info", "gotek.hfe"]).prints("two steps");
+    let by_side = ["convert", "gotek.hfe", "-o", "side.imd", "--head-byte", "side"];
+    scratch.flopkit(&by_side).succeeds();
+    assert_eq!([2, 3].map(|track| tracks(&scratch, "side.imd")[track]["sectors"][0]["head"].take()), [0, 1]);
+    scratch
+        .flopkit(&["convert", "side.imd", "-o", "x.dmk", "--head-byte", "side"])
+        .succeeds()
+        .says("already");
     let file = scratch.read("gotek.hfe");
     assert_eq!((&file[0x0C..0x10], file[0x15]), (&[300_u16, 360].map(u16::to_le_bytes).concat()[..], 0));
     let heads = [0, 1, 2, 3].map(|track| tracks(&scratch, "gotek.hfe")[track]["sectors"][0]["head"].take());
@@ -389,6 +400,17 @@ fn each_image_is_converted_alone_and_a_bad_one_costs_only_itself() {
     scratch.flopkit(&each).exits(2).says("bad.img").prints("a.hfe");
     assert_eq!(Vec::from_iter(scratch.tree("out").into_keys()), ["A~2.hfe", "a.hfe"]);
     scratch.flopkit(&["ls", "out/A~2.hfe"]).succeeds().prints("README.TXT");
+
+    scratch.flopkit(&["convert", "a.dsk", "--to", "hfe", "-o", "out"]).exits(2).says("give --each");
+    scratch
+        .flopkit(&["convert", "--each", "more", "--to", "hfe", "-o", "x"])
+        .exits(2)
+        .says("name the images");
+    scratch.write("Game v1.2", scratch.read("a.dsk"));
+    scratch
+        .flopkit(&["convert", "--each", "Game v1.2", "--to", "imd", "-o", "x"])
+        .succeeds()
+        .says("v1.2.imd: ");
 
     let again = scratch.flopkit(&[&each[..], &["--json"]].concat()).exits(2).json();
     assert!(again["conversions"][0]["error"].as_str().unwrap().contains("--force"));

@@ -17,9 +17,18 @@ pub fn facts(table: &mut Table, image: &Image) {
     table.facts("Comment", image.comment().unwrap_or_default().lines());
     if let Some(disk) = image.disk() {
         table.facts("Tracks", track_lines(disk));
-        let counts = STATUSES.into_iter().zip(status_counts(disk)).filter(|&(_, count)| count > 0);
+        table.facts(
+            "Stepping",
+            image.is_double_stepped().then_some("the emulator takes two steps to each cylinder"),
+        );
+        let skipped = disk.sectors().filter(|sector| sector.is_skipped).count();
+        let counts = STATUSES.into_iter().zip(status_counts(disk)).map(|(status, count)| match status {
+            Status::Missing => (status.name(), count - skipped),
+            _ => (status.name(), count),
+        });
+        let counts = counts.chain([("skipped as unused", skipped)]).filter(|&(_, count)| count > 0);
         let counts: Vec<String> =
-            counts.map(|(status, count)| format!("{} {}", grouped(count as u64), status.name())).collect();
+            counts.map(|(name, count)| format!("{} {name}", grouped(count as u64))).collect();
         table.fact(
             "Sectors",
             if counts.is_empty() { "none in IBM-style FM or MFM".into() } else { counts.join(", ") },

@@ -50,6 +50,15 @@ impl Job<'_> {
             !is_stdio(self.output) && !self.inputs.iter().any(|input| is_stdio(input)),
             "--each takes files and a folder, and not standard input or output"
         );
+        if let [only] = self.inputs {
+            let is_stream = |item: std::fs::DirEntry| flopkit::probe::stream_set(&item.path()).is_some();
+            ensure!(
+                !only.is_dir() || only.read_dir()?.flatten().any(is_stream),
+                "{}: is a folder; name the images in it, as in {}",
+                only.display(),
+                only.join("*.imd").display()
+            );
+        }
         host::Folder::create(self.output, false)?;
         let style = ProgressStyle::with_template("[{bar:30}] {human_pos} of {human_len} images, {elapsed}")?;
         let progress = ProgressBar::new(self.inputs.len() as u64).with_style(style.progress_chars("=> "));
@@ -88,7 +97,11 @@ impl Job<'_> {
         } else {
             input.into()
         };
-        let stem = unzipped.file_stem().unwrap_or_default().to_string_lossy();
+        // What follows the dot of `Game v1.2` is no extension.
+        let has_extension =
+            unzipped.extension().is_some_and(|last| !last.as_encoded_bytes().iter().all(u8::is_ascii_digit));
+        let stem = if has_extension { unzipped.file_stem() } else { unzipped.file_name() };
+        let stem = stem.unwrap_or_default().to_string_lossy();
         let extension = if self.container == Container::Raw { "img" } else { self.container.name() };
         let name = |number: usize| match number {
             1 => host::safe_name(&format!("{stem}.{extension}")).into_owned(),
@@ -130,7 +143,7 @@ impl Job<'_> {
         let output =
             if is_stdio(self.output) { "standard output".into() } else { self.output.to_string_lossy() };
         let container = conversion.image.container();
-        conversion.notes.iter().for_each(console::note);
+        conversion.notes.iter().for_each(|note| console::note(format_args!("{output}: {note}")));
         conversion
             .losses
             .iter()

@@ -103,3 +103,45 @@ fn a_kryoflux_set_opens_by_its_folder_or_any_stream() {
     assert_eq!(image.disk().unwrap().tracks().len(), 1);
     assert!(image.faults()[0].message.starts_with("other00.0.raw: "));
 }
+
+/// A zip of one member with no directory, given its flags, its method and the packed data.
+fn lone_member(flags: u8, method: u8, packed: &[u8], contents: &[u8]) -> Vec<u8> {
+    let summary =
+        [crc32fast::hash(contents), packed.len() as u32, contents.len() as u32].map(u32::to_le_bytes);
+    let opening = [b'P', b'K', 3, 4, 10, 0, flags, 0, method, 0, 0, 0, 0x21, 0];
+    [&opening[..], summary.as_flattened(), &[5, 0, 0, 0], b"A.IMG", packed].concat()
+}
+
+/// Each of PKZIP's old methods can store a file as literal bytes alone.
+#[test]
+fn shrink_reduce_and_implode_are_unpacked() {
+    fn bits(codes: impl Iterator<Item = (u16, usize)>) -> Vec<u8> {
+        let bits: Vec<u8> =
+            codes.flat_map(|(code, width)| (0..width).map(move |bit| (code >> bit & 1) as u8)).collect();
+        bits.chunks(8).map(|byte| byte.iter().rev().fold(0, |all, bit| all << 1 | bit)).collect()
+    }
+    const REDUCE_ESCAPE: u8 = 0x90;
+    let contents = raw(&disk(1, 1));
+    let shrunk = bits(contents.iter().map(|&byte| (byte.into(), 9)));
+    let escaped =
+        contents.iter().flat_map(|&byte| [Some(byte), (byte == REDUCE_ESCAPE).then_some(0)]).flatten();
+    let reduced = bits(std::iter::repeat_n((0, 6), 256).chain(escaped.map(|byte| (byte.into(), 8))));
+    let flat_tree = [3, 0xF5, 0xF5, 0xF5, 0xF5];
+    let literals = bits(contents.iter().map(|&byte| (u16::from(byte) << 1 | 1, 9)));
+    for (method, packed) in [(1, shrunk), (2, reduced), (6, [&flat_tree[..], &flat_tree, &literals].concat())]
+    {
+        assert!(
+            open(&lone_member(0, method, &packed, &contents)).to_bytes().unwrap() == contents,
+            "{method}"
+        );
+    }
+}
+
+#[test]
+fn a_zip_that_is_cut_within_its_data_descriptor_gives_all_its_data() {
+    let contents = raw(&disk(1, 1));
+    let mut packed = Vec::new();
+    flate2::read::DeflateEncoder::new(&contents[..], Default::default()).read_to_end(&mut packed).unwrap();
+    let image = open(&[&lone_member(0x08, 8, &packed, &contents)[..], b"PK\x07\x08\x01"].concat());
+    assert!(image.to_bytes().unwrap() == contents && !image.faults().is_empty());
+}

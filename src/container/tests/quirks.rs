@@ -180,7 +180,7 @@ fn an_imd_track_of_mixed_sizes_gets_a_note() {
 
 #[test]
 fn swapped_sides_of_an_unknown_system_stay_where_they_were_recorded() {
-    let swapped = disk(1, 2).with_sides_exchanged();
+    let swapped = disk(1, 2).with_sides_as_named();
     let source = [open(&fixtures::written(&swapped, Container::Imd))];
     let to = |container| convert(&source, container, &ConvertOptions::default()).unwrap().image;
     assert!(to(Container::Hfe).disk() == Some(&swapped));

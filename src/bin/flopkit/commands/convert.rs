@@ -21,8 +21,8 @@ pub struct Args {
     /// The image, or several of one disk; - for standard input
     #[arg(value_name = "IMAGE", required = true)]
     images: Vec<PathBuf>,
-    /// The file to write, whose extension chooses the container; - for standard output
-    #[arg(short, long, value_name = "FILE")]
+    /// The file to write, whose extension chooses the container; - for standard output; a folder with --each
+    #[arg(short, long, value_name = "PATH")]
     output: PathBuf,
     /// The container, whatever the extension: raw, imd, hfe or dmk
     #[arg(long, value_name = "CONTAINER")]
@@ -60,6 +60,8 @@ pub struct Args {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum HeadByte {
+    /// The side that the sector is on
+    Side,
     /// 0 in FM and 1 in MFM, on both sides, as FlashFloppy and Greaseweazle define double-density FLEX
     Density,
 }
@@ -74,7 +76,10 @@ impl Args {
             .with_same_disk(self.same_disk)
             .with_double_step(self.double_step)
             .with_rpm(self.rpm)
-            .with_density_in_head_byte(self.head_byte.is_some());
+            .with_head_byte(self.head_byte.map(|meaning| match meaning {
+                HeadByte::Side => flopkit::HeadByte::Side,
+                HeadByte::Density => flopkit::HeadByte::Density,
+            }));
         options.check(container)?;
         let job = Job {
             inputs: &self.images,
