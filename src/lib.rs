@@ -56,6 +56,7 @@ mod wording;
 
 pub use container::{Container, Fault, Image, probe};
 pub use convert::{Conversion, ConvertOptions, HeadByte, convert};
+pub use cores::with_progress;
 pub use driver::CreateOptions;
 pub use error::{Error, ErrorKind, Result};
 pub use fs::Filesystem;

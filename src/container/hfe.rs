@@ -145,7 +145,7 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
     }
     capture.write_protected = file[WRITE_ALLOWED] == 0;
     capture.is_double_stepped = file[SINGLE_STEP] == 0;
-    let decode_all = |decode: fn(&Cells, Position, u16) -> Option<Track>| -> Vec<Track> {
+    let decode_all = |decode: fn(&Cells, Position, u16) -> Vec<Track>| -> Vec<Track> {
         let tracks = on_all_cores(&sides, |side| {
             let (bits, kbit_rate) = side.bits(file);
             decode(&bits, side.position, kbit_rate)
@@ -240,14 +240,16 @@ fn side_bytes(track: &Track, drive: Drive) -> Vec<u8> {
 fn update(file: &[u8], original: &Disk, edited: &Disk) -> Result<Vec<u8>> {
     let sides = sides(file).map_err(|fault| error!(Damaged, "{fault}"))?;
     let mut updated = file.to_vec();
-    for side in sides {
-        let changes: Vec<_> =
-            edited.changes_from(original).filter(|(track, _)| track.position == side.position).collect();
-        let Some((track, _)) = changes.first() else { continue };
-        let sectors: Vec<&Sector> = changes.iter().map(|&(_, sector)| sector).collect();
+    for (side, encoding) in sides.iter().flat_map(|side| [(side, Encoding::Mfm), (side, Encoding::Fm)]) {
+        let is_here = |track: &Track| (track.position, track.encoding) == (side.position, encoding);
+        let changes = edited.changes_from(original).filter(|(track, _)| is_here(track));
+        let sectors: Vec<&Sector> = changes.map(|(_, sector)| sector).collect();
+        if sectors.is_empty() {
+            continue;
+        }
         let mut places = Vec::new();
         side.walk(file, |offset, skipped| places.extend((skipped..8).map(|bit| (offset, 1_u8 << bit))));
-        for (at, reversal) in bitstream::overwrite(&side.bits(file).0, track.encoding, &sectors) {
+        for (at, reversal) in bitstream::overwrite(&side.bits(file).0, encoding, &sectors) {
             let (offset, bit) = places[at];
             updated[offset] = if reversal { updated[offset] | bit } else { updated[offset] & !bit };
         }

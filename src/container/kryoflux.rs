@@ -42,8 +42,8 @@ fn detect(head: &[u8], _length: u64) -> bool {
 
 /// A lone stream with no name to place it by. Its IDs stand in.
 fn read(file: &[u8], capture: &mut Capture) -> Reading {
-    let (track, fault) = decode(file, Position { cylinder: 0, head: 0 });
-    if let Some(mut track) = track {
+    let (tracks, fault) = decode(file, Position { cylinder: 0, head: 0 });
+    for mut track in tracks {
         if let Some(id) = track.sectors.first().map(|sector| sector.id) {
             track.position = Position { cylinder: id.cylinder, head: id.head % 2 };
         }
@@ -53,8 +53,8 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
     fault.map_or(Ok(()), |fault| Err(fault.into()))
 }
 
-/// The track in a stream, as far as any fault.
-pub(super) fn decode(file: &[u8], position: Position) -> (Option<Track>, Option<Fault>) {
+/// The track in a stream, once for each density, as far as any fault.
+pub(super) fn decode(file: &[u8], position: Position) -> (Vec<Track>, Option<Fault>) {
     let mut stream = Stream { sample_hz: USUAL_SAMPLE_HZ, ..Stream::default() };
     let fault = stream.parse(file).err();
     (stream.into_flux().decode(position), fault)

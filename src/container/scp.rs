@@ -1,10 +1,12 @@
 //! SuperCard Pro, which Greaseweazle writes too: the flux of each track, for several revolutions.
 
+use std::collections::BTreeMap;
+
 use super::capture::{Capture, Fault, Reading, fault};
 use super::codec::{Codec, Content};
 use super::cursor::{Cursor, le32};
 use crate::cores::on_all_cores;
-use crate::disk::Position;
+use crate::disk::{Position, Track};
 use crate::error::error;
 use crate::flux::Flux;
 
@@ -42,17 +44,17 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
         return Err(error!(Unsupported, "SCP samples of {} bits are not supported", file[SAMPLE_BITS]).into());
     }
     let table = track_table(file)?;
-    // Old files of one side number their tracks without leaving room for the other.
-    let is_packed =
+    let is_said_packed =
         file[SIDES] != BOTH_SIDES && table.array_windows().any(|[one, next]| one.0 % 2 != next.0 % 2);
+    let place = |slot: u8, is_packed: bool| match is_packed {
+        true => Position { cylinder: slot, head: file[SIDES].saturating_sub(1) },
+        false => Position { cylinder: slot / 2, head: slot % 2 },
+    };
 
     let mut tracks = Vec::new();
     let mut unclaimed = file.len();
     for (slot, offset) in table {
-        let position = match is_packed {
-            true => Position { cylinder: slot, head: file[SIDES] - 1 },
-            false => Position { cylinder: slot / 2, head: slot % 2 },
-        };
+        let position = place(slot, is_said_packed);
         let mut revolutions = Vec::new();
         if let Err(fault) = find_revolutions(file, offset, position, &mut revolutions) {
             capture.add_fault(fault);
@@ -63,19 +65,47 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
             break;
         };
         unclaimed = left;
-        tracks.push((position, revolutions));
+        tracks.push((slot, revolutions));
     }
     // All tracks behind a cut have the same fault.
     capture.faults.dedup_by_key(|fault| fault.offset);
 
     let tick_ns = FINEST_TICK_NS * (f32::from(file[RESOLUTION]) + 1.0);
-    let decoded =
-        on_all_cores(&tracks, |(position, revolutions)| flux(revolutions, tick_ns).decode(*position));
-    decoded.into_iter().flatten().try_for_each(|track| capture.add_track(track))?;
+    let decode = |&(slot, ref revolutions): &(u8, Vec<&[u8]>)| {
+        (slot, flux(revolutions, tick_ns).decode(place(slot, is_said_packed)))
+    };
+    let decoded = BTreeMap::from_iter(on_all_cores(&tracks, decode));
+    let is_packed = is_packed(&decoded).unwrap_or(is_said_packed);
+    for (slot, tracks) in decoded {
+        for track in tracks {
+            capture.add_track(Track { position: place(slot, is_packed), ..track })?;
+        }
+    }
     if capture.faults.is_empty() && !checksum_holds(file) {
         capture.notes.push("the file fails its checksum; each sector still has its own CRC".into());
     }
     Ok(())
+}
+
+/// Whether the slots hold one side, cylinder after cylinder, as in old files, and not both sides in turn.
+/// Headers misstate that, so it goes by whether neighbouring slots name one cylinder or two.
+fn is_packed(slots: &BTreeMap<u8, Vec<Track>>) -> Option<bool> {
+    let (mut as_cylinders, mut as_sides) = (0, 0);
+    for (slot, tracks) in slots.iter().filter(|(slot, _)| *slot % 2 == 1) {
+        let before = slots.get(&(slot - 1)).and_then(|tracks| tracks.first());
+        let Some((one, other)) = before.zip(tracks.first()) else { continue };
+        let Some((ours, theirs)) = one.sectors.first().zip(other.sectors.first()) else { continue };
+        let is_echo = other
+            .sectors
+            .iter()
+            .all(|sector| one.sectors.iter().any(|own| own.id == sector.id && !own.contradicts(sector)));
+        if (ours.id.cylinder, theirs.id.cylinder) == (slot - 1, *slot) && ours.id.head == theirs.id.head {
+            as_cylinders += 1;
+        } else if ours.id.cylinder == theirs.id.cylinder && !is_echo {
+            as_sides += 1;
+        }
+    }
+    (as_cylinders != as_sides).then_some(as_cylinders > as_sides)
 }
 
 /// The slots in use, and their offsets. A short table ends where the first track starts.

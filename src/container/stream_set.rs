@@ -47,18 +47,18 @@ pub(super) fn read(
 ) -> Result<Capture> {
     Limit::FLUX.check(set.values().map(|member| member.length).fold(0, u64::saturating_add))?;
     let decode = |(&position, member): (&Position, &Member)| {
-        let (track, fault) = match load(member) {
+        let (tracks, fault) = match load(member) {
             Ok(stream) => kryoflux::decode(&stream, position),
-            Err(error) => (None, Some(Fault::new(0, error.to_string()))),
+            Err(error) => (Vec::new(), Some(Fault::new(0, error.to_string()))),
         };
-        (track, fault.map(|fault| Fault { message: format!("{}: {}", member.name, fault.message), ..fault }))
+        (tracks, fault.map(|fault| Fault { message: format!("{}: {}", member.name, fault.message), ..fault }))
     };
     let mut capture = Capture::default();
-    for (track, fault) in on_all_cores(&Vec::from_iter(set), |&stream| decode(stream)) {
+    for (tracks, fault) in on_all_cores(&Vec::from_iter(set), |&stream| decode(stream)) {
         if let Some(fault) = fault {
             capture.add_fault(fault);
         }
-        capture.attempt(|capture| track.map_or(Ok(()), |track| capture.add_track(track)))?;
+        capture.attempt(|capture| tracks.into_iter().try_for_each(|track| capture.add_track(track)))?;
     }
     Ok(capture)
 }

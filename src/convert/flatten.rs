@@ -27,14 +27,13 @@ pub(super) fn flatten(
         }
     };
     if let Some(disk) = image.disk() {
-        if conversion.bad.iter().any(|&(_, status)| status == Status::BadCrc) {
+        if conversion.bad.iter().any(|&(_, status)| status.is_bad()) {
             conversion
                 .losses
                 .insert(0, "which sectors fail their CRC; keep the capture, or convert to IMD".into());
         }
-        let is_bad = |status: Status| status == Status::BadCrc;
-        let all = disk.settled().sectors().filter(|sector| is_bad(sector.status)).count();
-        let left_out = all.saturating_sub(conversion.bad.iter().filter(|sector| is_bad(sector.1)).count());
+        let all = disk.settled().sectors().filter(|sector| sector.status.is_bad()).count();
+        let left_out = all.saturating_sub(conversion.bad.iter().filter(|sector| sector.1.is_bad()).count());
         if left_out > 0 && options.detection.side.is_none() {
             conversion.losses.push(format!(
                 "{} outside its grid, such as copy protection makes; IMD holds them",

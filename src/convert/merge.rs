@@ -106,7 +106,7 @@ fn distrust(mut raw: Disk, captures: &[Disk]) -> Disk {
             let mut copies = captures
                 .iter()
                 .filter_map(|disk| disk.best(track.position, sector.id.number, sector.id.size()));
-            if copies.any(|copy| copy.status == Status::BadCrc && copy.data == sector.data) {
+            if copies.any(|copy| copy.status.is_bad() && copy.data == sector.data) {
                 sector.status = Status::BadCrc;
             }
         }

@@ -13,6 +13,7 @@ mod tests;
 pub use request::{Conversion, ConvertOptions, HeadByte};
 
 use crate::container::{Container, Image};
+use crate::disk::Status;
 use crate::error::{Result, bail};
 use crate::volume::Volume;
 use crate::wording::counted;
@@ -110,6 +111,9 @@ fn convert_one(
     }
     if image.comment().is_some() && conversion.image.comment().is_none() {
         conversion.losses.push("the comment".into());
+    }
+    if container != Container::Raw && conversion.bad.iter().any(|sector| sector.1 == Status::Unverified) {
+        conversion.losses.push("which sectors are unverified; they keep their bytes and count as bad".into());
     }
     if conversion.reconstructed > 0 {
         conversion

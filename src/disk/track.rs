@@ -245,8 +245,10 @@ named! {
     pub enum Status {
         /// Read in one pass, with a CRC that holds.
         Good = "good",
-        /// No one pass read it, but several combined do, with a CRC that holds.
+        /// Worked out from timings that no one pass reads plainly, with a CRC that holds.
         Reconstructed = "reconstructed",
+        /// Its CRC holds, but its flux is too uncertain to rule out that it does so by chance.
+        Unverified = "unverified",
         /// Read, but its CRC fails: some of its bytes are wrong.
         BadCrc = "bad-crc",
         /// Not read at all.
@@ -258,5 +260,10 @@ impl Status {
     /// Whether the sector's bytes can be trusted.
     pub fn is_sound(self) -> bool {
         self <= Self::Reconstructed
+    }
+
+    /// Whether it has bytes, and they cannot be trusted.
+    pub fn is_bad(self) -> bool {
+        matches!(self, Self::Unverified | Self::BadCrc)
     }
 }

@@ -70,8 +70,11 @@ impl Walked {
 
 /// The finding for a needed sector that cannot be read.
 pub fn unreadable(sectors: Sectors<'_>, sector: usize, role: &str) -> Finding {
-    let why =
-        if sectors.get(sector).status == Status::BadCrc { "fails its CRC" } else { "is not in the image" };
+    let why = match sectors.get(sector).status {
+        Status::BadCrc => "fails its CRC",
+        Status::Unverified => "is too worn for its CRC to be believed",
+        _ => "is not in the image",
+    };
     let place = sectors.address(sector);
     Finding::new(Code::UnreadableSector, format!("{role} {place} {why}")).at(place)
 }

@@ -13,10 +13,14 @@ const FORMS: [(Encoding, usize); 5] =
 /// There is one try only, so a right CRC outweighs a few wrong clock bits.
 const TOLERATED_FLAWS: usize = 4;
 
-/// The sectors in `bits`, which run at twice `kbit_rate`.
-pub(crate) fn decode(bits: &Cells, position: Position, kbit_rate: u16) -> Option<Track> {
-    FORMS.into_iter().find_map(|(encoding, width)| {
-        let mut tally = Tally::new(encoding);
+/// The sectors in each density of `bits`, which run at twice `kbit_rate`.
+pub(crate) fn decode(bits: &Cells, position: Position, kbit_rate: u16) -> Vec<Track> {
+    let mut tracks: Vec<Track> = Vec::new();
+    for (encoding, width) in FORMS {
+        if tracks.iter().any(|track| track.encoding == encoding) {
+            continue;
+        }
+        let (mut tally, mut is_whole) = (Tally::new(encoding), false);
         for phase in 0..width {
             let once = sample(bits, width, phase, 1);
             tally.read(&once, TOLERATED_FLAWS);
@@ -24,18 +28,25 @@ pub(crate) fn decode(bits: &Cells, position: Position, kbit_rate: u16) -> Option
                 // A sector may run across the index.
                 tally.read(&sample(bits, width, phase, 2), TOLERATED_FLAWS);
             }
-            if tally.is_whole(&once) {
+            is_whole = tally.is_whole(&once);
+            if is_whole {
                 break;
             }
         }
-        (!tally.is_empty())
-            .then(|| Track::new(position, encoding, kbit_rate / width as u16, tally.into_sectors()))
-    })
+        if !tally.is_empty() {
+            tracks.push(Track::new(position, encoding, kbit_rate / width as u16, tally.into_sectors()));
+        }
+        if is_whole {
+            break;
+        }
+    }
+    tracks
 }
 
 /// As [`decode`], but failing that, takes the bits as samples of flux at a rate not its own.
-pub(crate) fn decode_at_any_rate(bits: &Cells, position: Position, kbit_rate: u16) -> Option<Track> {
-    decode(bits, position, kbit_rate).or_else(|| as_flux(bits, kbit_rate).decode(position))
+pub(crate) fn decode_at_any_rate(bits: &Cells, position: Position, kbit_rate: u16) -> Vec<Track> {
+    let tracks = decode(bits, position, kbit_rate);
+    if tracks.is_empty() { as_flux(bits, kbit_rate).decode(position) } else { tracks }
 }
 
 /// One cell for every `width` bits from `phase` on, going round `revolutions` times.

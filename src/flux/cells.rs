@@ -27,6 +27,15 @@ impl Cells {
         cells
     }
 
+    /// `len` cells, with a reversal in each of `places`.
+    pub fn with_reversals(len: usize, places: impl Iterator<Item = usize>) -> Self {
+        let mut words = vec![0; len.div_ceil(WORD)];
+        for at in places.filter(|&at| at < len) {
+            words[at / WORD] |= FIRST_CELL >> (at % WORD);
+        }
+        Self { words, len, ..Self::default() }
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }
@@ -44,12 +53,6 @@ impl Cells {
     /// The 16 cells from `at` on: one byte with its clocks.
     pub fn byte_cells(&self, at: usize) -> u16 {
         (self.window(at) >> (WORD - 16)) as u16
-    }
-
-    /// Puts a reversal at `at`, growing the stream to reach it.
-    pub fn set(&mut self, at: usize) {
-        self.grow(at + 1);
-        self.words[at / WORD] |= FIRST_CELL >> (at % WORD);
     }
 
     /// Appends the lowest `count` bits of `cells`, highest first.

@@ -1,8 +1,8 @@
 //! Clock recovery: from the times between reversals to the cells that they fall in.
 
-use std::{f32::consts::TAU, sync::LazyLock};
-
 use super::Cells;
+use super::calibrate::Sync;
+use super::shift::PeakShift;
 
 /// How far the speed may stray from nominal, as a fraction.
 const SPEED_RANGE: f32 = 0.16;
@@ -18,12 +18,14 @@ fn most_cells(intervals: &[u32]) -> usize {
 /// Rounds each interval of one revolution on its own, which is quick and suits a clean capture.
 ///
 /// One wrong guess shifts all that follows and leaves the CRC to chance, so every interval that is
-/// not plainly a whole number of cells is set down as a doubt.
-pub(super) fn round_intervals(revolution: &[u32], nominal_ticks: f32) -> Cells {
+/// not plainly a whole number of cells is set down as a doubt. Where those are not rare, others may lie
+/// so far off that they seem plain, and there is no result.
+pub(super) fn round_intervals(revolution: &[u32], nominal_ticks: f32) -> Option<Cells> {
     const BLOCK: usize = 128;
     /// One cell, in fixed point.
     const ONE: u32 = 1 << 20;
-    const PLAIN: u32 = ONE / 100 * 35;
+    const PLAIN: u32 = ONE / 100 * 30;
+    const INTERVALS_PER_DOUBT: usize = 200;
     const SPEED_GAIN: f32 = 0.5;
 
     let mut cells = Cells::default();
@@ -55,11 +57,20 @@ pub(super) fn round_intervals(revolution: &[u32], nominal_ticks: f32) -> Cells {
         let ticks: u32 = block.iter().map(|&ticks| ticks.min(longest)).sum();
         cell_ticks += SPEED_GAIN * (ticks as f32 / (cells.len() - start) as f32 - cell_ticks);
         cell_ticks = within_speed_range(cell_ticks, nominal_ticks);
-        if cells.len() > most_cells(revolution) {
+        if cells.doubts.len() > revolution.len() / INTERVALS_PER_DOUBT {
+            return None;
+        } else if cells.len() > most_cells(revolution) {
             break;
         }
     }
-    cells
+    Some(cells)
+}
+
+/// The nearest whole number, for up to four million. `f32::round` is a library call on most processors.
+pub(super) fn rounded(value: f32) -> f32 {
+    /// Floats of this size have no room for a fraction.
+    const WHOLE: f32 = 1.5 * (1 << 23) as f32;
+    value + WHOLE - WHOLE
 }
 
 fn within_speed_range(value: f32, nominal: f32) -> f32 {
@@ -74,6 +85,8 @@ pub(super) struct Damping {
     pub speed_gain: f32,
     /// Each reversal is then measured against this many neighbours on either side, if any.
     pub smoothing: usize,
+    /// The chance that it slips unseen within a field. The long run of the tests bears these out.
+    pub slip_chance: f32,
 }
 
 /// A flux reversal, placed against the recovered clock.
@@ -82,66 +95,71 @@ pub(super) struct Reversal {
     pub cell: u32,
     /// How late it came, in cells.
     pub offset: f32,
+    /// How much of that is peak shift.
+    pub shift: f32,
 }
 
 /// Every reversal of a track, placed against the recovered clock.
 pub(super) struct Timeline {
     pub reversals: Vec<Reversal>,
-    /// The mean length of a cell where the loop held its lock.
-    pub cell_ticks: f32,
+    /// The peak shift that they show.
+    pub shift: PeakShift,
+    /// That of the [`Damping`].
+    pub slip_chance: f32,
 }
 
 impl Timeline {
-    pub fn recover(intervals: &[u32], nominal_ticks: f32, damping: &Damping) -> Self {
-        const BLOCK: usize = 128;
+    /// The loop expects `shift`, and starts afresh at each of `syncs` at which it has gone astray.
+    pub fn recover(
+        intervals: &[u32],
+        nominal_ticks: f32,
+        syncs: &[Sync],
+        shift: &PeakShift,
+        damping: &Damping,
+    ) -> Self {
+        const BLOCK: usize = 64;
         /// Reversals at random would be off by 0.25 cells on average.
-        const LOCKED_ERROR: f32 = 0.2;
-        /// Searching is slow and on blank disk it is futile, so it pauses for up to this many blocks.
-        const LONGEST_PAUSE: usize = 8;
+        const LOCKED_ERROR: f32 = 0.21;
 
         let longest = (LONGEST_RUN * nominal_ticks) as u32;
         let intervals: Vec<u32> = intervals.iter().map(|&ticks| ticks.min(longest)).collect();
-        let nominal_speed = nominal_ticks.recip();
-        let mut clock = Loop { speed: nominal_speed, phase: 0.0, cell: 0 };
+        let speed = syncs.first().map_or(nominal_ticks, |first| first.cell_ticks).recip();
+        let mut clock = Loop { speed, phase: 0.0, cell: 0, run: 0 };
         let mut reversals = Vec::with_capacity(intervals.len());
-        let (mut locked_speeds, mut locked_blocks) = (nominal_speed, 1.0);
-        let (mut pause, mut next_search) = (0, 0);
+        let mut ahead = syncs.iter().peekable();
 
-        for (number, block) in intervals.chunks(BLOCK).enumerate() {
-            let (before, kept) = (clock, reversals.len());
-            if clock.follow(block, damping, &mut reversals) < LOCKED_ERROR {
-                locked_speeds += clock.speed;
-                locked_blocks += 1.0;
-            } else if number >= next_search {
-                if let Some((speed, phase)) = search(block, nominal_speed) {
-                    // The phase nearest to the old one keeps the count of cells.
-                    clock = Loop { speed, phase: phase + (before.phase - phase).round(), ..before };
-                    reversals.truncate(kept);
-                    clock.follow(block, damping, &mut reversals);
-                    pause = 0;
-                } else {
-                    pause = LONGEST_PAUSE.min(pause + 1);
-                }
-                next_search = number + pause;
-            }
-            clock.speed = within_speed_range(clock.speed, nominal_speed);
-            if clock.cell as usize > most_cells(&intervals) {
-                break;
+        while reversals.len() < intervals.len() && clock.cell as usize <= most_cells(&intervals) {
+            let start = reversals.len();
+            let end = ahead.peek().map_or(intervals.len(), |sync| sync.interval + 1).min(start + BLOCK);
+            let (block, speed) = (&intervals[start..end], clock.speed);
+            let error = match shift.is_slight() {
+                true => clock.follow(block, damping, &mut reversals),
+                false => clock.follow_shifted(block, shift, damping, &mut reversals),
+            };
+            // Noise says nothing of the speed.
+            clock.speed = within_speed_range(
+                if error < LOCKED_ERROR { clock.speed } else { speed },
+                nominal_ticks.recip(),
+            );
+            if let Some(sync) = ahead.next_if(|sync| sync.interval + 1 == end) {
+                clock.align_with(sync);
             }
         }
         if damping.smoothing > 0 {
             smooth(&mut reversals, &intervals, damping.smoothing);
         }
-        Self { reversals, cell_ticks: locked_blocks / locked_speeds }
+        Self { shift: shift.learned_from(&reversals, syncs), reversals, slip_chance: damping.slip_chance }
     }
 
     /// Each reversal in its nearest cell. `indexes` count the intervals to the end of each revolution.
     pub fn cells(&self, indexes: &[usize]) -> Cells {
-        let mut cells = Cells::default();
-        for reversal in &self.reversals {
-            let shift = isize::from(reversal.offset > 0.5) - isize::from(reversal.offset < -0.5);
-            cells.set((reversal.cell as usize).saturating_add_signed(shift));
-        }
+        let nearest = |reversal: &Reversal| {
+            let error = reversal.offset - reversal.shift;
+            (reversal.cell as usize)
+                .saturating_add_signed(isize::from(error > 0.5) - isize::from(error < -0.5))
+        };
+        let length = self.reversals.last().map_or(0, |last| last.cell as usize + 2);
+        let mut cells = Cells::with_reversals(length, self.reversals.iter().map(nearest));
         let last_reversals = indexes.iter().filter_map(|index| self.reversals.get(index.checked_sub(1)?));
         cells.indexes = last_reversals.map(|reversal| reversal.cell as usize).collect();
         cells
@@ -156,53 +174,72 @@ struct Loop {
     /// How far past the middle of `cell` the last reversal is held to be.
     phase: f32,
     cell: u32,
+    /// The cells from the last reversal but one to the last.
+    run: usize,
 }
 
 impl Loop {
     /// Places the reversals of `block`, and returns their mean error in cells.
     fn follow(&mut self, block: &[u32], damping: &Damping, reversals: &mut Vec<Reversal>) -> f32 {
-        let mut errors = 0.0;
+        let (Self { mut speed, mut phase, mut cell, .. }, mut errors) = (*self, 0.0);
+        let (kept, pull) = (1.0 - damping.phase_gain, speed * damping.speed_gain);
         reversals.extend(block.iter().map(|&ticks| {
-            let elapsed = self.phase + ticks as f32 * self.speed;
-            let run = (elapsed + 0.5) as u16;
-            let offset = elapsed - f32::from(run);
-            self.cell += u32::from(run);
-            self.phase = offset * (1.0 - damping.phase_gain);
-            self.speed -= self.speed * damping.speed_gain * offset;
+            let elapsed = phase + ticks as f32 * speed;
+            let run = rounded(elapsed);
+            let offset = elapsed - run;
+            cell += u32::from(run as u16);
+            phase = kept * offset;
+            speed -= pull * offset;
             errors += offset.abs();
-            Reversal { cell: self.cell, offset }
+            Reversal { cell, offset, shift: 0.0 }
         }));
+        *self = Self { speed, phase, cell, ..*self };
         errors / block.len() as f32
     }
-}
 
-/// The speed and starting phase at which the reversals of `block` line up best, if they do at all.
-///
-/// A well-damped loop cannot pull in from far off. This finds the peak of the spectrum instead.
-fn search(block: &[u32], nominal_speed: f32) -> Option<(f32, f32)> {
-    const STEPS: i32 = 160;
-    /// Noise reaches about 0.2, a perfect signal 1.
-    const COHERENT: f32 = 0.3;
-    const ANGLES: usize = 64;
-    static UNIT_CIRCLE: LazyLock<[(f32, f32); ANGLES]> =
-        LazyLock::new(|| std::array::from_fn(|step| (TAU * (step as f32 + 0.5) / ANGLES as f32).sin_cos()));
-
-    let circle = &*UNIT_CIRCLE;
-    let spectrum = (-STEPS..=STEPS).map(|step| {
-        let speed = nominal_speed * (1.0 + SPEED_RANGE * step as f32 / STEPS as f32);
-        // One cell is one turn, and one turn is the whole range of a u32.
-        let turn_per_tick = (speed * u32::MAX as f32) as u32;
-        let (mut turn, mut sines, mut cosines) = (0_u32, 0.0, 0.0);
+    /// The same under peak shift. A reversal's shift depends on the run that follows it, so it steers
+    /// the loop one step late, and helps to choose that run.
+    fn follow_shifted(
+        &mut self,
+        block: &[u32],
+        shift: &PeakShift,
+        damping: &Damping,
+        reversals: &mut Vec<Reversal>,
+    ) -> f32 {
+        let mut errors = 0.0;
         for &ticks in block {
-            turn = turn.wrapping_add(ticks.wrapping_mul(turn_per_tick));
-            let (sine, cosine) = circle[(turn >> (u32::BITS - ANGLES.ilog2())) as usize];
-            sines += sine;
-            cosines += cosine;
+            let elapsed = self.phase + ticks as f32 * self.speed;
+            let last_error = |run: u16| self.phase - shift.between(self.run, run.into());
+            let misfit = |run: u16| {
+                last_error(run).powi(2) + shift.least_error(run.into(), elapsed - f32::from(run)).powi(2)
+            };
+            let shorter = (elapsed as u16).min(u16::MAX - 1);
+            let run = shorter + u16::from(misfit(shorter + 1) < misfit(shorter));
+            let (error, offset) = (last_error(run), elapsed - f32::from(run));
+            if let Some(last) = reversals.last_mut() {
+                last.shift = self.phase - error;
+            }
+            self.cell += u32::from(run);
+            self.run = run.into();
+            self.phase = offset - damping.phase_gain * error;
+            self.speed -= self.speed * damping.speed_gain * error;
+            errors += error.abs();
+            reversals.push(Reversal { cell: self.cell, offset, shift: 0.0 });
         }
-        (sines * sines + cosines * cosines, speed, sines, cosines)
-    });
-    let (power, speed, sines, cosines) = spectrum.max_by(|one, other| f32::total_cmp(&one.0, &other.0))?;
-    (power.sqrt() > COHERENT * block.len() as f32).then(|| (speed, -sines.atan2(cosines) / TAU))
+        errors / block.len() as f32
+    }
+
+    /// Takes the speed and phase of a mark whose first reversal was the last, if its own are far from them.
+    fn align_with(&mut self, sync: &Sync) {
+        const SPEED_TOLERANCE: f32 = 0.015;
+        const PHASE_TOLERANCE: f32 = 0.3;
+        let astray = self.phase - sync.offset;
+        if (self.speed * sync.cell_ticks - 1.0).abs() > SPEED_TOLERANCE
+            || (astray - astray.round()).abs() > PHASE_TOLERANCE
+        {
+            (self.speed, self.phase) = (sync.cell_ticks.recip(), sync.offset + astray.round());
+        }
+    }
 }
 
 /// Measures each reversal against a line through its neighbours. A loop only looks back, and lags.
@@ -212,18 +249,20 @@ fn smooth(reversals: &mut [Reversal], intervals: &[u32], reach: usize) {
         Some(*time)
     });
     let times: Vec<f64> = times.take(reversals.len()).collect();
+    let expected = |reversal: &Reversal| f64::from(reversal.cell) + f64::from(reversal.shift);
     let count = 2 * reach + 1;
+    let share = (count as f64).recip();
     let (mut time_sum, mut cell_sum) = (0.0, 0.0);
     for last in 0..reversals.len() {
         time_sum += times[last];
-        cell_sum += f64::from(reversals[last].cell);
+        cell_sum += expected(&reversals[last]);
         let Some(first) = (last + 1).checked_sub(count) else { continue };
         let middle = first + reach;
-        let speed =
-            f64::from(reversals[last].cell - reversals[first].cell) / (times[last] - times[first]).max(1.0);
-        let place = (cell_sum + (times[middle] * count as f64 - time_sum) * speed) / count as f64;
+        let speed = (expected(&reversals[last]) - expected(&reversals[first]))
+            / (times[last] - times[first]).max(1.0);
+        let place = cell_sum * share + (times[middle] - time_sum * share) * speed;
         reversals[middle].offset = ((place - f64::from(reversals[middle].cell)) as f32).clamp(-0.99, 0.99);
         time_sum -= times[first];
-        cell_sum -= f64::from(reversals[first].cell);
+        cell_sum -= expected(&reversals[first]);
     }
 }

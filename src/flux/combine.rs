@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 
 use super::Cells;
 use super::clock::Timeline;
-use super::ibm::{self, CELLS_PER_BYTE, ID_FIELD_LEN, MarkPattern};
-use super::scan::{Field, MAX_OVERLAP};
+use super::ibm::{self, CELLS_PER_BYTE, Framing, ID_FIELD_LEN, MarkPattern};
+use super::pulses::{self, Reading};
+use super::scan::MAX_OVERLAP;
 use super::tally::Tally;
-use super::vote::{Reading, vote};
-use crate::disk::{Encoding, SectorId, Status};
+use super::trellis;
+use super::verdict::{Tries, judge};
+use crate::disk::{Encoding, Sector, SectorId, Status};
 
 /// Marks are the same one if they lie whole revolutions apart, to within this many cells.
 const SAME_MARK: usize = 10 * CELLS_PER_BYTE;
@@ -16,11 +18,6 @@ const SAME_MARK: usize = 10 * CELLS_PER_BYTE;
 const MAX_READINGS: usize = 8;
 /// No real track has this many marks in all its revolutions.
 const MAX_MARKS: usize = 2048;
-
-/// The CRC catches any three wrong bits. It is asked only where a fourth is unlikely: where at most
-/// this many bits were close calls.
-const MAX_DOUBTS_IN_DATA: usize = 8;
-const MAX_DOUBTS_IN_ID: usize = 3;
 
 /// A mark passing the head once.
 #[derive(Clone, Copy)]
@@ -32,8 +29,8 @@ struct Mark {
 
 /// Adds to `tally` the sectors that the timings of all revolutions give together.
 pub(super) fn combine(timeline: &Timeline, cells: &Cells, tally: &mut Tally) {
-    let decoder = FieldDecoder { timeline, encoding: tally.encoding };
-    let marks = decoder.find_marks(cells);
+    let decoder = FieldDecoder { timeline, cells, encoding: tally.encoding };
+    let marks = decoder.find_marks();
     let fields = group(&marks, revolution(&marks, cells));
     let reach = ibm::data_mark_reach(tally.encoding) * CELLS_PER_BYTE;
     let mut allowance = MAX_OVERLAP * cells.len() / CELLS_PER_BYTE;
@@ -42,7 +39,7 @@ pub(super) fn combine(timeline: &Timeline, cells: &Cells, tally: &mut Tally) {
         let Some(id) = id_marks.iter().find_map(|mark| mark.id).or_else(|| decoder.id(id_marks)) else {
             continue;
         };
-        if tally.has_sound(id) {
+        if tally.is_settled(id) {
             continue;
         }
         let angle = cells.angle(id_marks[0].at);
@@ -52,11 +49,17 @@ pub(super) fn combine(timeline: &Timeline, cells: &Cells, tally: &mut Tally) {
         let length = ibm::data_field_len(id);
         let data = data_marks.and_then(|marks| {
             allowance = allowance.checked_sub(length * marks.len())?;
-            decoder.data(&with_lost_marks(marks, id_marks, reach), length, follows_id)
+            decoder.data(
+                &with_lost_marks(marks, id_marks, reach),
+                length,
+                follows_id,
+                tally.tries.entry(id).or_default(),
+            )
         });
         match data {
-            Some((status, field)) => tally.add(id, angle, status, Some(&field)),
-            None => tally.add(id, angle, Status::Missing, None),
+            // Its flaws only rank it behind a plain reading that had none.
+            Some((status, field)) => tally.add(ibm::sector(id, status, &field), angle, 1),
+            None => tally.add(Sector::new(id, Status::Missing, Vec::new()), angle, 0),
         }
     }
 }
@@ -114,14 +117,16 @@ fn with_lost_marks(data_marks: &[Mark], id_marks: &[Mark], reach: usize) -> Vec<
 
 struct FieldDecoder<'a> {
     timeline: &'a Timeline,
+    cells: &'a Cells,
     encoding: Encoding,
 }
 
 impl FieldDecoder<'_> {
     /// Every mark, worn ones included.
-    fn find_marks(&self, cells: &Cells) -> Vec<Mark> {
+    fn find_marks(&self) -> Vec<Mark> {
         let pattern = MarkPattern::of(self.encoding);
-        let next = |from| Some(cells.find(from, |window| pattern.resembles(window))? + MarkPattern::LEAD);
+        let next =
+            |from| Some(self.cells.find(from, |window| pattern.resembles(window))? + MarkPattern::LEAD);
         let places = std::iter::successors(next(0), |&at| next(at)).take(MAX_MARKS);
         places.map(|at| Mark { at, id: self.id(&[Mark { at, id: None }]) }).collect()
     }
@@ -130,10 +135,26 @@ impl FieldDecoder<'_> {
         marks.iter().map(|mark| Reading::new(self.timeline, self.encoding, mark.at, length)).collect()
     }
 
+    /// The field behind `mark` that these readings give together.
+    fn decode(
+        &self,
+        mark: &Mark,
+        readings: &[&Reading],
+        length: usize,
+        tries: &mut Tries,
+    ) -> (Status, Vec<u8>) {
+        let pulses = pulses::average(readings, self.encoding);
+        let decoding = trellis::decode(&pulses, self.encoding, &self.timeline.shift, length);
+        // In FM a reversal can be in any cell, so a slip breaks fewer rules.
+        let slip_chance = self.timeline.slip_chance * if self.encoding == Encoding::Fm { 2.0 } else { 1.0 };
+        judge(&decoding, slip_chance, Framing::at(self.cells, self.encoding, mark.at), tries)
+    }
+
     fn id(&self, marks: &[Mark]) -> Option<SectorId> {
         let readings = self.readings(marks, ID_FIELD_LEN);
-        let field = vote(&readings.iter().collect::<Vec<_>>(), self.encoding, ID_FIELD_LEN);
-        (field.flaws <= MAX_DOUBTS_IN_ID).then(|| ibm::parse_id(self.encoding, &field.bytes))?
+        let (status, field) =
+            self.decode(&marks[0], &Vec::from_iter(&readings), ID_FIELD_LEN, &mut Tries::default());
+        ibm::id_in(&field).filter(|_| status.is_sound())
     }
 
     /// Tries all readings together, then all but one, then each alone, in case one misleads the rest.
@@ -142,7 +163,8 @@ impl FieldDecoder<'_> {
         marks: &[Mark],
         length: usize,
         follows_id: impl Fn(&Mark) -> bool,
-    ) -> Option<(Status, Field)> {
+        tries: &mut Tries,
+    ) -> Option<(Status, Vec<u8>)> {
         let readings = self.readings(marks, length);
         let all: Vec<usize> = (0..marks.len()).collect();
         let mut choices = vec![all.clone()];
@@ -154,18 +176,18 @@ impl FieldDecoder<'_> {
         }
         choices.retain(|chosen| chosen.iter().any(|&index| follows_id(&marks[index])));
 
-        let mut best_guess = None;
+        let mut best: Option<(Status, Vec<u8>)> = None;
         for chosen in choices {
+            let mark = &marks[chosen[0]];
             let chosen: Vec<&Reading> = chosen.iter().map(|&index| &readings[index]).collect();
-            let field = vote(&chosen, self.encoding, length);
-            if !ibm::is_data_mark(field.bytes[0]) {
-                continue;
+            let (status, field) = self.decode(mark, &chosen, length, tries);
+            if ibm::is_data_mark(field[0]) && best.as_ref().is_none_or(|(held, _)| status < *held) {
+                best = Some((status, field));
+                if status.is_sound() {
+                    break;
+                }
             }
-            if field.flaws <= MAX_DOUBTS_IN_DATA && ibm::crc_holds(self.encoding, &field.bytes) {
-                return Some((Status::Reconstructed, field));
-            }
-            best_guess.get_or_insert((Status::BadCrc, field));
         }
-        best_guess
+        best
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::calibrate::Calibration;
 use super::clock::{Damping, Timeline, round_intervals};
 use super::combine::combine;
 use super::tally::Tally;
@@ -43,15 +44,15 @@ const MODES: &[Mode] = &[
     mode(Encoding::Fm, 2400.0, 250),
 ];
 
-/// How many of the likeliest modes are tried before a track counts as blank.
-const MODES_TRIED: usize = 5;
+/// How many of the likeliest modes are tried in the quick pass.
+const MODES_TRIED: usize = 2;
 
 /// The clocks for a worn track, in the order tried. No one setting suits both jitter and uneven speed.
 const CLOCKS: &[Damping] = &[
-    Damping { phase_gain: 0.1, speed_gain: 0.0012, smoothing: 24 },
-    Damping { phase_gain: 0.22, speed_gain: 0.005, smoothing: 10 },
-    Damping { phase_gain: 0.05, speed_gain: 0.0004, smoothing: 40 },
-    Damping { phase_gain: 0.6, speed_gain: 0.02, smoothing: 0 },
+    Damping { phase_gain: 0.1, speed_gain: 0.0012, smoothing: 24, slip_chance: 0.003 },
+    Damping { phase_gain: 0.22, speed_gain: 0.005, smoothing: 10, slip_chance: 0.01 },
+    Damping { phase_gain: 0.05, speed_gain: 0.0004, smoothing: 40, slip_chance: 0.003 },
+    Damping { phase_gain: 0.6, speed_gain: 0.02, smoothing: 0, slip_chance: 0.025 },
 ];
 
 /// With a cell of fewer or more ticks than this, the capture's clock cannot be what it claims.
@@ -61,17 +62,39 @@ impl Flux {
     /// The most intervals of a track that are worth keeping: some 20 revolutions of the densest disk.
     pub const MAX_INTERVALS: usize = 4 << 20;
 
-    /// The sectors on the track, or `None` if it is blank or not in IBM format.
-    pub fn decode(mut self, position: Position) -> Option<Track> {
+    /// The sectors in each density that the track has. There are none if it is blank or not in IBM format.
+    pub fn decode(mut self, position: Position) -> Vec<Track> {
         self.close_the_circle();
-        self.likely_modes().into_iter().find_map(|mode| {
-            let (tally, cell_ticks) = self.read(mode)?;
-            // The mode that found the sectors may be a neighbour of the true one.
-            let misfit = |mode: &&Mode| (mode.cell_ns / (cell_ticks * self.tick_ns)).ln().abs();
-            let alike = MODES.iter().filter(|other| other.encoding == mode.encoding);
-            let nearest = alike.min_by(|one, other| misfit(one).total_cmp(&misfit(other)))?;
-            Some(Track::new(position, mode.encoding, nearest.kbit_rate, tally.into_sectors()))
-        })
+        let mut quick = self.likely_modes().into_iter().find_map(|mode| self.read_quickly(mode));
+        if let Some((tally, cell_ticks, _)) = quick.take_if(|(_, _, is_whole)| *is_whole) {
+            return vec![self.track(position, tally, cell_ticks)];
+        }
+        let mut calibrations = Calibration::measure(&self.intervals);
+        calibrations.retain(|calibration| CELL_TICKS.contains(&calibration.cell_ticks));
+        if let Some((tally, cell_ticks, _)) = &quick
+            && calibrations.iter().all(|calibration| calibration.encoding != tally.encoding)
+        {
+            calibrations.push(Calibration::nominal(tally.encoding, *cell_ticks));
+        }
+        let mut tracks = Vec::new();
+        for calibration in calibrations {
+            let begun = quick.take_if(|(tally, ..)| tally.encoding == calibration.encoding);
+            let mut tally = begun.map_or_else(|| Tally::new(calibration.encoding), |(tally, ..)| tally);
+            self.read_with_care(&calibration, &mut tally);
+            if !tally.is_empty() {
+                tracks.push(self.track(position, tally, calibration.cell_ticks));
+            }
+        }
+        tracks
+    }
+
+    /// The track, at the standard rate that is nearest to its own.
+    fn track(&self, position: Position, tally: Tally, cell_ticks: f32) -> Track {
+        let misfit = |mode: &&Mode| (mode.cell_ns / (cell_ticks * self.tick_ns)).ln().abs();
+        let alike = MODES.iter().filter(|mode| mode.encoding == tally.encoding);
+        let nearest = alike.min_by(|one, other| misfit(one).total_cmp(&misfit(other)));
+        let kbit_rate = nearest.map_or(Track::UNKNOWN_RATE, |mode| mode.kbit_rate);
+        Track::new(position, tally.encoding, kbit_rate, tally.into_sectors())
     }
 
     /// Repeats a lone revolution, so that a sector across the index can be read.
@@ -111,32 +134,32 @@ impl Flux {
         fits.into_iter().take(MODES_TRIED).map(|(_, mode)| mode).collect()
     }
 
-    /// The sectors and the true length of a cell, unless the track shows no ID in this mode.
-    fn read(&self, mode: &Mode) -> Option<(Tally, f32)> {
-        let mut cell_ticks = mode.cell_ns / self.tick_ns;
-        let mut tally = Tally::new(mode.encoding);
+    /// What the first revolution gives with no clock to recover: the sectors, the true length of a
+    /// cell, and whether that is all.
+    fn read_quickly(&self, mode: &Mode) -> Option<(Tally, f32, bool)> {
         let revolution = &self.intervals[..self.indexes[0]];
-        let first = round_intervals(revolution, cell_ticks);
-        tally.read(&first, 0);
-        if tally.is_whole(&first) {
-            let ticks: u64 = revolution.iter().map(|&ticks| u64::from(ticks)).sum();
-            return Some((tally, ticks as f32 / first.len() as f32));
-        }
+        let cells = round_intervals(revolution, mode.cell_ns / self.tick_ns)?;
+        let mut tally = Tally::new(mode.encoding);
+        tally.read(&cells, 0);
+        let ticks: u64 = revolution.iter().map(|&ticks| u64::from(ticks)).sum();
+        let is_whole = tally.is_whole(&cells);
+        (!tally.is_empty()).then_some((tally, ticks as f32 / cells.len() as f32, is_whole))
+    }
+
+    fn read_with_care(&self, calibration: &Calibration, tally: &mut Tally) {
+        let symmetrical = calibration.without_asymmetry(&self.intervals);
+        let intervals = symmetrical.as_deref().unwrap_or(&self.intervals);
+        let mut shift = calibration.shift;
         for damping in CLOCKS {
-            let timeline = Timeline::recover(&self.intervals, cell_ticks, damping);
+            let timeline =
+                Timeline::recover(intervals, calibration.cell_ticks, &calibration.syncs, &shift, damping);
             let cells = timeline.cells(&self.indexes);
-            tally.read(&cells, 0);
-            if !tally.is_whole(&cells) {
-                combine(&timeline, &cells, &mut tally);
-            }
-            if tally.is_empty() {
-                return None;
-            }
-            cell_ticks = timeline.cell_ticks;
-            if tally.is_whole(&cells) {
+            tally.read_unverified(&cells);
+            combine(&timeline, &cells, tally);
+            if tally.is_empty() || tally.is_whole(&cells) {
                 break;
             }
+            shift = timeline.shift;
         }
-        Some((tally, cell_ticks))
     }
 }

@@ -1,7 +1,10 @@
 //! The IBM track format: bytes as clock and data cells, the marks, and the CRC.
 
+use std::sync::LazyLock;
+
 use crc::{CRC_16_IBM_3740, Crc, Table};
 
+use super::Cells;
 use crate::disk::{Encoding, Sector, SectorId, Status};
 
 pub(crate) const CELLS_PER_BYTE: usize = 16;
@@ -45,12 +48,47 @@ pub(crate) fn gap_byte(encoding: Encoding) -> u8 {
 }
 
 fn crc(encoding: Encoding, field: &[u8]) -> u16 {
+    crc_behind(if encoding == Encoding::Mfm { &MFM_SYNC } else { &[] }, field)
+}
+
+fn crc_behind(sync: &[u8], field: &[u8]) -> u16 {
     let mut digest = CRC.digest();
-    if encoding == Encoding::Mfm {
-        digest.update(&MFM_SYNC);
-    }
+    digest.update(sync);
     digest.update(field);
     digest.finalize()
+}
+
+/// What flipping these bits of a field of `length` bytes does to the remainder of its CRC.
+pub(super) fn syndrome(flips: &[usize], length: usize) -> u16 {
+    const PERIOD: usize = (1 << 15) - 1;
+    static BY_DISTANCE_FROM_END: LazyLock<Vec<u16>> = LazyLock::new(|| {
+        let next = |last: &u16| Some(last << 1 ^ if last >> 15 == 0 { 0 } else { CRC_16_IBM_3740.poly });
+        std::iter::successors(Some(CRC_16_IBM_3740.poly), next).take(PERIOD).collect()
+    });
+    flips.iter().fold(0, |all, bit| all ^ BY_DISTANCE_FROM_END[(8 * length - 1 - bit) % PERIOD])
+}
+
+/// What stands ahead of a mark, and so counts towards its CRC.
+#[derive(Clone, Copy)]
+pub(super) struct Framing {
+    encoding: Encoding,
+    /// Some formatters write only two A1 bytes. Their CRC may cover two, or three as a controller's does.
+    has_two_syncs: bool,
+}
+
+impl Framing {
+    /// That of the mark whose first cell is `at`.
+    pub fn at(cells: &Cells, encoding: Encoding, at: usize) -> Self {
+        let first_sync = data_bits(cells.byte_cells(at.saturating_sub(MarkPattern::LEAD)));
+        Self { encoding, has_two_syncs: encoding == Encoding::Mfm && first_sync == 0 }
+    }
+
+    /// What each CRC that the field may have leaves over. One of them is 0 if it is intact.
+    pub fn remainders(self, field: &[u8]) -> Vec<u16> {
+        let mut remainders = vec![crc(self.encoding, field)];
+        remainders.extend(self.has_two_syncs.then(|| crc_behind(&MFM_SYNC[1..], field)));
+        remainders
+    }
 }
 
 /// Whether a field, from its mark to its CRC, is intact.
@@ -83,12 +121,13 @@ pub(crate) fn sector(id: SectorId, status: Status, field: &[u8]) -> Sector {
 
 /// The ID in a field, if it is an intact ID field.
 pub(crate) fn parse_id(encoding: Encoding, field: &[u8]) -> Option<SectorId> {
-    match *field {
-        [ID_MARK, cylinder, head, number, size_code, _, _] if crc_holds(encoding, field) => {
-            Some(SectorId { cylinder, head, number, size_code })
-        }
-        _ => None,
-    }
+    id_in(field).filter(|_| crc_holds(encoding, field))
+}
+
+/// The ID in a field, if it is an ID field at all.
+pub(super) fn id_in(field: &[u8]) -> Option<SectorId> {
+    let [ID_MARK, cylinder, head, number, size_code, _, _] = *field else { return None };
+    Some(SectorId { cylinder, head, number, size_code })
 }
 
 /// Whether a clock goes between two data bits.
@@ -139,8 +178,8 @@ pub(super) struct MarkPattern {
     shared: u64,
     /// The part of them that a controller insists on.
     essential: u64,
-    /// The clocks left out, which no data can imitate.
-    missing_clocks: u64,
+    /// The clocks left out, which no data can imitate, and how many of them a worn mark may have.
+    missing_clocks: (u64, u32),
     /// How many cells may be wrong in a worn mark.
     tolerance: u32,
 }
@@ -157,14 +196,14 @@ impl MarkPattern {
                 cells: 0xAAAA_AAAA_AAAA_F56A,
                 shared: 0xFFFF_FFFF_FFFF_FFEA,
                 essential: 0x0000_0000_FFFF_FFEA,
-                missing_clocks: 0x0000_0000_0000_0A80,
+                missing_clocks: (0x0000_0000_0000_0A80, 0),
                 tolerance: 3,
             },
             Encoding::Mfm => Self {
                 cells: 0x4489_4489_4489_5540,
                 shared: 0xFFFF_FFFF_FFFF_FFC0,
                 essential: 0x0000_FFFF_FFFF_FFC0,
-                missing_clocks: 0x0020_0020_0020_0000,
+                missing_clocks: (0x0020_0020_0020_0000, 1),
                 tolerance: 6,
             },
         }
@@ -175,7 +214,9 @@ impl MarkPattern {
     }
 
     pub fn resembles(&self, window: u64) -> bool {
-        window & self.missing_clocks == 0
-            && ((window ^ self.cells) & self.shared).count_ones() <= self.tolerance
+        let (missing_clocks, most_present) = self.missing_clocks;
+        let wrong = (window ^ self.cells) & self.shared;
+        wrong.count_ones() <= self.tolerance && (wrong & missing_clocks).count_ones() <= most_present
+            || self.matches(window)
     }
 }

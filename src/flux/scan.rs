@@ -1,7 +1,7 @@
 //! Finding the fields in a stream of cells, as a controller would.
 
 use super::Cells;
-use super::ibm::{self, CELLS_PER_BYTE, ID_FIELD_LEN, MarkPattern};
+use super::ibm::{self, CELLS_PER_BYTE, Framing, ID_FIELD_LEN, MarkPattern};
 use crate::disk::{Encoding, SectorId};
 
 /// Fields overlap only on copy-protected or forged tracks. Reading stops at this many times the stream.
@@ -14,6 +14,7 @@ pub(super) struct Field {
     pub bytes: Vec<u8>,
     /// Wrong clock bits and doubtful cells: signs of misreading that owe nothing to the CRC.
     pub flaws: usize,
+    pub crc_holds: bool,
 }
 
 /// An intact ID passing the head once, and the data field right behind it.
@@ -35,8 +36,9 @@ pub(super) fn scan(cells: &Cells, encoding: Encoding, tolerated: usize) -> Vec<S
     let mut mark = next_mark(0);
     while let Some(at) = mark {
         mark = next_mark(at);
-        let id_field = read_field(cells, encoding, at, ID_FIELD_LEN).filter(|field| field.flaws <= tolerated);
-        let Some(id) = id_field.and_then(|field| ibm::parse_id(encoding, &field.bytes)) else { continue };
+        let id_field = read_field(cells, encoding, at, ID_FIELD_LEN);
+        let id_field = id_field.filter(|field| field.crc_holds && field.flaws <= tolerated);
+        let Some(id) = id_field.and_then(|field| ibm::id_in(&field.bytes)) else { continue };
 
         let length = ibm::data_field_len(id);
         let is_own_data =
@@ -66,5 +68,6 @@ fn read_field(cells: &Cells, encoding: Encoding, at: usize, length: usize) -> Op
         (ibm::clock_bits(cells) ^ ibm::clocks(encoding, before & 1 != 0, byte)).count_ones()
     });
     let flaws = wrong_clocks.sum::<u32>() as usize + cells.doubts_in(at..end);
-    Some(Field { at, bytes, flaws })
+    let crc_holds = Framing::at(cells, encoding, at).remainders(&bytes).contains(&0);
+    Some(Field { at, bytes, flaws, crc_holds })
 }

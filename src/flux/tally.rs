@@ -1,10 +1,12 @@
 //! The best that is known of each sector of a track, over all attempts to read it.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::Cells;
 use super::ibm::{self, CELLS_PER_BYTE, MarkPattern};
-use super::scan::{Field, scan};
+use super::scan::{Sighting, scan};
+use super::verdict::Tries;
 use crate::disk::{Encoding, Sector, SectorId, Status};
 
 /// No real track comes near these.
@@ -19,7 +21,7 @@ struct Entry {
     /// Cells from the index to its ID.
     angle: usize,
     flaws: usize,
-    /// Two readings passed every check and yet differ, so no further one is believed.
+    /// Two readings passed the CRC and yet differ, so no further one is believed.
     disputed: bool,
 }
 
@@ -27,37 +29,47 @@ pub(super) struct Tally {
     pub encoding: Encoding,
     entries: Vec<Entry>,
     revolution: usize,
+    pub tries: BTreeMap<SectorId, Tries>,
 }
 
 impl Tally {
     pub fn new(encoding: Encoding) -> Self {
-        Self { encoding, entries: Vec::new(), revolution: 0 }
+        Self { encoding, entries: Vec::new(), revolution: 0, tries: BTreeMap::new() }
     }
 
     /// Takes in the sectors in `cells`. One with a right CRC and up to `tolerated` flaws counts as
     /// reconstructed.
     pub fn read(&mut self, cells: &Cells, tolerated: usize) {
+        self.read_as(Status::Good, cells, tolerated);
+    }
+
+    /// Takes in the sectors in cells that may be misread with no flaw to show for it, so that none is sound yet.
+    pub fn read_unverified(&mut self, cells: &Cells) {
+        self.read_as(Status::Unverified, cells, 0);
+    }
+
+    fn read_as(&mut self, best: Status, cells: &Cells, tolerated: usize) {
         self.revolution = cells.revolution();
-        for sighting in scan(cells, self.encoding, tolerated) {
-            let status = match &sighting.data {
-                None => Status::Missing,
-                Some(field) if field.flaws > tolerated => Status::BadCrc,
-                Some(field) if !ibm::crc_holds(self.encoding, &field.bytes) => Status::BadCrc,
-                Some(field) if field.flaws > 0 => Status::Reconstructed,
-                Some(_) => Status::Good,
+        for Sighting { id, at, data } in scan(cells, self.encoding, tolerated) {
+            let Some(field) = data else {
+                self.add(Sector::new(id, Status::Missing, Vec::new()), cells.angle(at), 0);
+                continue;
             };
-            self.add(sighting.id, cells.angle(sighting.at), status, sighting.data.as_ref());
+            let status = match field.flaws {
+                flaws if flaws > tolerated || !field.crc_holds => Status::BadCrc,
+                0 => best,
+                _ => Status::Reconstructed,
+            };
+            self.add(ibm::sector(id, status, &field.bytes), cells.angle(at), field.flaws);
         }
     }
 
-    pub fn add(&mut self, id: SectorId, angle: usize, status: Status, field: Option<&Field>) {
-        let sector = field.map_or_else(
-            || Sector::new(id, status, Vec::new()),
-            |field| ibm::sector(id, status, &field.bytes),
-        );
-        let new = Entry { sector, angle, flaws: field.map_or(0, |field| field.flaws), disputed: false };
+    /// Of two readings with the same status, the one with fewer `flaws` is kept.
+    pub fn add(&mut self, sector: Sector, angle: usize, flaws: usize) {
+        let (id, status) = (sector.id, sector.status);
+        let mut new = Entry { sector, angle, flaws, disputed: false };
         let contradicts = |held: &Entry| {
-            status.is_sound() && held.sector.status.is_sound() && held.sector.data != new.sector.data
+            status.max(held.sector.status) <= Status::Unverified && held.sector.data != new.sector.data
         };
         let distance = |held: &Entry| {
             let apart = held.angle.abs_diff(angle);
@@ -75,6 +87,10 @@ impl Tally {
             }
             Some((index, false)) => {
                 let held = &mut self.entries[index];
+                // The timings bear out what one revolution read without a flaw.
+                if status.is_sound() && (held.sector.status, held.flaws) == (Status::Unverified, 0) {
+                    new.sector.status = Status::Good;
+                }
                 if !held.disputed && (status, new.flaws) < (held.sector.status, held.flaws) {
                     *held = Entry { angle: held.angle, ..new };
                 }
@@ -93,8 +109,10 @@ impl Tally {
         self.entries.is_empty()
     }
 
-    pub fn has_sound(&self, id: SectorId) -> bool {
-        self.entries.iter().any(|entry| entry.sector.id == id && entry.sector.status.is_sound())
+    /// Whether another reading of this sector would change nothing.
+    pub fn is_settled(&self, id: SectorId) -> bool {
+        let mut namesakes = self.entries.iter().filter(|entry| entry.sector.id == id).peekable();
+        namesakes.peek().is_some() && namesakes.all(|entry| entry.sector.status.is_sound() || entry.disputed)
     }
 
     /// Whether every sector is sound, and no space between two of them could hide another.
@@ -105,7 +123,9 @@ impl Tally {
         let mut spans: Vec<(usize, usize)> =
             self.entries.iter().map(|entry| (entry.angle, entry.sector.id.size() * CELLS_PER_BYTE)).collect();
         spans.sort_unstable();
-        let smallest = spans.iter().map(|&(_, size)| size).min().unwrap_or(0);
+        // The room that the smallest sector of the other density takes.
+        let foreign = CELLS_PER_BYTE * if self.encoding == Encoding::Fm { 80 } else { 300 };
+        let smallest = spans.iter().map(|&(_, size)| size).fold(foreign, usize::min);
         let id_reach = ibm::data_mark_reach(self.encoding) * CELLS_PER_BYTE;
         let next_starts = spans[1..].iter().map(|&(angle, _)| angle).chain([spans[0].0 + self.revolution]);
         spans.iter().zip(next_starts).all(|(&(angle, size), next)| {

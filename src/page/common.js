@@ -94,7 +94,12 @@ function entryAt(position) {
 /** What a sector is used for and how well it was read, in words. */
 function describeSector(position, chosen) {
   const owners = { system: "system records", lost: "lost: neither free nor in a file", bad: "marked bad" };
-  const statuses = { "bad-crc": "fails its CRC", missing: "missing", reconstructed: "reconstructed from several reads" };
+  const statuses = {
+    "bad-crc": "fails its CRC",
+    unverified: "too worn for its CRC to be believed",
+    missing: "missing",
+    reconstructed: "reconstructed from worn flux",
+  };
   const owner = disk.owners[position];
   const entry = entryAt(position);
   const part = (file) => `${file.path} (${grouped(file.chain.indexOf(position) + 1)} of ${grouped(file.chain.length)})`;

@@ -24,7 +24,7 @@ const MOST_JUMPS_DRAWN = 200;
 function inkOf(position) {
   const owner = disk.owners[position];
   const entry = entryAt(position);
-  if (owner !== "unused" && ["bad-crc", "missing"].includes(disk.statuses[position])) return "unreadable";
+  if (owner !== "unused" && ["unverified", "bad-crc", "missing"].includes(disk.statuses[position])) return "unreadable";
   if (!entry) return owner in INKS ? owner : "system";
   if (isDamaged(entry)) return "damaged";
   return entry.kind === "folder" ? "directory" : `file-${owner % FILE_SHADES}`;

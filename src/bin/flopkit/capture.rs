@@ -9,7 +9,8 @@ use serde_json::{Value, json};
 use crate::console::{counted, grouped};
 use crate::table::Table;
 
-const STATUSES: [Status; 4] = [Status::Good, Status::Reconstructed, Status::BadCrc, Status::Missing];
+const STATUSES: [Status; 5] =
+    [Status::Good, Status::Reconstructed, Status::Unverified, Status::BadCrc, Status::Missing];
 
 pub fn facts(table: &mut Table, image: &Image) {
     let archive = image.archive().map(|archive| format!(", in a {archive} file"));
@@ -87,7 +88,7 @@ pub fn bad_sectors_json(bad: &[(Address, Status)]) -> Value {
     bad.iter().map(|&(place, status)| json!({ "place": place, "status": status.name() })).collect()
 }
 
-/// A line for the sectors that fail their CRC and one for those that are missing, with runs joined.
+/// A line for each way in which sectors are not sound, with runs joined.
 pub fn bad_sector_lines(bad: &[(Address, Status)]) -> Vec<String> {
     const MOST_RUNS: usize = 40;
     let line = |(status, state): (Status, &str)| {
@@ -107,14 +108,18 @@ pub fn bad_sector_lines(bad: &[(Address, Status)]) -> Vec<String> {
         (!places.is_empty())
             .then(|| format!("{} {state}: {}", counted(places.len(), "sector"), runs.join(", ")))
     };
-    [(Status::BadCrc, "bad"), (Status::Missing, "missing")].into_iter().filter_map(line).collect()
+    [(Status::Unverified, "unverified"), (Status::BadCrc, "bad"), (Status::Missing, "missing")]
+        .into_iter()
+        .filter_map(line)
+        .collect()
 }
 
 /// How many sectors have each of [`STATUSES`]. Those that left no trace count as missing.
-fn status_counts(disk: &Disk) -> [usize; 4] {
+fn status_counts(disk: &Disk) -> [usize; STATUSES.len()] {
     let mut counts = STATUSES.map(|status| disk.sectors().filter(|sector| sector.status == status).count());
     let lacking = disk.bad_sectors().iter().filter(|sector| sector.1 == Status::Missing).count();
-    counts[3] = counts[3].max(lacking);
+    let [.., missing] = &mut counts;
+    *missing = lacking.max(*missing);
     counts
 }
 

@@ -3,9 +3,12 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 use anstyle::{AnsiColor, Style};
 use flopkit::host::printable;
+use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::advice;
 
@@ -111,4 +114,26 @@ pub fn grouped(number: u64) -> String {
     } else {
         format!("{},{:03}", grouped(number / 1000), number % 1000)
     }
+}
+
+/// Runs `job`, with a bar on the terminal once it has spent a while decoding tracks.
+pub fn showing_tracks<T>(job: impl FnOnce() -> T) -> T {
+    const PATIENCE: Duration = Duration::from_millis(400);
+    let (start, shown) = (Instant::now(), Arc::new(OnceLock::new()));
+    let bar = Arc::clone(&shown);
+    let show = move |done: usize, all: usize| {
+        if start.elapsed() > PATIENCE {
+            bar.get_or_init(|| progress_bar(all, "tracks decoded")).set_position(done as u64);
+        }
+    };
+    let result = flopkit::with_progress(show, job);
+    shown.get().inspect(|bar| bar.finish_and_clear());
+    result
+}
+
+/// A bar that counts `things`. It shows only on a terminal.
+pub fn progress_bar(length: usize, things: &str) -> ProgressBar {
+    let template = format!("[{{bar:30}}] {{human_pos}} of {{human_len}} {things}, {{elapsed}}");
+    let style = ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(length as u64).with_style(style.progress_chars("=> "))
 }

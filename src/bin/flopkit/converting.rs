@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use flopkit::{Container, Conversion, ConvertOptions, Image, host};
-use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Value, json};
 
 use crate::console::{self, Outcome, counted, grouped};
@@ -60,8 +59,7 @@ impl Job<'_> {
             );
         }
         host::Folder::create(self.output, false)?;
-        let style = ProgressStyle::with_template("[{bar:30}] {human_pos} of {human_len} images, {elapsed}")?;
-        let progress = ProgressBar::new(self.inputs.len() as u64).with_style(style.progress_chars("=> "));
+        let progress = console::progress_bar(self.inputs.len(), "images");
         let originals: HashSet<PathBuf> =
             self.inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
         let (mut worst, mut results, mut taken) = (Outcome::Whole, Vec::new(), HashSet::new());

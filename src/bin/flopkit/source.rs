@@ -64,10 +64,10 @@ pub struct Source {
 
 impl Source {
     pub fn image(&self) -> Result<Image> {
-        if is_stdio(&self.path) {
-            return Image::from_reader(std::io::stdin().lock()).with_context(|| self.to_string());
-        }
-        Ok(Image::open(&self.path)?)
+        console::showing_tracks(|| match is_stdio(&self.path) {
+            true => Image::from_reader(std::io::stdin().lock()).with_context(|| self.to_string()),
+            false => Ok(Image::open(&self.path)?),
+        })
     }
 
     pub fn volume(&self) -> Result<Volume> {

@@ -250,3 +250,26 @@ fn a_zip_that_cannot_be_unpacked_says_why() {
         }
     }
 }
+
+#[test]
+fn an_scp_file_goes_by_its_tracks_whatever_its_header_says_of_the_sides() {
+    const SIDES: usize = 0x0A;
+    let both = disk(1, 3);
+    let one = Disk::new(both.tracks().iter().filter(|track| track.position.head == 0).cloned().collect());
+    for (disk, stated) in [(&both, 1), (&both, 2), (&one, 0), (&one, 1)] {
+        let mut file = fixtures::scp(disk);
+        file[SIDES] = stated;
+        assert!(open(&file).disk() == Some(disk), "{stated}");
+    }
+}
+
+#[test]
+fn progress_is_told_for_each_track_of_flux() {
+    let (sender, receiver) = std::sync::mpsc::channel();
+    crate::with_progress(
+        move |done, all| sender.send((done, all)).unwrap(),
+        || open(&fixtures::scp(&disk(1, 2))),
+    );
+    let told: std::collections::BTreeSet<_> = receiver.try_iter().collect();
+    assert_eq!(Vec::from_iter(told), [(1, 4), (2, 4), (3, 4), (4, 4)]);
+}

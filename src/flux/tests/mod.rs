@@ -1,6 +1,7 @@
 //! The codec against known values and itself, and the decoder against simulated wear.
 
-use std::f64::consts::TAU;
+pub mod wear;
+mod worn;
 
 use proptest::prelude::*;
 
@@ -8,97 +9,12 @@ use super::record::{Drive, Recording};
 use super::*;
 use crate::disk::tests::{any_track, seeded, track};
 use crate::disk::{Encoding, Position, Status, Track};
+pub use wear::Wear;
 
 const ORIGIN: Position = Position { cylinder: 0, head: 0 };
-pub const TICK_NS: f64 = 25.0;
 
 fn recording(track: &Track) -> Recording {
     Recording::new(track, Drive::for_tracks(std::slice::from_ref(track)))
-}
-
-/// What age and a tired drive do to a track, differently in each revolution.
-#[derive(Debug, Clone, Copy)]
-pub struct Wear {
-    revolutions: usize,
-    jitter_ns: f64,
-    /// How far the speed swings.
-    wobble: f64,
-    /// Stretches of 100 microseconds that are lost in each revolution.
-    dropouts: usize,
-    /// The drive fills each dropout with noise.
-    noisy: bool,
-    /// How much longer than nominal everything takes.
-    stretch: f64,
-    /// Where on the track the index pulse comes, as a fraction.
-    index: f64,
-}
-
-impl Wear {
-    pub const NONE: Self = Self {
-        revolutions: 2,
-        jitter_ns: 0.0,
-        wobble: 0.0,
-        dropouts: 0,
-        noisy: false,
-        stretch: 1.0,
-        index: 0.0,
-    };
-
-    pub fn flux(self, track: &Track, seed: u64) -> Flux {
-        self.flux_of_cells(&recording(track).cells(), track.kbit_rate, seed)
-    }
-
-    fn flux_of_cells(self, cells: &Cells, kbit_rate: u16, seed: u64) -> Flux {
-        const DROPOUT_NS: f64 = 100_000.0;
-        let mut random = fastrand::Rng::with_seed(seed);
-        let cell_ns = 500_000.0 / f64::from(kbit_rate) * self.stretch;
-        let (length, first) = (cells.len() as f64 * cell_ns, (cells.len() as f64 * self.index) as usize);
-        let phase = random.f64() * TAU;
-        let mut flux = Flux { intervals: Vec::new(), indexes: Vec::new(), tick_ns: TICK_NS as f32 };
-        let mut last = 0;
-        for revolution in 0..self.revolutions {
-            let holes: Vec<f64> = (0..self.dropouts).map(|_| random.f64() * length).collect();
-            for cell in 0..cells.len() {
-                let angle = (cell + 1) as f64 * cell_ns;
-                let is_lost = holes.iter().any(|&hole| (hole..hole + DROPOUT_NS).contains(&angle));
-                if !(if is_lost {
-                    self.noisy && random.bool()
-                } else {
-                    cells.get((first + cell) % cells.len())
-                }) {
-                    continue;
-                }
-                let gaussian = (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos();
-                let jitter = gaussian * if is_lost { cell_ns } else { self.jitter_ns };
-                let swing = 5.0 * TAU / length;
-                let drift = self.wobble / swing * (phase.cos() - (phase + swing * angle).cos());
-                let time = (((revolution as f64 * length + angle + drift + jitter) / TICK_NS).round() as u32)
-                    .max(last + 1);
-                flux.intervals.push(time - last);
-                last = time;
-            }
-            flux.indexes.push(flux.intervals.len());
-        }
-        flux
-    }
-
-    /// How many of nine sectors a track come back sound, over `tracks` tracks. None may be wrong.
-    fn sound_sectors(self, tracks: u64) -> usize {
-        let read = |seed| {
-            let original = track(seed, ORIGIN, Encoding::Mfm, 9, 512);
-            let sectors =
-                self.flux(&original, seed).decode(ORIGIN).map(|track| track.sectors).unwrap_or_default();
-            let sound: Vec<_> = sectors.iter().filter(|sector| sector.status.is_sound()).collect();
-            for sector in &sound {
-                assert!(
-                    original.sectors.iter().any(|own| own.id == sector.id && own.data == sector.data),
-                    "seed {seed}"
-                );
-            }
-            sound.len()
-        };
-        (0..tracks).map(read).sum()
-    }
 }
 
 #[test]
@@ -143,12 +59,12 @@ proptest! {
     #[test]
     fn any_track_comes_back_from_its_cells(original in any_track(ORIGIN)) {
         let decoded = bitstream::decode(&recording(&original).cells(), ORIGIN, original.kbit_rate);
-        prop_assert_eq!(decoded, Some(original));
+        prop_assert_eq!(decoded, [original]);
     }
 
     #[test]
     fn any_track_comes_back_from_its_flux(original in any_track(ORIGIN)) {
-        prop_assert_eq!(Wear::NONE.flux(&original, 0).decode(ORIGIN), Some(original));
+        prop_assert_eq!(Wear::NONE.flux(&original, 0).decode(ORIGIN), [original]);
     }
 
     #[test]
@@ -156,7 +72,7 @@ proptest! {
         let mut random = fastrand::Rng::with_seed(seed);
         let intervals = std::iter::repeat_with(|| random.u32(0..=longest % 400) + longest * u32::from(random.u8(..) == 0));
         let flux = Flux { intervals: intervals.take(3000).collect(), indexes: vec![0, 1500, 1500, 9999], tick_ns };
-        prop_assert_eq!(flux.decode(ORIGIN), None);
+        prop_assert_eq!(flux.decode(ORIGIN), []);
     }
 }
 
@@ -174,17 +90,18 @@ fn rate_and_density_are_found() {
     ] {
         let original = Track { kbit_rate: recorded, ..track(3, ORIGIN, encoding, count, 512) };
         let wear = Wear { stretch, jitter_ns: 20_000.0 / f64::from(recorded), wobble: 0.02, ..Wear::NONE };
-        assert_eq!(wear.flux(&original, 1).decode(ORIGIN), Some(Track { kbit_rate: seen, ..original }));
+        assert_eq!(wear.flux(&original, 1).decode(ORIGIN), [Track { kbit_rate: seen, ..original }]);
     }
 }
 
 #[test]
 fn a_bitstream_at_another_rate_is_taken_as_flux() {
     let original = track(1, ORIGIN, Encoding::Mfm, 9, 512);
-    let (cells, mut bits) = (recording(&original).cells(), Cells::default());
-    (0..cells.len()).filter(|&at| cells.get(at)).for_each(|at| bits.set(at * 18 / 5));
-    assert_eq!(bitstream::decode(&bits, ORIGIN, 900), None);
-    assert_eq!(bitstream::decode_at_any_rate(&bits, ORIGIN, 900), Some(original));
+    let cells = recording(&original).cells();
+    let places = (0..cells.len()).filter(|&at| cells.get(at)).map(|at| at * 18 / 5);
+    let bits = Cells::with_reversals(cells.len() * 18 / 5, places);
+    assert_eq!(bitstream::decode(&bits, ORIGIN, 900), []);
+    assert_eq!(bitstream::decode_at_any_rate(&bits, ORIGIN, 900), [original]);
 }
 
 #[test]
@@ -196,7 +113,7 @@ fn a_sector_across_the_index_is_read_from_one_revolution() {
 fn revolutions_together_read_what_none_does_alone() {
     let wear = Wear { jitter_ns: 300.0, wobble: 0.03, ..Wear::NONE };
     assert!(wear.sound_sectors(4) >= 35);
-    let decoded = wear.flux(&track(0, ORIGIN, Encoding::Mfm, 9, 512), 0).decode(ORIGIN).unwrap();
+    let decoded = wear.flux(&track(0, ORIGIN, Encoding::Mfm, 9, 512), 0).decode(ORIGIN).remove(0);
     assert!(decoded.sectors.iter().filter(|sector| sector.status == Status::Reconstructed).count() > 5);
     assert_eq!(Wear { revolutions: 5, jitter_ns: 400.0, ..wear }.sound_sectors(1), 9);
 }
@@ -205,7 +122,7 @@ fn revolutions_together_read_what_none_does_alone() {
 fn worn_single_density_is_reconstructed_too() {
     let original = track(1, ORIGIN, Encoding::Fm, 10, 256);
     let wear = Wear { revolutions: 3, jitter_ns: 620.0, wobble: 0.03, ..Wear::NONE };
-    let decoded = wear.flux(&original, 1).decode(ORIGIN).unwrap();
+    let decoded = wear.flux(&original, 1).decode(ORIGIN).remove(0);
     assert!(decoded.sectors.iter().any(|sector| sector.status == Status::Reconstructed));
     for (sector, own) in decoded.sectors.iter().zip(&original.sectors) {
         assert!(sector.status.is_sound() && sector.data == own.data, "{:?}", sector.id);
@@ -248,7 +165,7 @@ fn data_is_never_paired_with_another_sectors_id() {
         [bitstream::decode(&cells, ORIGIN, 250), Wear::NONE.flux_of_cells(&cells, 250, 0).decode(ORIGIN)]
     {
         let found: Vec<_> =
-            decoded.unwrap().sectors.iter().map(|sector| (sector.id.number, sector.status)).collect();
+            decoded[0].sectors.iter().map(|sector| (sector.id.number, sector.status)).collect();
         assert_eq!(found, [(1, Status::Missing), (3, Status::Good)]);
     }
 }
@@ -264,7 +181,7 @@ fn a_right_crc_is_not_enough_for_bits_that_were_never_read() {
     for decoded in
         [bitstream::decode(&cells, ORIGIN, 250), Wear::NONE.flux_of_cells(&cells, 250, 0).decode(ORIGIN)]
     {
-        assert_eq!(decoded.unwrap().sectors[0].status, Status::BadCrc);
+        assert!(decoded[0].sectors[0].status.is_bad());
     }
 }
 
@@ -273,7 +190,7 @@ fn a_track_image_stored_in_a_sector_is_only_data() {
     let inner = recording(&track(2, Position { cylinder: 9, head: 0 }, Encoding::Mfm, 2, 128));
     let mut original = track(1, ORIGIN, Encoding::Mfm, 2, 1024);
     original.sectors[0].data = inner.bytes[..1024].to_vec();
-    let decoded = Wear { jitter_ns: 300.0, ..Wear::NONE }.flux(&original, 0).decode(ORIGIN).unwrap();
+    let decoded = Wear { jitter_ns: 300.0, ..Wear::NONE }.flux(&original, 0).decode(ORIGIN).remove(0);
     assert_eq!(decoded.sectors.len(), 2);
 }
 
@@ -287,21 +204,63 @@ fn revolutions_that_are_both_good_and_differ_are_bad() {
     let once = Wear { revolutions: 1, ..Wear::NONE };
     let mut flux = once.flux(&first, 0);
     flux.intervals.extend(once.flux(&second, 0).intervals);
-    let statuses: Vec<_> = flux.decode(ORIGIN).unwrap().sectors.iter().map(|sector| sector.status).collect();
+    let statuses: Vec<_> = flux.decode(ORIGIN).remove(0).sectors.iter().map(|sector| sector.status).collect();
     assert_eq!(statuses[1..4], [Status::Good, Status::BadCrc, Status::Good]);
 }
 
-/// The wear at which readings start to fail is where a wrong one could pass.
+/// The cells of `track` in the places of FM cells at `width` bits each, up to the end of its last sector.
+fn front_of(track: &Track, width: usize) -> Vec<bool> {
+    let recording = recording(track);
+    let (cells, end) =
+        (recording.cells(), recording.id_marks.last().unwrap() + track.sectors[0].data.len() + 70);
+    (0..16 * end * width).map(|at| at % width == 0 && cells.get(at / width)).collect()
+}
+
+fn cells_of(bits: &[bool]) -> Cells {
+    Cells::with_reversals(bits.len(), (0..bits.len()).filter(|&at| bits[at]))
+}
+
 #[test]
-#[ignore = "takes minutes; run it with --release after any change to the decoder"]
-fn no_wrong_sector_passes_in_a_long_run() {
-    const TRACKS: u64 = 500;
-    for (revolutions, jitters) in [(1, [200.0, 260.0, 290.0]), (2, [200.0, 340.0, 400.0])] {
-        for jitter_ns in jitters {
-            for (wobble, dropouts, noisy) in [(0.03, 0, false), (0.1, 5, false), (0.05, 10, true)] {
-                let wear = Wear { revolutions, jitter_ns, wobble, dropouts, noisy, ..Wear::NONE };
-                println!("{} of {} sound: {wear:?}", wear.sound_sectors(TRACKS), 9 * TRACKS);
-            }
+fn both_densities_of_a_mixed_track_are_read() {
+    for (fm_count, mfm_count) in [(1, 8), (8, 1)] {
+        let (fm, mfm) =
+            (track(1, ORIGIN, Encoding::Fm, fm_count, 128), track(2, ORIGIN, Encoding::Mfm, mfm_count, 512));
+        let cells = cells_of(&[front_of(&fm, 2), front_of(&mfm, 1)].concat());
+        for mut decoded in
+            [bitstream::decode(&cells, ORIGIN, 250), Wear::NONE.flux_of_cells(&cells, 250, 0).decode(ORIGIN)]
+        {
+            decoded.sort_by_key(|track| track.encoding);
+            assert!(decoded == [fm.clone(), mfm.clone()]);
         }
     }
+}
+
+#[test]
+fn a_mark_needs_only_two_syncs_and_its_crc_may_cover_two_or_three() {
+    let original = track(1, ORIGIN, Encoding::Mfm, 3, 512);
+    for is_crc_of_two in [false, true] {
+        let mut recording = recording(&original);
+        let marks: Vec<(usize, usize)> =
+            recording.id_marks.iter().flat_map(|&id| [(id, 5), (id + 44, 513)]).collect();
+        for &(mark, length) in marks.iter().filter(|_| is_crc_of_two) {
+            let crc = crc::Crc::<u16>::new(&crc::CRC_16_IBM_3740)
+                .checksum(&recording.bytes[mark - 2..mark + length]);
+            recording.bytes[mark + length..][..2].copy_from_slice(&crc.to_be_bytes());
+        }
+        let mut cells: Vec<u16> = recording.byte_cells().collect();
+        marks.iter().for_each(|(mark, _)| cells[mark - 3] = 0xAAAA);
+        let cells = Cells::from_bytes(&cells.into_iter().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
+        assert_eq!(bitstream::decode(&cells, ORIGIN, 250)[0], original);
+        let worn = Wear { jitter_ns: 280.0, ..Wear::NONE }.flux_of_cells(&cells, 250, 0).decode(ORIGIN);
+        assert_eq!(wear::count_sound(&worn, &original), 3);
+    }
+}
+
+#[test]
+fn a_syndrome_is_what_flipped_bits_do_to_the_crc() {
+    let mut field = ibm::field(Encoding::Fm, ibm::DATA_MARK, &[7; 8192], true);
+    let flips = [9, 4000, 60_001];
+    flips.iter().for_each(|bit| field[bit / 8] ^= 0x80 >> (bit % 8));
+    let framing = ibm::Framing::at(&Cells::default(), Encoding::Fm, 0);
+    assert_eq!(framing.remainders(&field), [ibm::syndrome(&flips, field.len())]);
 }
