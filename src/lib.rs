@@ -19,6 +19,7 @@
 //! |---|---|
 //! | Copy files to and from the host, safely | [`host`] |
 //! | Make or change a disk | [`Editor`], or [`host::edit`] for a file in place |
+//! | Copy between disks, or compare two | [`Editor::copy`], [`Volume::compare`] |
 //! | Check, recover or repair | [`Volume::findings`], [`Volume::deleted`], [`Volume::salvaged`], [`Volume::repair`] |
 //! | Look at tracks, or change the container | [`Image`], [`disk`], [`convert()`] |
 //! | Load or convert an executable | [`program`] |
@@ -66,4 +67,7 @@ pub use model::{
 };
 pub use remedy::Remedy;
 pub use text::Codepage;
-pub use volume::{Change, Edited, Editor, FileOptions, FileReader, Format, Options, Volume, Which};
+pub use volume::{
+    Change, Comparison, CopyOptions, Difference, Edited, Editor, FileChange, FileDifference, FileOptions,
+    FileReader, Format, Options, SectorDifference, Volume, Which,
+};

@@ -57,6 +57,8 @@ pub enum Remedy {
     LeaveOutGaps,
     /// Set the entry point of a program.
     SetEntry,
+    /// Leave some files out of a copy.
+    LeaveOut,
     /// Something that needs no feature of flopkit, in words.
     Other(&'static str),
 }
@@ -89,6 +91,7 @@ impl Remedy {
             Self::TakeRange => "take a part of the program",
             Self::LeaveOutGaps => "segments or ELF leave out the gaps",
             Self::SetEntry => "set another entry point",
+            Self::LeaveOut => "leave such files out",
             Self::Other(words) => words,
         }
     }

@@ -2,6 +2,7 @@
 
 use crate::model::Entry;
 use crate::names::{Pattern, Reach};
+use crate::text::folded;
 use crate::volume::Volume;
 
 /// How many characters of a matching line are shown on each side of the match.
@@ -29,7 +30,7 @@ impl Filter {
     /// Takes the files that have any of these names or globs, and hold this text, in any letter case.
     pub fn new(names: &[String], text: Option<&str>) -> Self {
         let names = names.iter().map(|name| Pattern::new(name, Reach::AnyDepth)).collect();
-        Self { names, text: text.map(str::to_lowercase) }
+        Self { names, text: text.map(folded) }
     }
 
     /// Whether it leaves anything out.
@@ -52,11 +53,11 @@ impl Filter {
         let wanted = self.text.as_deref()?;
         let decoded = volume.decode_text(stored);
         if !volume.is_text(entry, stored) {
-            let holds = |bytes: &[u8]| String::from_utf8_lossy(bytes).to_lowercase().contains(wanted);
+            let holds = |bytes: &[u8]| folded(&String::from_utf8_lossy(bytes)).contains(wanted);
             return (holds(stored) || holds(&decoded)).then_some(Match { line: None, text: None });
         }
         let text = String::from_utf8_lossy(&decoded);
-        let folded = text.to_lowercase();
+        let folded = folded(&text);
         let ahead = &folded[..folded.find(wanted)?];
         let index = ahead.matches('\n').count();
         let column = ahead.chars().rev().take_while(|&character| character != '\n').count();

@@ -1,7 +1,19 @@
 //! The files that desktops leave wherever they have been.
 
+const NAMES: [&str; 9] = [
+    ".DS_Store",
+    ".localized",
+    ".fseventsd",
+    ".Spotlight-V100",
+    ".TemporaryItems",
+    "__MACOSX",
+    "Thumbs.db",
+    "ehthumbs.db",
+    "desktop.ini",
+];
+
 /// Whether a path with `/` between its parts is such a file, or lies in one.
 pub fn is_litter(path: &str) -> bool {
     path.split('/')
-        .any(|name| name.starts_with("._") || [".DS_Store", "Thumbs.db", "desktop.ini"].contains(&name))
+        .any(|name| name.starts_with("._") || NAMES.iter().any(|known| known.eq_ignore_ascii_case(name)))
 }

@@ -91,6 +91,11 @@ pub trait Salvage {
 pub trait Edit {
     /// Prepares to edit the volume that `survey` describes.
     fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>>;
+
+    /// What the directory keeps of an entry, for a copy on another volume to start [from](super::NewEntry::record).
+    fn record_of(&self, _sectors: Sectors<'_>, _survey: &Survey, _entry: &Entry) -> Option<Vec<u8>> {
+        None
+    }
 }
 
 pub trait Repair {

@@ -23,6 +23,12 @@ pub struct Profile {
     pub system_files: &'static [&'static str],
     /// The years that a date can have, if there are dates.
     pub years: Option<RangeInclusive<u16>>,
+    /// Whether a date has a time of day.
+    pub has_times: bool,
+    /// The size of every file is a multiple of this.
+    pub size_unit: usize,
+    /// What a user should know before relying on files that were copied to another of its disks.
+    pub caveat_on_copies: Option<&'static str>,
     /// How many bytes its formatter writes at the start of a sector that is otherwise blank.
     pub blank_header_len: usize,
     /// The formats worth listing.
@@ -45,6 +51,9 @@ impl Profile {
             attributes: &[],
             system_files: &[],
             years: None,
+            has_times: false,
+            size_unit: 1,
+            caveat_on_copies: None,
             blank_header_len: 0,
             formats: Vec::new,
             custom_format: |_| None,

@@ -1,6 +1,7 @@
 //! What a filesystem must do so that its volumes can be edited.
 
-use super::SectorsMut;
+use super::{Sectors, SectorsMut};
+use crate::disk::Address;
 use crate::error::{Error, Result, bail, error};
 use crate::model::Timestamp;
 use crate::wording::counted;
@@ -16,6 +17,9 @@ pub struct NewEntry<'a> {
     /// `None` for a folder.
     pub contents: Option<&'a [u8]>,
     pub random: bool,
+    /// For a copy from the same filesystem, the [record](super::Edit::record_of) of the original. It has the name,
+    /// which may break the rules, the date and the attributes. Only what says where the contents lie must change.
+    pub record: Option<&'a [u8]>,
 }
 
 /// The edits of one filesystem. [`Editor`](super::Editor) has checked paths, clashes and
@@ -84,7 +88,11 @@ pub trait Writer {
         false
     }
 
-    fn link_loader(&mut self, _sectors: &mut SectorsMut<'_>, _system: Handle) -> Result<()> {
+    /// Finds the link in a loader that was just installed, given where it led on the disk that it came from.
+    fn find_boot_link(&mut self, _sectors: Sectors<'_>, _system: Address) {}
+
+    /// With no system file, the loader is left linked to nothing.
+    fn link_loader(&mut self, _sectors: &mut SectorsMut<'_>, _system: Option<Handle>) -> Result<()> {
         bail!(Unsupported, "loaders on this filesystem find their system file by name, and need no link")
     }
 }

@@ -5,11 +5,14 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::Clock;
+use crate::container::is_litter;
 use crate::error::{Error, ErrorKind, Result, bail, error};
 use crate::limits;
 use crate::macros::builder;
 use crate::model::Timestamp;
+use crate::names::{Pattern, Reach};
 use crate::remedy::Remedy;
+use crate::text::folded;
 use crate::volume::{Editor, FileOptions};
 
 /// How [`import`] copies. By default it copies exact bytes to the top folder with their host dates.
@@ -30,6 +33,8 @@ pub struct ImportOptions {
     pub date: Option<Timestamp>,
     /// A host file to pass over inside folders: the image itself.
     pub except: Option<PathBuf>,
+    /// Names or globs to leave out. One with a slash is matched against the path on the volume.
+    pub exclude: Vec<String>,
 }
 
 builder!(ImportOptions {
@@ -40,6 +45,7 @@ builder!(ImportOptions {
     with_overwrite: overwrite = bool,
     with_date: date = Option<Timestamp>,
     with_except: except = Option<PathBuf>,
+    with_exclude: exclude = Vec<String>,
 });
 
 /// A host file or folder, and its path on the volume.
@@ -53,7 +59,8 @@ struct Source {
 /// the result does not depend on the host.
 ///
 /// A folder becomes a folder. It stands for its contents where it is written `folder/.`, or where
-/// the volume cannot have folders. Links are followed.
+/// the volume cannot have folders. Links are followed, and what desktops leave in folders, such as
+/// `.DS_Store`, is left out.
 pub fn import(editor: &mut Editor, sources: &[impl AsRef<Path>], options: &ImportOptions) -> Result<()> {
     if options.name.is_some() && sources.len() != 1 {
         bail!(Invalid, "a new name can be given to one file only");
@@ -64,7 +71,9 @@ pub fn import(editor: &mut Editor, sources: &[impl AsRef<Path>], options: &Impor
     let mut finder = Finder {
         options,
         system_files: editor.original().filesystem().profile().system_files,
+        excluded: options.exclude.iter().map(|pattern| Pattern::new(pattern, Reach::AnyDepth)).collect(),
         found: Vec::new(),
+        litter: Vec::new(),
     };
     let folder = options.folder.trim_matches('/');
     for host in sources.iter().map(AsRef::as_ref) {
@@ -80,11 +89,16 @@ pub fn import(editor: &mut Editor, sources: &[impl AsRef<Path>], options: &Impor
         }
     }
 
+    if let [first, others @ ..] = &finder.litter[..] {
+        let others = if others.is_empty() { String::new() } else { format!(" and {} more", others.len()) };
+        editor.note(format!("what a desktop left in the folder is left out: {}{others}", first.display()));
+    }
+
     let clock = if options.date.is_some() { Clock::utc() } else { Clock::local() };
     let mut added = std::collections::HashSet::new();
     for source in &finder.found {
         let modified = options.date.or_else(|| clock.timestamp(source.metadata.modified().ok()?));
-        if !source.metadata.is_dir() && !added.insert(source.path.to_lowercase()) {
+        if !source.metadata.is_dir() && !added.insert(folded(&source.path)) {
             bail!(
                 Exists,
                 "{}: another of the files to add would also be named {}",
@@ -158,15 +172,24 @@ fn with_total(error: Error, editor: &Editor, sources: &[Source]) -> Error {
 struct Finder<'a> {
     options: &'a ImportOptions,
     system_files: &'static [&'static str],
+    excluded: Vec<Pattern>,
     found: Vec<Source>,
+    litter: Vec<PathBuf>,
 }
 
 impl Finder<'_> {
     fn find(&mut self, host: &Path, folder: &str, name: Option<&str>, depth: usize) -> Result<()> {
-        let metadata = fs::metadata(host).map_err(|cause| Error::io(host, cause))?;
         let Some(name) = name.or_else(|| host.file_name()?.to_str()) else {
             bail!(Invalid, "{}: the name is not valid Unicode", host.display());
         };
+        let path = if folder.is_empty() { name.into() } else { format!("{folder}/{name}") };
+        if self.excluded.iter().any(|pattern| !pattern.is_top() && pattern.matches(&path)) {
+            return Ok(());
+        } else if depth > 0 && is_litter(name) {
+            self.litter.push(host.into());
+            return Ok(());
+        }
+        let metadata = fs::metadata(host).map_err(|cause| Error::io(host, cause))?;
         // A pipe that was named on purpose is read, but one met in a folder could block for ever.
         if depth > 0 && !metadata.is_dir() && !metadata.is_file() {
             bail!(Invalid, "{}: is neither a file nor a folder", host.display());
@@ -174,7 +197,6 @@ impl Finder<'_> {
         if self.found.len() >= limits::ENTRIES {
             bail!(Limit, "{}: more files than the limit of {}", host.display(), limits::ENTRIES);
         }
-        let path = if folder.is_empty() { name.into() } else { format!("{folder}/{name}") };
         let is_folder = metadata.is_dir();
         self.found.push(Source { host: host.into(), path: path.clone(), metadata });
         if is_folder { self.find_within(host, &path, depth) } else { Ok(()) }

@@ -2,6 +2,8 @@
 
 use glob::MatchOptions;
 
+use crate::text::folded;
+
 /// Where a glob without a slash looks.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reach {
@@ -22,9 +24,9 @@ pub struct Pattern {
 
 impl Pattern {
     pub fn new(given: &str, reach: Reach) -> Self {
-        let folded = given.replace('\\', "/").to_lowercase();
-        let is_for_names = reach == Reach::AnyDepth && !folded.trim_end_matches('/').contains('/');
-        let plain = folded.trim_start_matches("./").trim_matches('/').to_owned();
+        let typed = folded(&given.replace('\\', "/"));
+        let is_for_names = reach == Reach::AnyDepth && !typed.trim_end_matches('/').contains('/');
+        let plain = typed.trim_start_matches("./").trim_matches('/').to_owned();
         // As in DOS, `*.*` needs no dot.
         let glob = glob::Pattern::new(if plain == "*.*" { "*" } else { &plain }).ok();
         Self { plain, glob, is_for_names }
@@ -37,7 +39,7 @@ impl Pattern {
 
     /// Whether it spells out exactly this path.
     pub fn is(&self, path: &str) -> bool {
-        path.to_lowercase() == self.plain
+        folded(path) == self.plain
     }
 
     /// A name may have brackets of its own, so it also matches as it is written.
@@ -46,6 +48,6 @@ impl Pattern {
         let options = MatchOptions { require_literal_separator: true, ..MatchOptions::new() };
         self.is_top()
             || self.is(subject)
-            || self.glob.as_ref().is_some_and(|glob| glob.matches_with(&subject.to_lowercase(), options))
+            || self.glob.as_ref().is_some_and(|glob| glob.matches_with(&folded(subject), options))
     }
 }

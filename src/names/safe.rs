@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use crate::model::Entry;
-use crate::text::is_device;
+use crate::text::{folded, is_device};
 use crate::volume::Volume;
 
 /// Ends the name of a file that could not be read whole.
@@ -40,20 +40,18 @@ pub fn targets(entries: &[Entry]) -> Vec<Target<'_>> {
     for entry in entries {
         let is_plain = suffix(entry).is_empty() && safe_name(entry.name()) == entry.name();
         names.push(
-            (is_plain && taken.insert((entry.parent(), entry.name().to_lowercase())))
-                .then(|| entry.name().into()),
+            (is_plain && taken.insert((entry.parent(), folded(entry.name())))).then(|| entry.name().into()),
         );
     }
     let mut targets: Vec<Target<'_>> = Vec::with_capacity(entries.len());
     for (entry, name) in entries.iter().zip(names) {
         let name = name.unwrap_or_else(|| {
             let safe = safe_name(entry.name());
-            let number =
-                last_number.entry((entry.parent(), safe.to_lowercase() + suffix(entry))).or_default();
+            let number = last_number.entry((entry.parent(), folded(&safe) + suffix(entry))).or_default();
             loop {
                 *number += 1;
                 let name = numbered(&safe, *number, suffix(entry));
-                if taken.insert((entry.parent(), name.to_lowercase())) {
+                if taken.insert((entry.parent(), folded(&name))) {
                     break name;
                 }
             }

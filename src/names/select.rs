@@ -14,6 +14,23 @@ pub fn select<'a>(targets: Vec<Target<'a>>, patterns: &[String]) -> Result<Vec<T
     if patterns.is_empty() { Ok(targets) } else { choose(targets, patterns, Reach::AnyDepth, true) }
 }
 
+/// `targets` without those that any of `patterns` matches, and without all that matched folders hold.
+pub fn exclude<'a>(mut targets: Vec<Target<'a>>, patterns: &[String]) -> Vec<Target<'a>> {
+    let patterns: Vec<Pattern> = patterns.iter().map(|given| Pattern::new(given, Reach::AnyDepth)).collect();
+    let mut gone = HashSet::new();
+    targets.retain(|Target { entry, path, .. }| {
+        let is_excluded = path.rsplit_once('/').is_some_and(|(folder, _)| gone.contains(folder))
+            || patterns
+                .iter()
+                .any(|pattern| !pattern.is_top() && (pattern.matches(entry.path()) || pattern.matches(path)));
+        if is_excluded && entry.is_folder() {
+            gone.insert(path.clone());
+        }
+        !is_excluded
+    });
+    targets
+}
+
 /// The live entries to change. As in a shell, a glob matches only at the depth that it spells out.
 pub fn select_for_editing<'a>(
     volume: &'a Volume,

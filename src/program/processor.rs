@@ -20,10 +20,10 @@ named! {
 }
 
 impl Processor {
-    /// The ID of its language in Ghidra.
+    /// The ID of its language in Ghidra. It is empty for the 6800, for which Ghidra has none.
     pub fn ghidra_language(self) -> &'static str {
         match self {
-            Self::M6800 => "6800:BE:16:default",
+            Self::M6800 => "",
             Self::M6809 => "6809:BE:16:default",
             Self::I8085 => "8085:LE:16:default",
             Self::Z80 => "z80:LE:16:default",

@@ -14,9 +14,13 @@ pub(crate) fn decode_host(bytes: &[u8]) -> Result<Option<String>> {
     let (text, had_errors) = encoding.decode_without_bom_handling(&bytes[mark_len..]);
     let text = text.trim_end_matches('\x1A').replace("\r\n", "\n").replace('\r', "\n");
 
-    let has_controls = text.bytes().any(is_binary_control);
-    if text.contains('\0') || has_controls && had_errors || text.bytes().next().is_some_and(is_binary_control)
-    {
+    /// Text may have a stray control, such as a printer's, in so many bytes.
+    const BYTES_PER_CONTROL: usize = 100;
+    let controls = text.bytes().filter(|&byte| is_binary_control(byte)).count();
+    let is_stray = !had_errors
+        && BYTES_PER_CONTROL * controls <= text.len()
+        && !text.bytes().next().is_some_and(is_binary_control);
+    if text.contains('\0') || controls > 0 && !is_stray {
         return Ok(None);
     }
     if had_errors {
@@ -82,5 +86,6 @@ mod tests {
             decode_host(b"one\ntw\xF6\n").unwrap_err().to_string().starts_with("line 2: is not valid UTF-8")
         );
         assert_eq!(decode_host(b"MZ\x90\0\x03\0\0\0").unwrap(), None);
+        assert_eq!(decode_host(b"A\x01\x02\r\x03\n\x04\x05\x1A").unwrap(), None);
     }
 }

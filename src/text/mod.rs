@@ -6,6 +6,8 @@ mod host;
 pub use codepage::Codepage;
 pub(crate) use host::{decode_host, host_encoding};
 
+use std::borrow::Cow;
+
 use crate::error::{Error, error};
 
 /// The error for a character, on the line at `index`, that `destination` cannot hold.
@@ -42,4 +44,30 @@ pub(crate) fn is_device(name: &str) -> bool {
     let port = stem.strip_prefix("COM").or(stem.strip_prefix("LPT"));
     let is_port = port.is_some_and(|digit| digit.chars().count() == 1 && "123456789¹²³".contains(digit));
     is_port || DEVICES.contains(&stem.as_str())
+}
+
+/// Joins each accent to its letter. macOS keeps them apart, and no code page has them that way.
+///
+/// Full normalisation would also exchange some kanji for others that Shift-JIS tells apart.
+pub(crate) fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        return text.into();
+    }
+    let mut joined = String::with_capacity(text.len());
+    for character in text.chars() {
+        let last = joined.chars().next_back();
+        match last.and_then(|last| unicode_normalization::char::compose(last, character)) {
+            Some(both) => {
+                joined.pop();
+                joined.push(both);
+            }
+            None => joined.push(character),
+        }
+    }
+    joined.into()
+}
+
+/// The form in which names are compared: in lower case, with accents joined to their letters.
+pub(crate) fn folded(name: &str) -> String {
+    composed(name).to_lowercase()
 }

@@ -1,6 +1,7 @@
 //! Detection, and what is done to any volume: read, inspect, edit, recover and repair.
 
 mod browse;
+mod compare;
 mod detect;
 mod edit;
 mod format;
@@ -14,7 +15,8 @@ mod recover;
 mod repair;
 
 pub use browse::FileReader;
-pub use edit::{Change, Edited, Editor, FileOptions, Which};
+pub use compare::{Comparison, Difference, FileChange, FileDifference, SectorDifference};
+pub use edit::{Change, CopyOptions, Edited, Editor, FileOptions, Which};
 pub use format::Format;
 pub(crate) use lay_out::Logical;
 pub use open::Volume;

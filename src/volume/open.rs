@@ -12,6 +12,7 @@ use crate::driver::{Candidate, Driver, Placement, Sectors, Survey};
 use crate::error::{Result, bail};
 use crate::fs::Filesystem;
 use crate::model::{Certainty, Choice, Code, Description, Entry, Finding, Health};
+use crate::text::folded;
 
 /// How many volumes have been opened, which gives each its number.
 static OPENED: AtomicU64 = AtomicU64::new(0);
@@ -177,11 +178,10 @@ impl Volume {
     /// The entry at a path, in any letter case. An exact match wins, then the first.
     pub fn find(&self, path: &str) -> Result<&Entry> {
         let path = path.strip_prefix('/').unwrap_or(path);
-        let folded = path.to_lowercase();
+        let wanted = folded(path);
         let exact = self.entries().iter().find(|entry| path.ends_with(&entry.name) && entry.path() == path);
-        let is_alike = |entry: &&Entry| {
-            folded.ends_with(&entry.name.to_lowercase()) && entry.path().to_lowercase() == folded
-        };
+        let is_alike =
+            |entry: &&Entry| wanted.ends_with(&folded(&entry.name)) && folded(entry.path()) == wanted;
         match exact.or_else(|| self.entries().iter().find(is_alike)) {
             Some(entry) => Ok(entry),
             None => bail!(NotFound, "{path}: no such file"),

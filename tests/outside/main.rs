@@ -4,6 +4,8 @@ mod browser;
 mod captures;
 #[path = "../common/mod.rs"]
 mod common;
+mod copying;
+mod ghidra;
 mod programs;
 mod promise;
 mod reading;

@@ -151,6 +151,16 @@ fn qemu_boots_freedos_from_a_new_disk_and_from_one_of_another_size() {
 }
 
 #[test]
+fn qemu_boots_a_system_that_one_command_moved_to_a_larger_disk() {
+    let (scratch, donor) = (Scratch::new(), corpus("fat/freedos722.img"));
+    let copy = ["create", "disk.img", "--format", "fat12-1440k", "--from", &donor, "--boot", &donor];
+    scratch.flopkit(&[&copy[..], &["--exclude", "*config.sys"]].concat()).succeeds();
+    scratch.write("AUTOEXEC.BAT", "@ECHO OFF\r\nECHO booted from the copy > COM1\r\n");
+    scratch.flopkit(&["add", "disk.img", "AUTOEXEC.BAT", "--force"]).succeeds();
+    boot_until(&scratch, &["-serial", "file:log"], "booted from the copy");
+}
+
+#[test]
 fn qemu_shows_that_a_plain_disk_is_not_bootable() {
     let scratch = Scratch::new();
     scratch.flopkit(&["create", "disk.img", "--format", "fat12-1440k"]).succeeds();

@@ -5,7 +5,9 @@ mod checking;
 #[path = "../common/mod.rs"]
 mod common;
 mod convert;
+mod copying;
 mod damage;
+mod diff;
 mod doubt;
 mod edit_model;
 mod editing;
@@ -25,3 +27,4 @@ mod report;
 mod saving;
 mod scan;
 mod snapshots;
+mod text;

@@ -308,7 +308,7 @@ Format       Memorywriter executable (OMF-80)
 Loads        5 bytes in 2 segments, 4000-4010
 Entry point  4000
 Checksums    3 good, 1 bad
-Ghidra       --to bin as Raw Binary: language 8085:LE:16:default or z80:LE:16:default, base address 4000
+Ghidra       --to srec as Motorola Hex: language 8085:LE:16:default or z80:LE:16:default
 IDA          --to bin as Binary file: processor 8085 or z80, loading offset 0x4000
 "
     );

@@ -25,10 +25,10 @@ fn on_fat12() {
 }
 
 /// Each of these seeds once gave a wrong file: the first with files too short for their chains to show
-/// the size of a cluster, and the others with swapped sides.
+/// the size of a cluster, the next two with a BPB that fails its CRC, and the others with swapped sides.
 #[test]
 fn on_fat12_disks_that_the_long_run_found() {
-    for seed in [14_057, 201, 1051, 1121, 1256, 1292, 1296] {
+    for seed in [14_057, 17_287, 17_916, 201, 1051, 1121, 1256, 1292, 1296] {
         run(FORMATS[0], seed..seed + 1, 6);
     }
 }

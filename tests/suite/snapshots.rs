@@ -65,6 +65,7 @@ fn every_json_is_pinned() {
         ("program", "memorywriter.img answer"),
         ("convert", "broken.dsk -o broken.imd"),
         ("check", "broken.dsk --repair -o mended.dsk"),
+        ("diff", "broken.dsk mended.dsk --sectors"),
         ("map", "flex.dsk HELLO.CMD"),
         ("dump", "flex.dsk 1/3"),
         ("scan", "broken.imd --hash"),

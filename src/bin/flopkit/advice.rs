@@ -27,6 +27,7 @@ const WORDING: &[(Remedy, &str)] = &[
     (Remedy::SameDisk, "give --same-disk"),
     (Remedy::TakeRange, "--range takes a part"),
     (Remedy::LeaveOutGaps, "--to segments or elf leaves out the gaps"),
+    (Remedy::LeaveOut, "--exclude leaves such files out"),
     (Remedy::SetEntry, "--entry sets another"),
 ];
 

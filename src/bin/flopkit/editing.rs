@@ -159,12 +159,15 @@ impl Dating {
 /// How host files are stored.
 #[derive(clap::Args)]
 pub struct Storing {
-    /// Convert the files that are text, from UTF-8 or UTF-16 with any line ends
+    /// Convert the files that are text: from UTF-8 or UTF-16 with any line ends, or from the text of --from
     #[arg(short, long)]
     text: bool,
     /// Make FLEX random-access files, with a sector map
     #[arg(long)]
     random: bool,
+    /// Leave out the files and folders that match this name or glob; can be repeated
+    #[arg(long, value_name = "PATTERN")]
+    exclude: Vec<String>,
     #[command(flatten)]
     pub dating: Dating,
 }
@@ -175,6 +178,7 @@ impl Storing {
             .with_text(self.text)
             .with_random(self.random)
             .with_date(self.dating.fixed()?)
+            .with_exclude(self.exclude.clone())
             .with_except(Some(PathBuf::from(image)));
         Ok(options)
     }

@@ -5,6 +5,7 @@ mod capture;
 mod commands;
 mod console;
 mod converting;
+mod copying;
 mod editing;
 mod hex;
 mod json;

@@ -16,7 +16,7 @@ pub fn is_stdio(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-#[derive(clap::Args, Default)]
+#[derive(clap::Args, Clone, Default)]
 pub struct Overrides {
     /// Take the disk as this filesystem
     #[arg(long = "fs", value_name = "NAME", ignore_case = true, value_parser = filesystem_parser(), help_heading = DETECTION)]
@@ -37,12 +37,16 @@ pub struct Overrides {
 
 const DETECTION: &str = "Overriding detection";
 
-fn filesystem_parser() -> impl TypedValueParser<Value = Filesystem> {
+pub fn filesystem_parser() -> impl TypedValueParser<Value = Filesystem> {
     PossibleValuesParser::new(Filesystem::ALL.iter().map(|filesystem| filesystem.name()))
         .try_map(|name| name.parse::<Filesystem>())
 }
 
 impl Overrides {
+    pub fn of(filesystem: Option<Filesystem>, format: Option<Format>, codepage: Option<Codepage>) -> Self {
+        Self { filesystem, format, codepage, ..Self::default() }
+    }
+
     pub fn options(&self) -> Options {
         Options::default()
             .with_filesystem(self.filesystem)

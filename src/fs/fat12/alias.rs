@@ -1,7 +1,7 @@
 //! Writing names: as 8.3 where they fit, or else as a long name with an alias.
 
 use super::layout::set_word;
-use super::name::{checksum, piece};
+use super::name::{checksum, piece, short_name};
 use super::record::{self, FatRecord, STEM_LEN};
 use super::standard::Machine;
 use super::volume::Fat12;
@@ -94,6 +94,15 @@ pub fn records(
             Ok(vec![main])
         }
         None => Ok(with_long_name(name, main)),
+    }
+}
+
+/// The records for `name` that leave `main` its short name, by which batch files and loaders may know it.
+pub fn keeping(volume: &Fat12, name: &str, main: FatRecord) -> Option<Vec<FatRecord>> {
+    match volume.machine {
+        Machine::X68000 => None,
+        _ if short_name(volume, &main) == name => Some(vec![main]),
+        _ => Some(with_long_name(name, main)),
     }
 }
 

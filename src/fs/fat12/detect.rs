@@ -11,6 +11,7 @@ use super::format::{self, FatFormatter};
 use super::layout::Layout;
 use super::placement::Source;
 use super::propose::{Basis, Proposer, Reading};
+use super::standard::{self, Machine};
 use super::volume::Fat12;
 use super::{boot, codepage, refusal, xdf};
 use crate::disk::Medium;
@@ -24,8 +25,10 @@ const MOST_RIVALS_SURVEYED: usize = 8;
 pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refusal> {
     let source = Source::new(medium, options);
     let detection = Detection { source: &source, options };
-    let boot = source.boot_sector();
-    let bpb = Layout::stated(&boot).map(|(layout, _)| layout);
+    let (boot, is_boot_sound) = source.boot_sector();
+    // A sector that fails its CRC may be wrong in any field, but is hardly wrong into a standard layout.
+    let is_believable = |layout: &Layout| is_boot_sound || standard::matching(layout, Machine::Pc).is_some();
+    let bpb = Layout::stated(&boot).map(|(layout, _)| layout).filter(is_believable);
     let given = options.layout::<FatFormatter>();
     let described = match given {
         Some(given) => Some((given.layout, Basis::Given(given.order))),
@@ -193,7 +196,8 @@ impl Detection<'_> {
             Some(given) => (given, None),
             None => codepage::guess(machine, &layout, sectors, &layout.root().collect::<Vec<_>>()),
         };
-        let driver = Arc::new(Fat12 { layout, machine, codepage });
+        let driver =
+            Arc::new(Fat12 { layout, machine, codepage, is_codepage_given: self.options.codepage.is_some() });
         let mut candidate =
             Candidate::new(medium, driver, (*reading.placement).clone(), choice(self.source, reading));
         candidate.evidence = reading.evidence.clone();

@@ -38,6 +38,7 @@ pub(super) const PROFILE: Profile = Profile {
     attributes: vocabulary::ATTRIBUTES,
     system_files: boot::SYSTEM_FILES,
     years: Some(record::FIRST_YEAR..=2107),
+    has_times: true,
     formats: format::standard,
     custom_format: format::custom,
     custom_examples: &["fat12-800k", "fat12-82x2x10", "fat12-atari-80x2x10"],

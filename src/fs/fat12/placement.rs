@@ -125,13 +125,15 @@ impl<'a> Source<'a> {
         source
     }
 
-    pub fn boot_sector(&self) -> Vec<u8> {
+    /// Its bytes, and whether they can be trusted.
+    pub fn boot_sector(&self) -> (Vec<u8>, bool) {
         let first = |(_, index): &(Geometry, Index)| index.find(Position { cylinder: 0, head: 0 }, 1);
         let slot = match &self.xdf {
             Some(capture) => capture.boot_sector(),
             None => self.indexes.iter().find_map(first).unwrap_or(Slot::at(0)),
         };
-        self.medium.read(slot, 512).0.into_owned()
+        let (bytes, status) = self.medium.read(slot, 512);
+        (bytes.into_owned(), status.is_sound())
     }
 
     /// The layout of a two-sided BPB that lies just one of its own tracks into a flat image.

@@ -27,10 +27,13 @@ pub fn is_text(stored: &[u8]) -> bool {
     !body.is_empty() && is_lines && !body.iter().any(|&byte| is_binary_control(byte))
 }
 
-pub fn decode(stored: &[u8], codepage: Codepage) -> Vec<u8> {
-    // Text in a code page is all but never valid UTF-8, so what is valid was written as that.
+pub fn decode(stored: &[u8], codepage: Codepage, is_given: bool) -> Vec<u8> {
+    // Text in a code page is seldom valid UTF-8, so that outweighs a code page that is only a guess.
     let body = body(stored);
-    let text = str::from_utf8(body).map_or_else(|_| codepage.decode(body), String::from);
+    let text = match str::from_utf8(body) {
+        Ok(text) if !is_given => text.into(),
+        _ => codepage.decode(body),
+    };
     text.replace("\r\n", "\n").into_bytes()
 }
 
@@ -52,7 +55,7 @@ impl Text for Fat12 {
     }
 
     fn decode(&self, stored: &[u8]) -> Vec<u8> {
-        decode(stored, self.codepage)
+        decode(stored, self.codepage, self.is_codepage_given)
     }
 
     fn encode(&self, text: &str) -> Result<Vec<u8>> {
@@ -66,7 +69,7 @@ mod tests {
 
     #[test]
     fn only_a_closing_ctrl_z_ends_the_text() {
-        assert_eq!(decode(b"caf\x82\r\n\x1A\x1A\0", Codepage::IBM_PC), "café\n".as_bytes());
-        assert_eq!(decode(b"one\x1Atwo\r\n", Codepage::IBM_PC), b"one\x1Atwo\n");
+        assert_eq!(decode(b"caf\x82\r\n\x1A\x1A\0", Codepage::IBM_PC, false), "café\n".as_bytes());
+        assert_eq!(decode(b"one\x1Atwo\r\n", Codepage::IBM_PC, false), b"one\x1Atwo\n");
     }
 }

@@ -9,6 +9,8 @@ pub struct Fat12 {
     pub layout: Layout,
     pub machine: Machine,
     pub codepage: Codepage,
+    /// Whether the user named it, and it is no guess.
+    pub is_codepage_given: bool,
 }
 
 impl Fat12 {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::layout::{Layout, bpb, set_word};
 use super::record::{self, FatRecord};
 use super::slots::Slots;
+use super::standard::Machine;
 use super::table::{FREE, FatEntry, Table};
 use super::volume::Fat12;
 use super::{alias, boot, directory, loader};
@@ -34,6 +35,11 @@ pub struct FatWriter {
 impl Edit for Fat12 {
     fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {
         Ok(Box::new(FatWriter::new(*self, sectors, survey)?))
+    }
+
+    fn record_of(&self, sectors: Sectors<'_>, _: &Survey, entry: &Entry) -> Option<Vec<u8>> {
+        let is_ordinary = self.layout.record_len == record::LEN && self.machine != Machine::X68000;
+        is_ordinary.then(|| record_at(sectors, entry.record).0.into())
     }
 }
 
@@ -213,8 +219,15 @@ impl Writer for FatWriter {
                 MISSING_FILLER.escape_ascii()
             );
         }
-        let main = FatRecord::new(attributes, 0, size as u32, new.modified);
-        let mut records = self.name_records(sectors.view(), folder, new.name, main)?;
+        let mut main = FatRecord::new(attributes, 0, size as u32, new.modified);
+        let mut kept = None;
+        if let Some(original) = new.record.map(FatRecord::read) {
+            main.0[record::ATTRIBUTES] = original.0[record::ATTRIBUTES];
+            let is_free = !self.slots(sectors.view(), folder).short_names.contains(&original.name());
+            kept = alias::keeping(&self.volume, new.name, original).filter(|_| is_free);
+        }
+        let mut records =
+            kept.map_or_else(|| self.name_records(sectors.view(), folder, new.name, main), Ok)?;
         let (run, clusters) = self.make_room(sectors, folder, records.len(), needed)?;
         let first = clusters.first().copied().unwrap_or(0);
         let dot = |name: &[u8; 11], cluster: u16| {

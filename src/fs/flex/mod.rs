@@ -26,6 +26,7 @@ pub(super) const PROFILE: Profile = Profile {
     attributes: vocabulary::ATTRIBUTES,
     system_files: &["FLEX.SYS", "FLEX2.SYS", "FLEX9.SYS", "FLEX09.SYS"],
     years: Some(1975..=2074),
+    size_unit: layout::Dialect::Standard.data_len(),
     blank_header_len: layout::DATA,
     formats: format::standard,
     custom_format: format::custom,

@@ -8,6 +8,8 @@ use crate::text::{is_binary_control, unstorable};
 
 const SPACE_RUN: u8 = 0x09;
 const LINE_END: u8 = 0x0D;
+const LINE_FEED: u8 = 0x0A;
+const CTRL_Z: u8 = 0x1A;
 const CANCEL: u8 = 0x18;
 const LONGEST_RUN: usize = 127;
 const TAB_WIDTH: usize = 8;
@@ -15,15 +17,24 @@ const TAB_WIDTH: usize = 8;
 pub fn decode(stored: &[u8]) -> Vec<u8> {
     let mut text = Vec::with_capacity(stored.len());
     let mut bytes = stored.iter().copied();
+    // Files that came from other systems end their lines with both CR and LF, in either order.
+    let mut other_half = None;
     while let Some(byte) = bytes.next() {
         match byte {
+            0 | CANCEL => continue,
             // The count is taken before any other rule, since it can look like any control byte.
             SPACE_RUN => text.resize(text.len() + usize::from(bytes.next().unwrap_or(0)), b' '),
-            LINE_END => text.push(b'\n'),
-            0 | CANCEL => {}
+            _ if other_half == Some(byte) => {}
+            LINE_END | LINE_FEED => {
+                text.push(b'\n');
+                other_half = Some(if byte == LINE_END { LINE_FEED } else { LINE_END });
+                continue;
+            }
             other => text.push(other),
         }
+        other_half = None;
     }
+    text.truncate(text.iter().rposition(|&byte| byte != CTRL_Z).map_or(0, |last| last + 1));
     text
 }
 
@@ -73,6 +84,12 @@ pub fn is_text(entry: &Entry, stored: &[u8]) -> bool {
     if named_text {
         return odd * 5 <= used.len() - padding;
     }
+    // Error messages and listings fill each line up to a record with zeros. A database has them anywhere.
+    let pads_only_lines =
+        used.array_windows().all(|&[before, byte]| byte != 0 || [0, LINE_END, LINE_FEED].contains(&before));
+    if lines > 0 && odd == 0 && pads_only_lines {
+        return true;
+    }
     let is_lines = lines > 0 || padding == 0;
     !entry.is_random() && !used.is_empty() && is_lines && odd * 100 <= used.len() && padding * 4 <= used.len()
 }
@@ -100,6 +117,23 @@ mod tests {
         assert_eq!(encode("A B  C\tD\n").unwrap(), b"A B\x09\x02C\x09\x02D\r");
         assert_eq!(encode(&" ".repeat(128)).unwrap(), b"\x09\x7F ");
         assert!(encode("one\ntwo é\n").unwrap_err().to_string().starts_with("line 2: 'é' (U+00E9)"));
+    }
+
+    #[test]
+    fn a_line_ends_once_however_it_is_marked() {
+        for stored in
+            [&b"A\r\rB\r"[..], b"A\r\n\r\nB\r\n\x1A\0", b"A\n\r\n\rB\n\r", b"A\r\0\0\n\r\0\nB\n\x1A\x1A"]
+        {
+            assert_eq!(decode(stored), b"A\n\nB\n", "{stored:?}");
+        }
+        assert_eq!(decode(b"A\x1AB"), b"A\x1AB");
+    }
+
+    #[test]
+    fn lines_that_are_padded_with_zeros_are_text_even_in_a_random_file() {
+        let random = Entry { is_random: true, ..Entry::default() };
+        assert!(is_text(&random, &[&b"DISK FULL\r"[..], &[0; 53], b"NO FILE\r"].concat()));
+        assert!(!is_text(&random, &[&b"SMITH\r"[..], b"12\0\0\0", b"JONES\r"].concat()));
     }
 
     #[test]

@@ -7,11 +7,12 @@ use super::layout::{
     SYSTEM_RECORD, Span, record, system,
 };
 use super::read;
+use crate::disk::Address;
 use crate::driver::{
     Edit, Handle, Link, NewEntry, Sectors, SectorsMut, Survey, Writer, ascii_field, disk_full,
 };
 use crate::error::{Result, bail};
-use crate::model::Timestamp;
+use crate::model::{Entry, Timestamp};
 
 const DIALECT: Dialect = Dialect::Standard;
 const SECTOR_SIZE: usize = DIALECT.sector_size() as usize;
@@ -24,12 +25,17 @@ pub struct FlexWriter {
     vacant: BTreeSet<(usize, usize)>,
     /// Subdirectories and all in them, which only their third-party tools may change.
     off_limits: HashSet<Handle>,
-    boot_link: usize,
+    /// Where the loader keeps its link, if that is known.
+    boot_link: Option<usize>,
 }
 
 impl Edit for Flex {
     fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {
         Ok(Box::new(FlexWriter::new(self.dialect, sectors, survey)?))
+    }
+
+    fn record_of(&self, sectors: Sectors<'_>, _: &Survey, entry: &Entry) -> Option<Vec<u8>> {
+        (self.dialect == DIALECT).then(|| sectors.bytes_at::<{ record::LEN }>(entry.record).into())
     }
 }
 
@@ -44,7 +50,7 @@ impl FlexWriter {
             directory: Vec::new(),
             vacant: BTreeSet::new(),
             off_limits: nested.map(|entry| entry.record).collect(),
-            boot_link: read::boot_link(sectors, survey).map_or(BOOT_LINKS[0], |(offset, _)| offset),
+            boot_link: read::boot_link(sectors, survey).map(|(offset, _)| offset),
         };
         survey.directory.iter().for_each(|&sector| writer.adopt_directory_sector(sectors, sector));
         Ok(writer)
@@ -156,7 +162,7 @@ impl Writer for FlexWriter {
         let contents = new.contents.unwrap_or_default();
         let map_sectors = if new.random { MAP_SECTORS } else { 0 };
         // FLEX deletes a file with no sectors, so an empty one takes a sector of padding.
-        let length = map_sectors + contents.len().div_ceil(DATA_LEN).max(1);
+        let length = map_sectors + contents.len().div_ceil(DATA_LEN).max(new.record.is_none().into());
         let for_directory = usize::from(self.vacant.is_empty());
         if for_directory + length > self.free.len() {
             return Err(disk_full(for_directory + length, self.free.len(), "sector", DATA_LEN));
@@ -176,10 +182,16 @@ impl Writer for FlexWriter {
         self.store_free_list(sectors)?;
 
         let mut bytes = [0; record::LEN];
-        bytes[..record::EXTENSION.end].copy_from_slice(&name_fields(new.name)?);
+        if let Some(original) = new.record {
+            bytes.copy_from_slice(original);
+        } else {
+            bytes[..record::EXTENSION.end].copy_from_slice(&name_fields(new.name)?);
+            bytes[record::DATE].copy_from_slice(&layout::date_bytes(new.modified));
+        }
         Span::of(sectors.view(), &chain).write(&mut bytes, record::SPAN);
-        bytes[record::RANDOM] = if new.random { record::RANDOM_FLAG } else { 0 };
-        bytes[record::DATE].copy_from_slice(&layout::date_bytes(new.modified));
+        if new.random != FlexRecord(&bytes).is_random() {
+            bytes[record::RANDOM] = if new.random { record::RANDOM_FLAG } else { 0 };
+        }
         let Some((position, offset)) = self.vacant.pop_first() else { bail!(Full, "the directory is full") };
         let handle = self.directory[position] * SECTOR_SIZE + offset;
         sectors.patch(handle, &bytes).map(|()| handle)
@@ -250,7 +262,11 @@ impl Writer for FlexWriter {
                 loader.len()
             );
         }
-        self.boot_link = BOOT_LINKS[0];
+        // TSC's loaders branch over their link, on the 6800 after setting the stack.
+        const BRANCH: u8 = 0x20;
+        let skips_link =
+            |at: usize| loader[at] == BRANCH && at + usize::from(loader[at + 1]) >= BOOT_LINKS[0];
+        self.boot_link = (skips_link(0) || skips_link(3)).then_some(BOOT_LINKS[0]);
         BOOT_SECTORS.zip(loader.chunks(SECTOR_SIZE)).try_for_each(|(sector, code)| sectors.put(sector, code))
     }
 
@@ -258,8 +274,19 @@ impl Writer for FlexWriter {
         true
     }
 
-    fn link_loader(&mut self, sectors: &mut SectorsMut<'_>, system: Handle) -> Result<()> {
-        let start = FlexRecord(&sectors.view().bytes_at::<{ record::LEN }>(system)).span().first;
-        sectors.update(BOOT_SECTORS.start, |loader| start.write(loader, self.boot_link))
+    fn find_boot_link(&mut self, sectors: Sectors<'_>, system: Address) {
+        let leads_there =
+            |&offset: &usize| Link::read(&sectors.get(BOOT_SECTORS.start), offset) == system.into();
+        self.boot_link = BOOT_LINKS.into_iter().find(leads_there).or(self.boot_link);
+    }
+
+    fn link_loader(&mut self, sectors: &mut SectorsMut<'_>, system: Option<Handle>) -> Result<()> {
+        let start_of =
+            |system: Handle| FlexRecord(&sectors.view().bytes_at::<{ record::LEN }>(system)).span().first;
+        let start = system.map_or(Link::NONE, start_of);
+        // Bytes that may be code are changed only if that is what makes the disk boot.
+        self.boot_link = self.boot_link.or(system.map(|_| BOOT_LINKS[0]));
+        let Some(offset) = self.boot_link else { return Ok(()) };
+        sectors.update(BOOT_SECTORS.start, |loader| start.write(loader, offset))
     }
 }

@@ -17,6 +17,9 @@ use crate::driver::Profile;
 
 pub(super) const PROFILE: Profile = Profile {
     full_title: "Xerox Memorywriter 645S",
+    caveat_on_copies: Some(
+        "some Memorywriter files hold the addresses of others, and the copies lie at new ones",
+    ),
     formats: format::standard,
     ..Profile::new(format::NAME, "Memorywriter", detect::probe)
 };

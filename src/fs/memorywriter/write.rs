@@ -7,7 +7,7 @@ use crate::driver::{
     Edit, Handle, Link, NewEntry, Sectors, SectorsMut, Survey, Writer, ascii_field, disk_full,
 };
 use crate::error::{Result, bail};
-use crate::model::{Owner, Timestamp};
+use crate::model::{Entry, Owner, Timestamp};
 
 const PER_TRACK: usize = GEOMETRY.sectors as usize;
 const HEADER_TRACK: usize = HEADER / PER_TRACK;
@@ -32,6 +32,11 @@ pub struct MemorywriterWriter {
 impl Edit for Memorywriter {
     fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {
         Ok(Box::new(MemorywriterWriter::new(sectors, survey)))
+    }
+
+    fn record_of(&self, sectors: Sectors<'_>, survey: &Survey, entry: &Entry) -> Option<Vec<u8>> {
+        let (records, _) = read::directory_bytes(sectors, &survey.directory);
+        records.chunks_exact(record::LEN).nth(entry.record).map(Vec::from)
     }
 }
 
@@ -112,8 +117,8 @@ impl MemorywriterWriter {
         })
     }
 
-    /// One past the highest ID if possible, so that the remains of a removed file stay distinct.
-    fn new_id(&self) -> Result<u8> {
+    /// The `wanted` ID, or one past the highest if possible, so that the remains of a removed file stay distinct.
+    fn new_id(&self, wanted: Option<u8>) -> Result<u8> {
         let used: Vec<u8> = self
             .listed
             .iter()
@@ -123,7 +128,11 @@ impl MemorywriterWriter {
             .collect();
         let next =
             used.iter().max().and_then(|highest| highest.checked_add(1)).map(|id| id.max(FIRST_FILE_ID));
-        match next.or_else(|| (FIRST_FILE_ID..=u8::MAX).find(|id| !used.contains(id))) {
+        match wanted
+            .filter(|id| !used.contains(id))
+            .or(next)
+            .or_else(|| (FIRST_FILE_ID..=u8::MAX).find(|id| !used.contains(id)))
+        {
             Some(id) => Ok(id),
             None => bail!(
                 Full,
@@ -165,7 +174,7 @@ impl Writer for MemorywriterWriter {
 
     fn add(&mut self, sectors: &mut SectorsMut<'_>, _: Option<Handle>, new: &NewEntry<'_>) -> Result<Handle> {
         let contents = new.contents.unwrap_or_default();
-        let file_id = self.new_id()?;
+        let file_id = self.new_id(new.record.map(|original| original[record::FILE_ID]))?;
         let for_directory =
             sectors_for(self.directory_bytes().len() + record::LEN).saturating_sub(self.directory.len());
         let (needed, free) = (sectors_for(contents.len()) + for_directory, self.free_sectors(false).count());
@@ -175,9 +184,11 @@ impl Writer for MemorywriterWriter {
         let chain = self.allocate(sectors, sectors_for(contents.len()), false)?;
         store_chain(sectors, &chain, file_id, contents)?;
 
-        let mut bytes = vec![0; record::LEN];
+        let mut bytes = new.record.map_or(vec![0; record::LEN], Vec::from);
         bytes[record::FILE_ID] = file_id;
-        bytes[record::NAME].copy_from_slice(&name_field(new.name)?);
+        if new.record.is_none() {
+            bytes[record::NAME].copy_from_slice(&name_field(new.name)?);
+        }
         layout::set_span(&mut bytes, sectors.view(), &chain);
         self.listed.push(Some(Listed { record: bytes, chain }));
         self.store_directory(sectors).map(|()| self.listed.len() - 1)

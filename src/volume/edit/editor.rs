@@ -1,5 +1,6 @@
 //! The calls that change a volume.
 
+use super::boot::Relink;
 use super::request::{Change, Edited, FileOptions, Which};
 use super::tree::{Contents, Node, NodeId, Tree};
 use super::verify;
@@ -8,8 +9,9 @@ use crate::disk::Journal;
 use crate::driver::{CreateOptions, NewEntry, Sectors, SectorsMut, Survey, Writer};
 use crate::error::{ErrorKind, Result, bail, error};
 use crate::fs::Filesystem;
-use crate::model::{Attribute, AttributeRule, Boot, Timestamp};
+use crate::model::{Attribute, AttributeRule, Boot, Entry, Timestamp};
 use crate::remedy::Remedy;
+use crate::text::composed;
 use crate::volume::{Format, Options, Volume};
 use crate::wording::counted;
 
@@ -29,18 +31,25 @@ use crate::wording::counted;
 /// # Ok::<(), flopkit::Error>(())
 /// ```
 pub struct Editor {
-    original: Volume,
-    image: Image,
-    writer: Box<dyn Writer>,
-    tree: Tree,
+    pub(super) original: Volume,
+    pub(super) image: Image,
+    pub(super) writer: Box<dyn Writer>,
+    pub(super) tree: Tree,
     journal: Journal,
     /// DOS needs its system files first in the directory, so a new disk gets its label last.
-    pending_label: Option<(String, Option<Timestamp>)>,
-    /// The file that the loader should load, and whether the link must be written anew.
-    system_file: Option<String>,
-    relink: bool,
+    pub(super) pending_label: Option<(String, Option<Timestamp>)>,
+    /// The file that the loader should load.
+    pub(super) system_file: Option<String>,
+    pub(super) relink: Relink,
     changes: Vec<Change>,
-    notes: Vec<String>,
+    pub(super) notes: Vec<String>,
+}
+
+/// An entry of another volume of the same filesystem, with its own record.
+#[derive(Clone, Copy)]
+pub(super) struct Original<'a> {
+    pub entry: &'a Entry,
+    pub record: &'a [u8],
 }
 
 impl Volume {
@@ -60,7 +69,7 @@ impl Volume {
             journal: Journal::default(),
             pending_label: None,
             system_file: if let Boot::System(path) = self.describe().boot { Some(path) } else { None },
-            relink: false,
+            relink: Relink::No,
             changes: Vec::new(),
             notes: Vec::new(),
             original: self.clone(),
@@ -119,7 +128,7 @@ impl Editor {
     pub fn encode_text(&self, text: &str) -> Result<Vec<u8>> {
         let Volume { driver, filesystem, .. } = &self.original;
         match driver.abilities().text {
-            Some(driver) => driver.encode(text),
+            Some(driver) => driver.encode(&composed(text)),
             None => {
                 bail!(Unsupported, "how the {filesystem} encodes text is not known; {}", Remedy::StoreAsIs)
             }
@@ -132,18 +141,26 @@ impl Editor {
         crate::text::decode_host(file)?.map(|text| self.encode_text(&text)).transpose()
     }
 
-    /// Adds a file to an existing folder. FLEX pads it with zeros to a whole sector.
+    /// Adds a file to an existing folder. FLEX pads it with zeros to a whole sector, and a file that
+    /// replaces a random one is random too.
     pub fn add_file(&mut self, path: &str, contents: &[u8], options: &FileOptions) -> Result<()> {
-        self.add(path, Some(contents), options).map_err(|error| error.about(path))
+        self.add(path, Some(contents), options, None).map_err(|error| error.about(path))
     }
 
     /// Makes a folder in an existing folder.
     pub fn make_folder(&mut self, path: &str, modified: Option<Timestamp>) -> Result<()> {
-        self.add(path, None, &FileOptions { modified, ..FileOptions::default() })
+        self.add(path, None, &FileOptions { modified, ..FileOptions::default() }, None)
             .map_err(|error| error.about(path))
     }
 
-    fn add(&mut self, path: &str, contents: Option<&[u8]>, options: &FileOptions) -> Result<()> {
+    /// With an `original`, `path` must end in its name.
+    pub(super) fn add(
+        &mut self,
+        path: &str,
+        contents: Option<&[u8]>,
+        options: &FileOptions,
+        original: Option<Original<'_>>,
+    ) -> Result<()> {
         let filesystem = self.original.filesystem;
         if contents.is_none() && !self.writer.has_folders() {
             bail!(Unsupported, "flopkit cannot make folders on {filesystem} disks");
@@ -151,11 +168,19 @@ impl Editor {
         if options.random && !self.writer.has_random_files() {
             bail!(Unsupported, "{filesystem} has no random-access files");
         }
-        let (folder, name) = self.destination(path)?;
+        let (folder, name) = match original {
+            Some(Original { entry, .. }) => {
+                (self.tree.folder(&path[..path.len() - entry.name.len()])?, entry.name.clone())
+            }
+            None => self.destination(path)?,
+        };
         self.tree.check_room(folder, &name, contents.is_none())?;
         let replaced = self.in_the_way(folder, &name, options.overwrite && contents.is_some(), None)?;
+        let is_random =
+            options.random || original.is_none() && replaced.is_some_and(|old| self.tree[old].is_random);
         let modified = within_range(filesystem, options.modified, &mut self.notes);
-        let new = NewEntry { name: &name, modified, contents, random: options.random };
+        let record = original.map(|original| original.record);
+        let new = NewEntry { name: &name, modified, contents, random: is_random, record };
         let parent = self.tree.handle(folder);
         let handle = self.replacing(replaced, |writer, sectors| writer.add(sectors, parent, &new))?;
 
@@ -163,9 +188,15 @@ impl Editor {
             length: contents.len(),
             crc: crc32fast::hash(contents),
         });
-        let node =
-            self.tree.insert(Node { name, parent: folder, handle, attribute_bits: None, contents: expected });
-        self.relink |= replaced.is_some() && self.system_file == Some(self.tree.path(node));
+        let attribute_bits = original.map(|original| original.entry.attribute_bits);
+        let node = self.tree.insert(Node {
+            name,
+            parent: folder,
+            handle,
+            attribute_bits,
+            is_random,
+            contents: expected,
+        });
         match contents {
             Some(contents) => self.log("add", Some(node), counted(contents.len(), "byte")),
             None => self.log("mkdir", Some(node), ""),
@@ -204,6 +235,9 @@ impl Editor {
             .replacing(replaced, |writer, sectors| writer.rename(sectors, folders, handle, &name))
             .map_err(|error| error.about(to))?;
         self.tree.relocate(node, folder, name, handle);
+        if self.system_file.as_ref() == Some(&from) {
+            self.system_file = Some(self.tree.path(node));
+        }
         self.changes.push(Change {
             action: "rename",
             path: Some(from),
@@ -251,53 +285,19 @@ impl Editor {
         Ok(())
     }
 
-    /// Installs a boot loader, keeping the volume's layout. A FLEX loader is linked to the system
-    /// file of the old one, or else to `FLEX.SYS`, unless [`link_loader`](Self::link_loader) says otherwise.
-    ///
-    /// A FAT12 boot sector with no room for the disk's BPB is refused without `overwrite`.
-    pub fn install_loader(&mut self, loader: &[u8], overwrite: bool) -> Result<()> {
-        let mut notes = Vec::new();
-        self.write(|writer, sectors| writer.install_loader(sectors, loader, overwrite, &mut notes))?;
-        self.notes.append(&mut notes);
-        self.relink = true;
-        self.log("boot", None, format!("a loader of {}", counted(loader.len(), "byte")));
-        Ok(())
-    }
-
-    /// Tells a FLEX loader where its system file lies, as FLEX's `LINK` command does.
-    pub fn link_loader<'a>(&mut self, which: impl Into<Which<'a>>) -> Result<()> {
-        let node = self.resolve(which.into())?;
-        let handle = self.tree[node].handle;
-        self.write(|writer, sectors| writer.link_loader(sectors, handle))?;
-        (self.system_file, self.relink) = (Some(self.tree.path(node)), false);
-        self.log("link", Some(node), "");
-        Ok(())
-    }
-
     /// Reads the image back from its bytes, and checks every file on it, old and new.
     pub fn finish(mut self) -> Result<Edited> {
         if let Some((label, date)) = self.pending_label.take() {
             self.set_label(&label, date)?;
         }
-        if self.relink && self.writer.needs_boot_link() {
-            let usual = self.original.filesystem.profile().system_files.iter().map(ToString::to_string);
-            match self
-                .system_file
-                .clone()
-                .into_iter()
-                .chain(usual)
-                .find(|path| self.resolve(Which::Path(path)).is_ok())
-            {
-                Some(path) => self.link_loader(path.as_str())?,
-                None => {
-                    self.notes.push(format!("the loader is linked to no system file; {}", Remedy::LinkLoader))
-                }
-            }
-        }
+        self.settle_link()?;
         let volume = verify::read_back(&self.original, &self.image, &self.tree, &mut self.notes)?;
         if let Some(system) = self.system_file.filter(|_| !matches!(volume.describe().boot, Boot::System(_)))
         {
-            self.notes.push(format!("the disk booted {system}, and no longer does"));
+            self.notes.push(match self.relink {
+                Relink::NewLoader => format!("the loader needs {system}, which is not on the disk"),
+                _ => format!("the disk booted {system}, and no longer does"),
+            });
         }
         Ok(Edited { volume, changes: self.changes, notes: self.notes })
     }
@@ -311,16 +311,19 @@ impl Editor {
         self.changes.push(change);
     }
 
+    /// Tells the user something, once.
     pub(crate) fn note(&mut self, note: String) {
-        self.notes.push(note);
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
     }
 
-    fn resolve(&self, which: Which<'_>) -> Result<NodeId> {
+    pub(super) fn resolve(&self, which: Which<'_>) -> Result<NodeId> {
         self.tree.resolve(which, self.original.entries())
     }
 
     /// Carries out `edit`, or if it fails, takes back what it had done.
-    fn write<T>(
+    pub(super) fn write<T>(
         &mut self,
         edit: impl FnOnce(&mut dyn Writer, &mut SectorsMut<'_>) -> Result<T>,
     ) -> Result<T> {
@@ -361,13 +364,16 @@ impl Editor {
             edit(writer, sectors)
         })?;
         if let Some(old) = old {
+            if self.system_file == Some(self.tree.path(old)) {
+                self.relink = self.relink.max(Relink::SameName);
+            }
             self.log("remove", Some(old), "");
             self.tree.remove(old);
         }
         Ok(result)
     }
 
-    fn log(&mut self, action: &'static str, node: Option<NodeId>, detail: impl Into<String>) {
+    pub(super) fn log(&mut self, action: &'static str, node: Option<NodeId>, detail: impl Into<String>) {
         self.changes.push(Change {
             action,
             path: node.map(|node| self.tree.path(node)),
@@ -378,7 +384,7 @@ impl Editor {
     /// The folder and the stored name that a new path stands for.
     fn destination(&self, path: &str) -> Result<(Option<NodeId>, String)> {
         let (folder, name) = path.rsplit_once('/').unwrap_or(("", path));
-        Ok((self.tree.folder(folder)?, self.writer.stored_name(name)?))
+        Ok((self.tree.folder(folder)?, self.writer.stored_name(&composed(name))?))
     }
 
     /// The file that must go so that `newcomer` can have a name, if it may.

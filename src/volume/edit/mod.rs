@@ -1,9 +1,12 @@
 //! Editing a volume in memory, in terms that every filesystem shares.
 
+mod boot;
+mod copy;
 mod editor;
 mod request;
 mod tree;
 mod verify;
 
+pub use copy::CopyOptions;
 pub use editor::Editor;
 pub use request::{Change, Edited, FileOptions, Which};

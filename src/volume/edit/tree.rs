@@ -8,6 +8,7 @@ use crate::driver::Handle;
 use crate::error::{Result, bail, error};
 use crate::limits;
 use crate::model::Entry;
+use crate::text::folded;
 
 /// The first nodes are the original entries, in their order.
 pub type NodeId = usize;
@@ -28,6 +29,7 @@ pub struct Node {
     pub handle: Handle,
     /// `None` for whatever a new entry gets, which is never protection.
     pub attribute_bits: Option<u8>,
+    pub is_random: bool,
     pub contents: Contents,
 }
 
@@ -40,11 +42,6 @@ pub struct Tree {
     living: usize,
 }
 
-/// Names that differ only in case are one name on all three systems.
-fn fold(name: &str) -> String {
-    name.to_lowercase()
-}
-
 impl Tree {
     pub fn of(entries: &[Entry]) -> Self {
         let originals = entries.iter().map(|entry| entry.record).zip(0..).collect();
@@ -55,6 +52,7 @@ impl Tree {
                 parent: entry.parent,
                 handle: entry.record,
                 attribute_bits: Some(entry.attribute_bits),
+                is_random: entry.is_random,
                 contents: if entry.is_folder { Contents::Folder } else { Contents::Original },
             });
         }
@@ -69,13 +67,13 @@ impl Tree {
 
     fn attach(&mut self, id: NodeId) {
         let node = &self.nodes[id];
-        self.children.entry(node.parent).or_default().entry(fold(&node.name)).or_default().insert(id);
+        self.children.entry(node.parent).or_default().entry(folded(&node.name)).or_default().insert(id);
         self.living += 1;
     }
 
     pub fn remove(&mut self, id: NodeId) {
         let (key, siblings) =
-            (fold(&self.nodes[id].name), self.children.entry(self.nodes[id].parent).or_default());
+            (folded(&self.nodes[id].name), self.children.entry(self.nodes[id].parent).or_default());
         let mut namesakes = siblings.remove(&key).unwrap_or_default();
         namesakes.remove(&id);
         if !namesakes.is_empty() {
@@ -109,7 +107,7 @@ impl Tree {
 
     fn namesakes(&self, folder: Option<NodeId>, name: &str) -> &BTreeSet<NodeId> {
         static NONE: BTreeSet<NodeId> = BTreeSet::new();
-        self.children.get(&folder).and_then(|names| names.get(&fold(name))).unwrap_or(&NONE)
+        self.children.get(&folder).and_then(|names| names.get(&folded(name))).unwrap_or(&NONE)
     }
 
     pub fn child(&self, folder: Option<NodeId>, name: &str) -> Option<NodeId> {

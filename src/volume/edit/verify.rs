@@ -14,8 +14,13 @@ use crate::volume::format::TRUST_BLANK_SIDE;
 pub fn read_back(original: &Volume, image: &Image, tree: &Tree, notes: &mut Vec<String>) -> Result<Volume> {
     let image = image.reopened().map_err(failure)?;
     let mut options = original.options.clone();
-    options.codepage = original.describe().codepage;
-    let found = Volume::from_image(image.clone(), &options).ok();
+    let mut found = Volume::from_image(image.clone(), &options).ok();
+    // New names can make another code page seem likelier than the one that they were written in.
+    let codepage = original.describe().codepage;
+    if found.as_ref().is_some_and(|volume| volume.describe().codepage != codepage) {
+        options.codepage = codepage;
+        found = Volume::from_image(image.clone(), &options).ok();
+    }
     let mut choice = original.choice.clone();
     if found.as_ref().is_some_and(|volume| volume.survey.has(Code::LostSide))
         || options.format.as_ref().is_some_and(|format| format.trusts_blank_side)
@@ -98,7 +103,9 @@ fn is_as_expected(
             })
         }),
     };
-    has_contents && tree[node].attribute_bits.is_none_or(|bits| bits == entry.attribute_bits)
+    has_contents
+        && entry.is_random == tree[node].is_random
+        && tree[node].attribute_bits.is_none_or(|bits| bits == entry.attribute_bits)
 }
 
 fn failure(reason: impl std::fmt::Display) -> Error {

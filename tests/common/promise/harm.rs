@@ -65,6 +65,9 @@ pub fn looks_harmed(known: &Known) -> bool {
         || matches!(disk.if_unanchored(true), Undetectable::Anything)
 }
 
+/// So many files whose data gives way to padding show where the data lies.
+const ENOUGH_ENDS: usize = 4;
+
 struct Disk<'a> {
     known: &'a Known,
     volume: &'a Volume,
@@ -103,6 +106,15 @@ impl<'a> Disk<'a> {
     fn if_unanchored(&self, needs_blank_start: bool) -> Undetectable {
         let size = usize::from(self.volume.geometry().sector_size);
         let data = self.owned_by(Owner::Directory).last().unwrap().end;
+        let is_anchored = self.volume.filesystem() != Filesystem::Fat12
+            || self.volume.entries().iter().any(|entry| entry.is_folder())
+            || self.ends_shown() >= ENOUGH_ENDS
+            || needs_blank_start && !is_blank(&self.known.image[data..data + size]);
+        if is_anchored { Undetectable::Nothing } else { Undetectable::Anything }
+    }
+
+    fn ends_shown(&self) -> usize {
+        let size = usize::from(self.volume.geometry().sector_size);
         let shows_end = |file: &&flopkit::Entry| {
             let (used, last) =
                 (file.size() as usize % size, self.volume.sectors_of(file).nth(file.size() as usize / size));
@@ -111,11 +123,16 @@ impl<'a> Disk<'a> {
                 used > 0 && used + 8 <= size && is_blank(&last[used..]) && last[used - 1] != last[used]
             })
         };
-        let is_anchored = self.volume.filesystem() != Filesystem::Fat12
-            || self.volume.entries().iter().any(|entry| entry.is_folder())
-            || self.volume.files().filter(shows_end).count() >= 4
-            || needs_blank_start && !is_blank(&self.known.image[data..data + size]);
-        if is_anchored { Undetectable::Nothing } else { Undetectable::Anything }
+        self.volume.files().filter(shows_end).count()
+    }
+
+    /// Larger clusters fit just as well if no chain has a second link, and no folder lies beyond the first.
+    fn hides_cluster_size(&self) -> bool {
+        let unit = self.volume.describe().allocation_unit as u64;
+        let is_silent = |entry: &flopkit::Entry| {
+            entry.size() <= unit && (!entry.is_folder() || entry.cluster() == Some(2))
+        };
+        self.volume.entries().iter().all(is_silent) && self.ends_shown() < ENOUGH_ENDS
     }
 
     /// The offset of every byte that says what or where something is.
@@ -136,6 +153,11 @@ impl<'a> Disk<'a> {
                 _ => 0..0,
             };
             let excuse = |offset: usize| match (filesystem, file) {
+                (Filesystem::Fat12, _)
+                    if *owner == Owner::Boot && offset == 0x0D && self.hides_cluster_size() =>
+                {
+                    Undetectable::Anything
+                }
                 (Filesystem::Fat12, _) if *owner == Owner::Boot => self.if_unanchored(false),
                 (Filesystem::Fat12, _) if is_directory && offset % 32 >= 28 => {
                     let size = &image[sector.start + offset / 32 * 32 + 28..][..4];

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use flopkit::host::{self, printable};
+use flopkit::host::printable;
 
 use crate::console::{self, Outcome};
+use crate::copying::Loader;
 use crate::editing::{Commit, write_derived};
 use crate::json;
 use crate::source::Source;
@@ -15,11 +16,12 @@ use crate::source::Source;
 #[command(after_help = "Examples:
   flopkit boot dos.img -o boot.bin
   flopkit boot work.img boot.bin
+  flopkit boot work.dsk system.dsk
   flopkit boot work.dsk loader.bin --link FLEX.SYS")]
 pub struct Args {
     #[command(flatten)]
     source: Source,
-    /// The boot sector or FLEX loader to install. The disk keeps its layout
+    /// The boot sector or FLEX loader to install, or a disk image to take it from. The disk keeps its layout
     #[arg(value_name = "FILE")]
     loader: Option<PathBuf>,
     /// Link the FLEX loader to this file on the disk
@@ -38,9 +40,9 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Outcome> {
         if self.loader.is_some() || self.link.is_some() {
-            let loader = self.loader.as_deref().map(host::read_bounded).transpose()?;
+            let loader = self.loader.as_deref().map(Loader::read).transpose()?;
             return self.commit.edit(&self.source, |editor| {
-                loader.map(|loader| editor.install_loader(&loader, self.force)).transpose()?;
+                loader.map(|loader| loader.install(editor, self.force)).transpose()?;
                 self.link.as_deref().map(|system| editor.link_loader(system)).transpose()?;
                 Ok(())
             });

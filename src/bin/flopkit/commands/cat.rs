@@ -29,6 +29,13 @@ impl Args {
         let entry = names::select_one(&targets, &self.file).with_context(|| self.source.to_string())?.entry;
         let stored = volume.read_partial(entry);
         let written = counted(stored.len(), "byte");
+        if self.text && !stored.is_empty() && !volume.is_text(entry, &stored) {
+            console::note(format_args!(
+                "{}: {} does not look like text, so --text may garble it",
+                self.source,
+                entry.path()
+            ));
+        }
         console::print_contents(&if self.text { volume.decode_text(&stored) } else { stored })?;
         for doubt in volume.doubts() {
             console::warn(format_args!("{}: {doubt}", self.source));

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
-use flopkit::{Codepage, CreateOptions, Edited, Editor, Format, host};
+use flopkit::{Codepage, CreateOptions, Edited, Editor, Format, Volume, host};
 
 use crate::console::Outcome;
+use crate::copying::{self, FromDisk, Loader};
 use crate::editing::{Commit, Storing};
 use crate::source::ensure_distinct;
 
@@ -13,15 +14,16 @@ use crate::source::ensure_distinct;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   flopkit create work.img --format fat12-1440k my-folder
-  flopkit create os.img --boot boot.bin KERNEL.SYS COMMAND.COM --date 2024-01-01")]
+  flopkit create os.img --boot boot.bin KERNEL.SYS COMMAND.COM --date 2024-01-01
+  flopkit create big.dsk --format flex-80x36 --from old.dsk --boot old.dsk")]
 pub struct Args {
     /// The image to make, or - for standard output
     image: PathBuf,
     /// What to put on it, in this order. One folder alone stands for its contents
     #[arg(value_name = "FILE|DIR")]
     files: Vec<PathBuf>,
-    /// One of `flopkit formats` [default: what the BPB of --boot says]
-    #[arg(long, value_name = "NAME", required_unless_present = "boot", value_parser = crate::advice::parse_format)]
+    /// One of `flopkit formats` [default: that of --from or --boot]
+    #[arg(long, value_name = "NAME", required_unless_present_any = ["boot", "from"], value_parser = crate::advice::parse_format)]
     format: Option<Format>,
     /// The volume label
     #[arg(long)]
@@ -29,7 +31,7 @@ pub struct Args {
     /// The volume number, or a FAT12 serial such as 1234-ABCD
     #[arg(long, value_name = "NUMBER", value_parser = parse_serial)]
     serial: Option<u32>,
-    /// Install this boot sector or FLEX loader
+    /// Install this boot sector or FLEX loader, or the loader of this disk image
     #[arg(long, value_name = "FILE")]
     boot: Option<PathBuf>,
     /// Link the FLEX loader to this file on the disk [default: FLEX.SYS]
@@ -48,6 +50,8 @@ pub struct Args {
     force: bool,
     #[command(flatten)]
     commit: Commit,
+    #[command(flatten)]
+    disk: FromDisk,
 }
 
 fn parse_serial(text: &str) -> Result<u32, std::num::ParseIntError> {
@@ -56,33 +60,60 @@ fn parse_serial(text: &str) -> Result<u32, std::num::ParseIntError> {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        self.files.iter().chain(&self.boot).try_for_each(|input| ensure_distinct(input, &self.image))?;
+        self.files
+            .iter()
+            .chain(&self.boot)
+            .chain(&self.disk.from)
+            .try_for_each(|input| ensure_distinct(input, &self.image))?;
         let edited = self.build().with_context(|| self.image.display().to_string())?;
         self.commit.save(&edited.volume, &self.image, self.force)?;
         self.commit.report(&self.image, &edited, self.commit.dry_run)
     }
 
     fn build(&self) -> Result<Edited> {
+        let (source, loader) = (self.disk.open()?, self.boot.as_deref().map(Loader::read).transpose()?);
+        let (code, boot_disk) = match loader {
+            Some(Loader::Code(code)) => (Some(code), None),
+            Some(Loader::Disk(volume)) => (None, Some(*volume)),
+            None => (None, None),
+        };
+        let format = match (&self.format, source.as_ref().or(boot_disk.as_ref())) {
+            (Some(format), _) => format.clone(),
+            (None, Some(model)) => format_like(model)?,
+            (None, None) => code.as_deref().and_then(Format::from_boot_sector).ok_or_else(|| {
+                anyhow!("the boot sector has no valid BPB, so --format must give the layout")
+            })?,
+        };
         let options = CreateOptions::default()
             .with_label(self.label.clone())
             .with_date(self.storing.dating.fixed_or_now()?)
             .with_serial(self.serial)
-            .with_loader(self.boot.as_deref().map(host::read_bounded).transpose()?)
+            .with_loader(code)
             .with_unpadded(self.unpadded)
-            .with_codepage(self.codepage);
-        let format = self.format.clone().or_else(|| Format::from_boot_sector(options.loader.as_ref()?));
-        let format = format
-            .ok_or_else(|| anyhow!("the boot sector has no valid BPB, so --format must give the layout"))?;
+            .with_codepage(self.codepage.or_else(|| source.as_ref()?.describe().codepage));
 
         let mut editor = Editor::create(&format, &options)?;
-        let files = match &self.files[..] {
-            [folder] if folder.is_dir() => vec![folder.join(".")],
-            files => files.to_vec(),
-        };
-        host::import(&mut editor, &files, &self.storing.options(&self.image)?)?;
+        if let Some(disk) = &boot_disk {
+            editor.copy_loader(disk, true)?;
+        }
+        let storing = self.storing.options(&self.image)?;
+        match (&source, &self.files[..]) {
+            (Some(source), patterns) => {
+                copying::copy(&mut editor, source, patterns, storing)?;
+                editor.copy_label(source);
+            }
+            (None, [folder]) if folder.is_dir() => host::import(&mut editor, &[folder.join(".")], &storing)?,
+            (None, files) => host::import(&mut editor, files, &storing)?,
+        }
         if let Some(system) = &self.link {
             editor.link_loader(system.as_str())?;
         }
         Ok(editor.finish()?)
     }
+}
+
+/// The format of `model`, without the settings that only say how its image is stored.
+fn format_like(model: &Volume) -> flopkit::Result<Format> {
+    let parts = model.format_name().split(',').filter(|part| !part.starts_with("order="));
+    parts.collect::<Vec<_>>().join(",").parse()
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use flopkit::host::{self, ExtractOptions, Target, printable};
-use flopkit::{Certainty, Condition, names};
+use flopkit::{Attribute, Certainty, Condition, Entry, names};
 use serde_json::json;
 
 use crate::console::{self, Outcome, counted};
@@ -64,6 +64,7 @@ impl Args {
                 self.source
             ));
         }
+        note_what_is_not_kept(&self.source, &targets);
         let outcomes = targets
             .iter()
             .zip(&results)
@@ -90,10 +91,30 @@ impl Args {
     }
 }
 
+fn note_what_is_not_kept(source: &Source, targets: &[Target<'_>]) {
+    let count = |test: fn(&Entry) -> bool, what: &str| {
+        let count = targets.iter().filter(|target| !target.entry.is_folder() && test(target.entry)).count();
+        (count > 0).then(|| format!("the {what} of {}", counted(count, "file")))
+    };
+    let lost = [
+        count(Entry::is_random, "random-access map"),
+        count(|entry| entry.attributes().any(|attribute| attribute != Attribute::Archive), "attributes"),
+        count(|entry| entry.fact("type").is_some(), "type"),
+    ];
+    let lost: Vec<String> = lost.into_iter().flatten().collect();
+    if !lost.is_empty() {
+        console::note(format_args!(
+            "{source}: a folder cannot keep {}; to make another disk, use `flopkit create --from`",
+            lost.join(" or ")
+        ));
+    }
+}
+
 /// Says what is unusual about one entry.
 pub fn report_extracted(source: &Source, target: &Target<'_>, result: &flopkit::Result<usize>) -> Outcome {
     let Target { entry, path, renamed, .. } = target;
-    let subject = format_args!("{}: {}", source, entry.path());
+    let subject =
+        format_args!("{source}: {}", if entry.path().is_empty() { "(blank)" } else { entry.path() });
     let problem = entry.problem().filter(|_| entry.condition().is_damaged());
     match (result, problem) {
         (Err(failure), _) => {

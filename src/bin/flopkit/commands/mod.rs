@@ -29,6 +29,7 @@ mod check;
 mod completions;
 mod convert;
 mod create;
+mod diff;
 mod dump;
 mod extract;
 mod formats;
@@ -64,6 +65,7 @@ commands! {
     Program program,
     Convert convert,
     Check check,
+    Diff diff,
     Map map,
     Dump dump,
     Scan scan,

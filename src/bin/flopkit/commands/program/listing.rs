@@ -122,20 +122,31 @@ fn facts(program: &Program) -> Table {
         (all, bad) => table.fact("Checksums", format_args!("{} good, {bad} bad", all - bad)),
     }
     if let Some(extent) = program.extent() {
-        let base = address(program, *extent.start());
-        let either = |name: fn(Processor) -> &'static str| match program.processors() {
-            [] => "as on its machine".into(),
-            processors => processors.iter().copied().map(name).collect::<Vec<_>>().join(" or "),
-        };
-        let (language, processor) = (either(Processor::ghidra_language), either(Processor::name));
-        table
-            .fact("Ghidra", format_args!("--to bin as Raw Binary: language {language}, base address {base}"));
-        table.fact(
-            "IDA",
-            format_args!("--to bin as Binary file: processor {processor}, loading offset 0x{base}"),
-        );
+        advise(&mut table, program, &address(program, *extent.start()));
     }
     table
+}
+
+/// How to load the program into each disassembler.
+fn advise(table: &mut Table, program: &Program, base: &str) {
+    let either = |name: fn(Processor) -> &'static str| match program.processors() {
+        [] => "as on its machine".into(),
+        processors => {
+            let names = processors.iter().copied().map(name).filter(|name| !name.is_empty());
+            names.collect::<Vec<_>>().join(" or ")
+        }
+    };
+    let ghidra = match (either(Processor::ghidra_language), program.segments().len()) {
+        (language, _) if language.is_empty() => {
+            format!("has no language for the {}", either(Processor::name))
+        }
+        (language, 1) => format!("--to bin as Raw Binary: language {language}, base address {base}"),
+        (language, _) => format!("--to srec as Motorola Hex: language {language}"),
+    };
+    table.fact("Ghidra", ghidra);
+    let processor = either(Processor::name);
+    table
+        .fact("IDA", format_args!("--to bin as Binary file: processor {processor}, loading offset 0x{base}"));
 }
 
 /// Built of plain structures, since a HEX file can have a million records.
@@ -155,7 +166,7 @@ pub struct ProgramJson<'a> {
 #[derive(Serialize)]
 struct ProcessorJson {
     name: &'static str,
-    ghidra: &'static str,
+    ghidra: Option<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -219,7 +230,10 @@ pub fn json(program: &Program) -> ProgramJson<'_> {
         entry: program.entry(),
         base: program.extent().map(|extent| *extent.start()),
         processors: processors
-            .map(|cpu| ProcessorJson { name: cpu.name(), ghidra: cpu.ghidra_language() })
+            .map(|cpu| ProcessorJson {
+                name: cpu.name(),
+                ghidra: Some(cpu.ghidra_language()).filter(|id| !id.is_empty()),
+            })
             .collect(),
         segments: program.segments().iter().map(|segment| segment.range().into()).collect(),
         gaps: program.gaps().map(Into::into).collect(),
