@@ -76,9 +76,14 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
     };
     let decoded = BTreeMap::from_iter(on_all_cores(&tracks, decode));
     let is_packed = is_packed(&decoded).unwrap_or(is_said_packed);
+    // Where the header names a side, it knows better: some formats call both sides 0.
+    let mut sectors = decoded.values().flatten().flat_map(|track| &track.sectors);
+    let is_side_one = is_packed && file[SIDES] == BOTH_SIDES && sectors.all(|sector| sector.id.head == 1);
     for (slot, tracks) in decoded {
         for track in tracks {
-            capture.add_track(Track { position: place(slot, is_packed), ..track })?;
+            let position = place(slot, is_packed);
+            let position = Position { head: position.head | u8::from(is_side_one), ..position };
+            capture.add_track(Track { position, ..track })?;
         }
     }
     if capture.faults.is_empty() && !checksum_holds(file) {

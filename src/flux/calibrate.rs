@@ -17,7 +17,7 @@ const MATCHED: usize = PREAMBLE + 12;
 const MARK_RUNS: [(Encoding, [u8; MATCHED - PREAMBLE]); 3] = [
     (Encoding::Mfm, [3, 4, 3, 4, 3, 2, 4, 3, 4, 3, 2, 3]),
     (Encoding::Fm, [1, 1, 1, 2, 2, 2, 1, 1, 1, 1, 1, 2]),
-    (Encoding::Fm, [1, 1, 1, 2, 2, 2, 2, 1, 1, 1, 1, 1]),
+    (Encoding::Fm, [1, 1, 1, 2, 2, 2, 1, 2, 1, 1, 1, 1]),
 ];
 
 /// With more jitter than this, in cells, no sector can be read.

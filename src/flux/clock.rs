@@ -18,14 +18,12 @@ fn most_cells(intervals: &[u32]) -> usize {
 /// Rounds each interval of one revolution on its own, which is quick and suits a clean capture.
 ///
 /// One wrong guess shifts all that follows and leaves the CRC to chance, so every interval that is
-/// not plainly a whole number of cells is set down as a doubt. Where those are not rare, others may lie
-/// so far off that they seem plain, and there is no result.
-pub(super) fn round_intervals(revolution: &[u32], nominal_ticks: f32) -> Option<Cells> {
+/// not plainly a whole number of cells is set down as a doubt.
+pub(super) fn round_intervals(revolution: &[u32], nominal_ticks: f32) -> Cells {
     const BLOCK: usize = 128;
     /// One cell, in fixed point.
     const ONE: u32 = 1 << 20;
     const PLAIN: u32 = ONE / 100 * 30;
-    const INTERVALS_PER_DOUBT: usize = 200;
     const SPEED_GAIN: f32 = 0.5;
 
     let mut cells = Cells::default();
@@ -57,13 +55,11 @@ pub(super) fn round_intervals(revolution: &[u32], nominal_ticks: f32) -> Option<
         let ticks: u32 = block.iter().map(|&ticks| ticks.min(longest)).sum();
         cell_ticks += SPEED_GAIN * (ticks as f32 / (cells.len() - start) as f32 - cell_ticks);
         cell_ticks = within_speed_range(cell_ticks, nominal_ticks);
-        if cells.doubts.len() > revolution.len() / INTERVALS_PER_DOUBT {
-            return None;
-        } else if cells.len() > most_cells(revolution) {
+        if cells.len() > most_cells(revolution) {
             break;
         }
     }
-    Some(cells)
+    cells
 }
 
 /// The nearest whole number, for up to four million. `f32::round` is a library call on most processors.
@@ -106,6 +102,8 @@ pub(super) struct Timeline {
     pub shift: PeakShift,
     /// That of the [`Damping`].
     pub slip_chance: f32,
+    /// For each silence that was cut short, the cell in which it ends and the cells left out up to there.
+    cuts: Vec<(usize, u64)>,
 }
 
 impl Timeline {
@@ -122,7 +120,8 @@ impl Timeline {
         const LOCKED_ERROR: f32 = 0.21;
 
         let longest = (LONGEST_RUN * nominal_ticks) as u32;
-        let intervals: Vec<u32> = intervals.iter().map(|&ticks| ticks.min(longest)).collect();
+        let uncut = intervals;
+        let intervals: Vec<u32> = uncut.iter().map(|&ticks| ticks.min(longest)).collect();
         let speed = syncs.first().map_or(nominal_ticks, |first| first.cell_ticks).recip();
         let mut clock = Loop { speed, phase: 0.0, cell: 0, run: 0 };
         let mut reversals = Vec::with_capacity(intervals.len());
@@ -148,7 +147,19 @@ impl Timeline {
         if damping.smoothing > 0 {
             smooth(&mut reversals, &intervals, damping.smoothing);
         }
-        Self { shift: shift.learned_from(&reversals, syncs), reversals, slip_chance: damping.slip_chance }
+        let silences = uncut.iter().zip(&reversals).filter(|(ticks, _)| **ticks > longest);
+        let cuts = silences.scan(0, |left_out, (ticks, end)| {
+            *left_out += ((ticks - longest) as f32 / nominal_ticks) as u64;
+            Some((end.cell as usize, *left_out))
+        });
+        let (cuts, shift) = (cuts.collect(), shift.learned_from(&reversals, syncs));
+        Self { reversals, shift, slip_chance: damping.slip_chance, cuts }
+    }
+
+    /// The cells that have really passed the head at `cell`.
+    pub fn turned_by(&self, cell: usize) -> u64 {
+        let before = &self.cuts[..self.cuts.partition_point(|&(end, _)| end <= cell)];
+        cell as u64 + before.last().map_or(0, |&(_, left_out)| left_out)
     }
 
     /// Each reversal in its nearest cell. `indexes` count the intervals to the end of each revolution.

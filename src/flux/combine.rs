@@ -13,7 +13,7 @@ use super::verdict::{Tries, judge};
 use crate::disk::{Encoding, Sector, SectorId, Status};
 
 /// Marks are the same one if they lie whole revolutions apart, to within this many cells.
-const SAME_MARK: usize = 10 * CELLS_PER_BYTE;
+const SAME_MARK: u64 = 10 * CELLS_PER_BYTE as u64;
 /// More readings of a field add little but chances for a wrong CRC to pass.
 const MAX_READINGS: usize = 8;
 /// No real track has this many marks in all its revolutions.
@@ -23,6 +23,8 @@ const MAX_MARKS: usize = 2048;
 #[derive(Clone, Copy)]
 struct Mark {
     at: usize,
+    /// How far the disk has turned by then, in cells. Unlike `at`, it counts long silences in full.
+    turned: u64,
     /// What its field says, if that is an ID and this one reading is enough.
     id: Option<SectorId>,
 }
@@ -45,7 +47,14 @@ pub(super) fn combine(timeline: &Timeline, cells: &Cells, tally: &mut Tally) {
         let angle = cells.angle(id_marks[0].at);
         let follows_id =
             |mark: &Mark| id_marks.iter().any(|id| (id.at + 1..=id.at + reach).contains(&mark.at));
-        let data_marks = fields.iter().find(|marks| marks.iter().any(follows_id));
+        let next_behind = |id: &Mark| marks.get(marks.partition_point(|mark| mark.at <= id.at));
+        let next: Vec<usize> = id_marks
+            .iter()
+            .filter_map(next_behind)
+            .filter(|mark| follows_id(mark))
+            .map(|mark| mark.at)
+            .collect();
+        let data_marks = fields.iter().find(|marks| marks.iter().any(|mark| next.contains(&mark.at)));
         let length = ibm::data_field_len(id);
         let data = data_marks.and_then(|marks| {
             allowance = allowance.checked_sub(length * marks.len())?;
@@ -67,11 +76,12 @@ pub(super) fn combine(timeline: &Timeline, cells: &Cells, tally: &mut Tally) {
 /// The cells in one revolution, if two IDs agree on it by coming round again.
 ///
 /// The index pulse only rules out IDs that occur twice on the track: it may be absent or false.
-fn revolution(marks: &[Mark], cells: &Cells) -> Option<usize> {
-    let shortest = if cells.indexes.len() > 1 { cells.revolution() / 4 * 3 } else { 0 };
+fn revolution(marks: &[Mark], cells: &Cells) -> Option<u64> {
+    let shortest = if cells.indexes.len() > 1 { cells.revolution() as u64 / 4 * 3 } else { 0 };
     let mut last_seen = BTreeMap::new();
-    let returns = marks.iter().filter_map(|mark| Some(mark.at - last_seen.insert(mark.id?, mark.at)?));
-    let mut returns: Vec<usize> = returns.filter(|&distance| distance > shortest).collect();
+    let returns =
+        marks.iter().filter_map(|mark| Some(mark.turned - last_seen.insert(mark.id?, mark.turned)?));
+    let mut returns: Vec<u64> = returns.filter(|&distance| distance > shortest).collect();
     returns.sort_unstable();
     let agreeing =
         |first: usize| returns[first..].partition_point(|&other| other < returns[first] + SAME_MARK);
@@ -80,13 +90,13 @@ fn revolution(marks: &[Mark], cells: &Cells) -> Option<usize> {
 }
 
 /// Sorts marks into those of one field each.
-fn group(marks: &[Mark], revolution: Option<usize>) -> Vec<Vec<Mark>> {
+fn group(marks: &[Mark], revolution: Option<u64>) -> Vec<Vec<Mark>> {
     let each_alone = || marks.iter().map(|&mark| vec![mark]).collect();
     let Some(revolution) = revolution else { return each_alone() };
     let mut fields: Vec<Vec<Mark>> = Vec::new();
     for &mark in marks {
         let comes_round = |earlier: &Mark| {
-            let distance = mark.at - earlier.at + SAME_MARK;
+            let distance = mark.turned - earlier.turned + SAME_MARK;
             distance >= revolution && distance % revolution < 2 * SAME_MARK
         };
         match fields.iter_mut().find(|field| field.last().is_some_and(comes_round)) {
@@ -111,7 +121,7 @@ fn with_lost_marks(data_marks: &[Mark], id_marks: &[Mark], reach: usize) -> Vec<
     };
     let usual = id_marks.iter().find_map(distance);
     let bereft = id_marks.iter().filter(|id| distance(id).is_none());
-    let assumed = bereft.filter_map(|id| Some(Mark { at: id.at + usual?, id: None }));
+    let assumed = bereft.filter_map(|id| Some(Mark { at: id.at + usual?, id: None, ..*id }));
     data_marks.iter().copied().chain(assumed).take(MAX_READINGS).collect()
 }
 
@@ -128,7 +138,8 @@ impl FieldDecoder<'_> {
         let next =
             |from| Some(self.cells.find(from, |window| pattern.resembles(window))? + MarkPattern::LEAD);
         let places = std::iter::successors(next(0), |&at| next(at)).take(MAX_MARKS);
-        places.map(|at| Mark { at, id: self.id(&[Mark { at, id: None }]) }).collect()
+        let marks = places.map(|at| Mark { at, turned: self.timeline.turned_by(at), id: None });
+        marks.map(|mark| Mark { id: self.id(&[mark]), ..mark }).collect()
     }
 
     fn readings(&self, marks: &[Mark], length: usize) -> Vec<Reading> {

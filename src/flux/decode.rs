@@ -76,16 +76,20 @@ impl Flux {
         {
             calibrations.push(Calibration::nominal(tally.encoding, *cell_ticks));
         }
-        let mut tracks = Vec::new();
+        let mut tallies = Vec::new();
         for calibration in calibrations {
             let begun = quick.take_if(|(tally, ..)| tally.encoding == calibration.encoding);
             let mut tally = begun.map_or_else(|| Tally::new(calibration.encoding), |(tally, ..)| tally);
             self.read_with_care(&calibration, &mut tally);
-            if !tally.is_empty() {
-                tracks.push(self.track(position, tally, calibration.cell_ticks));
-            }
+            tallies.push((tally, calibration.cell_ticks));
         }
-        tracks
+        // The bytes of an MFM sector can spell an FM one.
+        if let [one, other] = &mut tallies[..] {
+            let (fm, mfm) = if one.0.encoding == Encoding::Fm { (one, other) } else { (other, one) };
+            fm.0.forget_those_inside(&mfm.0, fm.1 / mfm.1);
+        }
+        tallies.retain(|(tally, _)| !tally.is_empty());
+        tallies.into_iter().map(|(tally, cell_ticks)| self.track(position, tally, cell_ticks)).collect()
     }
 
     /// The track, at the standard rate that is nearest to its own.
@@ -138,9 +142,15 @@ impl Flux {
     /// cell, and whether that is all.
     fn read_quickly(&self, mode: &Mode) -> Option<(Tally, f32, bool)> {
         let revolution = &self.intervals[..self.indexes[0]];
-        let cells = round_intervals(revolution, mode.cell_ns / self.tick_ns)?;
+        let cells = round_intervals(revolution, mode.cell_ns / self.tick_ns);
         let mut tally = Tally::new(mode.encoding);
-        tally.read(&cells, 0);
+        // Where doubts are not rare, other intervals may lie so far off that they seem plain.
+        const INTERVALS_PER_DOUBT: usize = 200;
+        if cells.doubts.len() > revolution.len() / INTERVALS_PER_DOUBT {
+            tally.read_unverified(&cells);
+        } else {
+            tally.read(&cells, 0);
+        }
         let ticks: u64 = revolution.iter().map(|&ticks| u64::from(ticks)).sum();
         let is_whole = tally.is_whole(&cells);
         (!tally.is_empty()).then_some((tally, ticks as f32 / cells.len() as f32, is_whole))
@@ -156,7 +166,7 @@ impl Flux {
             let cells = timeline.cells(&self.indexes);
             tally.read_unverified(&cells);
             combine(&timeline, &cells, tally);
-            if tally.is_empty() || tally.is_whole(&cells) {
+            if tally.is_whole(&cells) {
                 break;
             }
             shift = timeline.shift;

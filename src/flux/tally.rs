@@ -25,6 +25,13 @@ struct Entry {
     disputed: bool,
 }
 
+impl Entry {
+    /// The angle by which its data has surely ended.
+    fn end(&self, encoding: Encoding) -> usize {
+        self.angle + (ibm::data_mark_reach(encoding) + self.sector.id.size()) * CELLS_PER_BYTE
+    }
+}
+
 pub(super) struct Tally {
     pub encoding: Encoding,
     entries: Vec<Entry>,
@@ -98,6 +105,17 @@ impl Tally {
             None if self.has_room_for(id) => self.entries.push(new),
             None => {}
         }
+    }
+
+    /// Forgets the sectors that lie wholly inside a sound one of `other`. One cell here is `scale` cells there.
+    pub fn forget_those_inside(&mut self, other: &Self, scale: f32) {
+        let scaled = |cells: usize| (cells as f32 * scale) as usize;
+        let (ours, theirs) = (self.encoding, other.encoding);
+        self.entries.retain(|entry| {
+            let (start, end) = (scaled(entry.angle), scaled(entry.end(ours)));
+            let mut sound = other.entries.iter().filter(|outer| outer.sector.status.is_sound());
+            !sound.any(|outer| outer.angle < start && end < outer.end(theirs))
+        });
     }
 
     fn has_room_for(&self, id: SectorId) -> bool {

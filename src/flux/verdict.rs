@@ -67,13 +67,15 @@ pub(super) fn judge(
     tries: &mut Tries,
 ) -> (Status, Vec<u8>) {
     let (listed, remainders) = (likeliest(decoding), framing.remainders(&decoding.bytes));
+    let is_guarded = decoding.bytes.len() <= LONGEST_GUARDED && remainders.len() == 1;
+    let caught = if is_guarded { ALWAYS_CAUGHT } else { 0 };
     let passes = |reading: &Listed<'_>| remainders.contains(&reading.syndrome);
     let is_read = |reading: &&Listed<'_>| reading.choices.iter().all(|rival| !rival.is_guess);
     let worth_a_try = listed.iter().filter(is_read).take_while(|reading| reading.odds >= slip_chance);
     for reading in worth_a_try.take(MOST_TRIED) {
         let remainder = remainders[0] ^ reading.syndrome;
         let unforeseen = slip_chance + CHANCE_PER_FAULT * decoding.faults as f32;
-        let unlisted = odds_unaccounted(decoding, &listed, reading);
+        let unlisted = odds_unaccounted(decoding, &listed, reading, caught);
         let by_chance =
             CHANCE_OF_PASSING * remainders.len() as f32 * (CAUTION * unlisted / reading.odds + unforeseen);
         if tries.failed.contains(&remainder) || tries.risk + by_chance >= MOST_RISK {
@@ -96,8 +98,8 @@ pub(super) fn judge(
 }
 
 /// The odds of the readings that are not listed, and are too far from `tried` for the CRC to be sure to
-/// tell them from it.
-fn odds_unaccounted(decoding: &Decoding, listed: &[Listed<'_>], tried: &Listed<'_>) -> f32 {
+/// tell them from it: by more than `caught` bits.
+fn odds_unaccounted(decoding: &Decoding, listed: &[Listed<'_>], tried: &Listed<'_>, caught: usize) -> f32 {
     let mut by_flips = [0.0; ALWAYS_CAUGHT + 1];
     by_flips[0] = 1.0;
     for rivals in &decoding.close_calls {
@@ -108,7 +110,6 @@ fn odds_unaccounted(decoding: &Decoding, listed: &[Listed<'_>], tried: &Listed<'
             }
         }
     }
-    let caught = if decoding.bytes.len() <= LONGEST_GUARDED { ALWAYS_CAUGHT } else { 0 };
     let near = &by_flips[..=caught.saturating_sub(tried.flip_count())];
     let far = listed.iter().filter(|reading| reading.flip_count() >= near.len());
     (decoding.total_odds - near.iter().sum::<f32>() - far.map(|reading| reading.odds).sum::<f32>()).max(0.0)

@@ -264,3 +264,62 @@ fn a_syndrome_is_what_flipped_bits_do_to_the_crc() {
     let framing = ibm::Framing::at(&Cells::default(), Encoding::Fm, 0);
     assert_eq!(framing.remainders(&field), [ibm::syndrome(&flips, field.len())]);
 }
+
+#[test]
+fn data_is_not_taken_from_behind_the_next_id() {
+    let original = track(1, ORIGIN, Encoding::Mfm, 9, 512);
+    let recording = recording(&original);
+    let (mut cells, ids): (Vec<u16>, _) = (recording.byte_cells().collect(), &recording.id_marks);
+    // The last two IDs come close together, and the index between them and the last data.
+    cells.drain(ids[7] + 9..ids[8] - 15);
+    cells.rotate_left(ids[7] + 40);
+    let cells = Cells::from_bytes(&cells.into_iter().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
+    assert_eq!(wear::count_sound(&Wear::NONE.flux_of_cells(&cells, 250, 0).decode(ORIGIN), &original), 8);
+}
+
+#[test]
+fn a_long_silence_does_not_put_one_sector_in_the_place_of_another() {
+    let mut original = track(1, ORIGIN, Encoding::Mfm, 9, 512);
+    original.sectors[7].status = Status::BadCrc;
+    let mut recording = recording(&original);
+    let (pitch, last_id) = (recording.id_marks[1] - recording.id_marks[0], recording.id_marks[8]);
+    recording.bytes[last_id + 6] ^= 0xFF;
+    let (cells, once) = (recording.cells(), Wear { revolutions: 1, ..Wear::NONE });
+    // Cut short, the silence would bring the last sector to where the one before it belongs.
+    let silence = 16 * (last_id - 20 - pitch) - 1500..16 * (last_id - 20);
+    let mut flux = Wear::NONE.flux_of_cells(&cells, 250, 0);
+    flux.intervals.extend(once.flux_of_cells(&without(&cells, |at| silence.contains(&at)), 250, 0).intervals);
+    assert_eq!(wear::count_sound(&flux.decode(ORIGIN), &original), 7);
+}
+
+#[test]
+fn the_bytes_of_an_mfm_sector_give_no_fm_sector() {
+    let mut original = track(1, ORIGIN, Encoding::Mfm, 4, 1024);
+    // An FM cell is as long as an MFM bit.
+    let inner = front_of(&track(2, ORIGIN, Encoding::Fm, 1, 128), 1);
+    let bytes = inner.chunks(8).map(|bits| bits.iter().fold(0, |byte, &bit| byte << 1 | u8::from(bit)));
+    original.sectors[0].data.iter_mut().zip(bytes).for_each(|(byte, cells)| *byte = cells);
+    original.sectors[3].status = Status::BadCrc;
+    let decoded = Wear::NONE.flux(&original, 0).decode(ORIGIN);
+    assert_eq!(Vec::from_iter(decoded.iter().map(|track| track.encoding)), [Encoding::Mfm]);
+}
+
+#[test]
+fn marks_with_no_preamble_are_read_under_jitter() {
+    let original = track(1, ORIGIN, Encoding::Mfm, 9, 512);
+    let mut recording = recording(&original);
+    for mark in recording.id_marks.clone().into_iter().flat_map(|id| [id, id + 44]) {
+        recording.bytes[mark - 15..mark - 3].fill(ibm::gap_byte(Encoding::Mfm));
+    }
+    let flux = Wear { jitter_ns: 160.0, ..Wear::NONE }.flux_of_cells(&recording.cells(), 250, 0);
+    assert_eq!(wear::count_sound(&flux.decode(ORIGIN), &original), 9);
+}
+
+#[test]
+fn a_clean_track_shows_no_peak_shift_at_either_kind_of_mark() {
+    for encoding in [Encoding::Fm, Encoding::Mfm] {
+        let flux = Wear::NONE.flux(&track(1, ORIGIN, encoding, 9, 256), 0);
+        let measured = calibrate::Calibration::measure(&flux.intervals).remove(0);
+        assert!(measured.shift.is_slight() && measured.syncs.len() == 36, "{encoding:?}");
+    }
+}
