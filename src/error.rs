@@ -16,6 +16,7 @@ pub struct Error {
     message: String,
     #[source]
     cause: Option<io::Error>,
+    tried: Box<[String]>,
 }
 
 // The cause is never changed, so it does not take away what an error without one has.
@@ -52,7 +53,7 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), cause: None }
+        Self { kind, message: message.into(), cause: None, tried: Box::default() }
     }
 
     #[cfg(not(no_host))]
@@ -63,6 +64,15 @@ impl Error {
     /// Puts the file or place that the error concerns in front of its message.
     pub(crate) fn about(self, subject: impl fmt::Display) -> Self {
         Self { message: format!("{subject}: {}", self.message), ..self }
+    }
+
+    pub(crate) fn after_trying(self, tried: Vec<String>) -> Self {
+        Self { tried: tried.into(), ..self }
+    }
+
+    /// Where no filesystem was found, a line for each that says why it does not fit.
+    pub fn tried(&self) -> &[String] {
+        &self.tried
     }
 
     /// The class of the error.
@@ -78,7 +88,7 @@ impl Error {
 
 impl From<io::Error> for Error {
     fn from(cause: io::Error) -> Self {
-        Self { kind: ErrorKind::Io, message: cause.to_string(), cause: Some(cause) }
+        Self { kind: ErrorKind::Io, message: cause.to_string(), cause: Some(cause), tried: Box::default() }
     }
 }
 

@@ -95,6 +95,7 @@ object!(Volume, |volume| {
     "boot": description.boot.name(),
     "boot_file": if let Boot::System(path) = &description.boot { Some(path) } else { None },
     "reasons": volume.reasons(),
+    "definition": description.definition,
     "findings": volume.findings(),
 });
 

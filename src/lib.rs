@@ -1,5 +1,5 @@
-//! Gets the files off vintage floppy images and builds new ones: FAT12, TSC FLEX and the Xerox
-//! Memorywriter 645S.
+//! Gets the files off vintage floppy images and builds new ones: FAT12, TSC FLEX, the Xerox
+//! Memorywriter 645S, CP/M, OS-9 and RS-DOS.
 //!
 //! [`Volume::open`] tells the container, the filesystem and its layout by content. A file comes
 //! back exactly, or as an error that says what is wrong with it:

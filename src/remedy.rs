@@ -59,6 +59,10 @@ pub enum Remedy {
     SetEntry,
     /// Leave some files out of a copy.
     LeaveOut,
+    /// Open the disk as the filesystem of this name.
+    OpenAs(&'static str),
+    /// Look at what each filesystem [found wanting](crate::Error::tried).
+    SeeWhatWasTried,
     /// Something that needs no feature of flopkit, in words.
     Other(&'static str),
 }
@@ -92,6 +96,8 @@ impl Remedy {
             Self::LeaveOutGaps => "segments or ELF leave out the gaps",
             Self::SetEntry => "set another entry point",
             Self::LeaveOut => "leave such files out",
+            Self::OpenAs(_) => "to open that, choose the filesystem",
+            Self::SeeWhatWasTried => "each filesystem has a reason of its own",
             Self::Other(words) => words,
         }
     }
@@ -100,7 +106,9 @@ impl Remedy {
 impl fmt::Display for Remedy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Attribute(name, _) | Self::EditCopy(name) => write!(f, "{} {name}", self.words()),
+            Self::Attribute(name, _) | Self::EditCopy(name) | Self::OpenAs(name) => {
+                write!(f, "{} {name}", self.words())
+            }
             _ => f.write_str(self.words()),
         }
     }

@@ -10,8 +10,15 @@ kept the letters no one answered
 ";
 
 /// The name of each sample, and its volume.
-pub fn all() -> Result<[(&'static str, Volume); 3]> {
-    Ok([("flex.dsk", flex()?), ("fat12.img", fat12()?), ("memorywriter.img", memorywriter()?)])
+pub fn all() -> Result<[(&'static str, Volume); 6]> {
+    Ok([
+        ("flex.dsk", flex()?),
+        ("fat12.img", fat12()?),
+        ("memorywriter.img", memorywriter()?),
+        ("os9.dsk", os9()?),
+        ("rsdos.dsk", rsdos()?),
+        ("cpm.img", cpm()?),
+    ])
 }
 
 fn start(format: &str, date: &str) -> Result<(Editor, FileOptions)> {
@@ -92,6 +99,55 @@ fn memorywriter() -> Result<Volume> {
     editor.add_file("squares", table("Squares", 900, |row| row * row).as_bytes(), &plain)?;
     editor.add_file("draft", b"This draft was deleted, and is still here.\n", &plain)?;
     editor.remove("draft")?;
+    Ok(editor.finish()?.volume)
+}
+
+fn os9() -> Result<Volume> {
+    let (mut editor, plain) = start("os9-35x1x18", "1984-06-01T10:15:00")?;
+    add_text(&mut editor, "ReadMe", "An OS-9 disk, made by flopkit.\n", &plain)?;
+    editor.make_folder("CMDS", plain.modified)?;
+    // A 6809 program of edition 1, called Done: CLRB; OS9 F$Exit.
+    let mut module =
+        b"\x87\xCD\x00\x19\x00\x0D\x11\x81\x00\x00\x12\x01\x00Don\xE5\x01\x5F\x10\x3F\x06".to_vec();
+    module[8] = module[..8].iter().fold(0xFF, |parity, byte| parity ^ byte);
+    module.extend(&crc::Crc::<u32>::new(&crc::CRC_24_OS_9).checksum(&module).to_be_bytes()[1..]);
+    editor.add_file("CMDS/done", &module, &plain)?;
+    editor.make_folder("DOCS", plain.modified)?;
+    add_text(&mut editor, "DOCS/a_poem_about_disks", POEM, &plain)?;
+    add_text(&mut editor, "DOCS/squares", &table("Squares", 900, |row| row * row), &plain)?;
+    add_text(&mut editor, "DOCS/draft", "This draft was deleted, and is still here.\n", &plain)?;
+    editor.remove("DOCS/draft")?;
+    Ok(editor.finish()?.volume)
+}
+
+fn rsdos() -> Result<Volume> {
+    let (mut editor, plain) =
+        (Editor::create(&"rsdos-35".parse()?, &CreateOptions::default())?, FileOptions::default());
+    add_text(&mut editor, "README.TXT", "An RS-DOS disk, made by flopkit.\n", &plain)?;
+    add_text(&mut editor, "HELLO.BAS", "10 PRINT \"HELLO FROM THE COCO\"\n20 GOTO 10\n", &plain)?;
+    // 6809 at 0E00: LDA #'A; STA 0400; RTS.
+    editor.add_file(
+        "LETTER.BIN",
+        b"\x00\x00\x06\x0E\x00\x86\x41\xB7\x04\x00\x39\xFF\x00\x00\x0E\x00",
+        &plain,
+    )?;
+    add_text(&mut editor, "SQUARES.TXT", &table("Squares", 900, |row| row * row), &plain)?;
+    add_text(&mut editor, "DRAFT.TXT", "This draft was deleted, and is still here.\n", &plain)?;
+    editor.remove("DRAFT.TXT")?;
+    Ok(editor.finish()?.volume)
+}
+
+fn cpm() -> Result<Volume> {
+    let (mut editor, plain) =
+        (Editor::create(&"cpm-ibm-3740".parse()?, &CreateOptions::default())?, FileOptions::default());
+    add_text(&mut editor, "README.TXT", "A CP/M disk, made by flopkit.\n", &plain)?;
+    // 8080 at 0100: LXI D, message; MVI C, 9; JMP BDOS.
+    editor.add_file("HELLO.COM", b"\x11\x08\x01\x0E\x09\xC3\x05\x00Hello from CP/M\r\n$", &plain)?;
+    editor.set_attribute("HELLO.COM", Attribute::ReadOnly, true)?;
+    add_text(&mut editor, "DRAFT.TXT", "This draft was deleted, and is still here.\n", &plain)?;
+    add_text(&mut editor, "SQUARES.TXT", &table("Squares", 900, |row| row * row), &plain)?;
+    add_text(&mut editor, "1/POEM.TXT", &POEM.repeat(20), &plain)?;
+    editor.remove("DRAFT.TXT")?;
     Ok(editor.finish()?.volume)
 }
 

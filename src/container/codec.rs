@@ -16,8 +16,8 @@ pub(super) struct Codec {
 }
 
 pub(super) enum Content {
-    /// A header of this length, then sectors end to end.
-    Flat(usize),
+    /// A header, whose length this gives, and then sectors end to end.
+    Flat(fn(head: &[u8], length: u64) -> usize),
     Tracks(Read),
     /// Tracks again, but the file may be far larger.
     Flux(Read),

@@ -3,7 +3,7 @@
 use super::codec::{Codec, Content};
 
 pub(super) const CODEC: Codec =
-    Codec { name: "flx", detect, content: Content::Flat(HEADER_LEN), writer: None };
+    Codec { name: "flx", detect, content: Content::Flat(|_, _| HEADER_LEN), writer: None };
 
 const MAGIC: &[u8] = &[0x33, 0x9A, 0x5C, 0x48];
 const WRITE_PROTECT: usize = 4;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::bounded::Archive;
 use super::capture::{Capture, Fault};
 use super::codec::{Content, Settings};
-use super::{Container, flx};
+use super::{Container, flx, vdk};
 use crate::disk::{Bytes, Disk, Medium};
 use crate::error::{Result, bail};
 use crate::remedy::Remedy;
@@ -39,7 +39,11 @@ impl Image {
             comment: None,
             faults: Vec::new(),
             notes: Vec::new(),
-            write_protected: flx::is_write_protected(&header),
+            write_protected: match container {
+                Container::Flx => flx::is_write_protected(&header),
+                Container::Vdk => vdk::is_write_protected(&header),
+                _ => false,
+            },
             is_double_stepped: false,
             kept: Arc::new(header.into()),
             medium: Arc::new(Medium::Flat(sectors)),
@@ -228,12 +232,14 @@ fn drop_wrong_side(disk: &mut Disk, head: u8) -> Option<String> {
 pub(super) fn read_as(container: Container, file: impl Into<Bytes>) -> Result<Image> {
     let file = file.into();
     match container.codec().content {
-        Content::Flat(0) => Ok(Image::flat(container, Vec::new(), file)),
-        Content::Flat(header_len) => {
-            let mut sectors = Vec::from(file);
-            let header = sectors.drain(..header_len).collect();
-            Ok(Image::flat(container, header, sectors.into()))
-        }
+        Content::Flat(header_len) => Ok(match header_len(&file, file.len() as u64) {
+            0 => Image::flat(container, Vec::new(), file),
+            header_len => {
+                let mut sectors = Vec::from(file);
+                let header = sectors.drain(..header_len).collect();
+                Image::flat(container, header, sectors.into())
+            }
+        }),
         Content::Tracks(read) | Content::Flux(read) => {
             let mut capture = Capture::default();
             capture.attempt(|capture| read(&file, capture))?;

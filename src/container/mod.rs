@@ -31,6 +31,7 @@ mod fdi;
 mod flx;
 mod hfe;
 mod imd;
+mod jvc;
 mod kryoflux;
 mod msa;
 mod pcjs;
@@ -40,6 +41,7 @@ mod scp;
 mod sdf;
 mod stx;
 mod td0;
+mod vdk;
 
 pub use capture::Fault;
 pub(crate) use codec::Settings;

@@ -3,4 +3,4 @@
 use super::codec::{Codec, Content};
 
 pub(super) const CODEC: Codec =
-    Codec { name: "raw", detect: |_, _| false, content: Content::Flat(0), writer: None };
+    Codec { name: "raw", detect: |_, _| false, content: Content::Flat(|_, _| 0), writer: None };

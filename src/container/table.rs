@@ -68,6 +68,10 @@ containers! {
     ApriDisk => apridisk,
     /// The JSON of pcjs.org.
     Pcjs => pcjs,
+    /// The header of the Dragon emulators, then raw sectors.
+    Vdk => vdk,
+    /// The header of the Color Computer emulators, then raw sectors.
+    Jvc => jvc,
 }
 
 /// What people call raw images.
@@ -83,7 +87,13 @@ impl Container {
     ///
     /// This is for naming files to write: a file to read is told by its content.
     pub fn for_path(path: impl AsRef<Path>) -> Option<Self> {
-        path.as_ref().extension()?.to_str()?.parse().ok()
+        // A JVC file needs no header, and is then a raw image.
+        path.as_ref()
+            .extension()?
+            .to_str()?
+            .parse()
+            .ok()
+            .map(|named| if named == Self::Jvc { Self::Raw } else { named })
     }
 
     /// Whether flopkit can make a new file of this kind.

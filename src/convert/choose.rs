@@ -57,6 +57,7 @@ pub(super) fn unless_in_doubt<'a>(
     options: &ConvertOptions,
     notes: &mut Vec<String>,
 ) -> Result<Option<&'a Volume>> {
+    let volume = volume.filter(|volume| volume.knows_tracks());
     let findings = volume.map_or(&[][..], Volume::findings);
     notes.extend(findings.iter().filter(|finding| finding.code == Code::LostSide).map(ToString::to_string));
     let doubt = findings.iter().find(|finding| finding.code == Code::AmbiguousLayout);
@@ -117,6 +118,6 @@ pub(super) fn find_volume(image: &Image, options: &ConvertOptions) -> Result<Opt
         {
             Ok(None)
         }
-        found => found.map(Some),
+        found => Ok(Some(found?).filter(Volume::knows_tracks)),
     }
 }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::flatten::{count_left_out, outside_volume};
 use super::lay_out::lay_out;
 use super::{Conversion, ConvertOptions, HeadByte};
-use crate::container::{Container, Image, Settings};
+use crate::container::{Container, Image, Settings, resemblance};
 use crate::disk::{Address, Disk, Encoding, Medium, Position, Sector, Slot, Status, Track};
 use crate::error::{Result, bail};
 use crate::volume::Volume;
@@ -26,6 +26,11 @@ pub(super) fn record(
     let mut disk = match image.medium() {
         Medium::Flat(bytes) => {
             let disk = lay_out(bytes, volume, options.detection.geometry)?;
+            if volume.is_none() && resemblance(bytes).is_some_and(|what| what.contains("Amiga")) {
+                notes.push(
+                    "it looks like an Amiga disk, and an Amiga cannot read IBM-style tracks as that".into(),
+                );
+            }
             if let Some(volume) = volume {
                 losses.extend(outside_volume(volume, &sectors));
             }

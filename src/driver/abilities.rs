@@ -34,6 +34,11 @@ pub trait Driver: fmt::Debug + Send + Sync {
         regular(geometry, |_| in_order(geometry.sectors, 1))
     }
 
+    /// Whether a conversion may go by [`tracks`](Self::tracks) and the volume's grid, and not by the image alone.
+    fn knows_tracks(&self, _sectors: Sectors<'_>) -> bool {
+        true
+    }
+
     /// Where other tools expect a sector in a raw image, if not in logical order.
     fn raw_index(&self, _sectors: Sectors<'_>, sector: usize) -> usize {
         sector

@@ -11,6 +11,19 @@ use crate::text::Codepage;
 /// Proposes the layout that fits the medium best, or says why none does.
 type Probe = fn(&Medium, &Overrides<'_>) -> Result<Candidate, Refusal>;
 
+type DefinedFormat = fn(&str, Option<&str>) -> Result<Blueprint>;
+
+/// How a filesystem stands to the others, where more than one seems to be on a disk.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    /// The evidence decides.
+    Equal,
+    /// It really does share disks with others. It gives way to any that has files, and a note names it.
+    Guest,
+    /// It is costly to look for and has no signature, so it is tried only where nothing else fits.
+    LastResort,
+}
+
 /// One filesystem. Start from [`new`](Self::new), and fill in what it has.
 pub struct Profile {
     pub name: &'static str,
@@ -18,7 +31,10 @@ pub struct Profile {
     /// Its title with that of its maker or machine.
     pub full_title: &'static str,
     pub probe: Probe,
+    pub standing: Standing,
     pub attributes: &'static [AttributeRule],
+    /// The names of the types of file, in the order of their numbers.
+    pub file_types: &'static [&'static str],
     /// The files that a loader looks for, in the order in which they belong on a disk.
     pub system_files: &'static [&'static str],
     /// The years that a date can have, if there are dates.
@@ -37,6 +53,8 @@ pub struct Profile {
     pub custom_format: fn(&str) -> Option<Result<Blueprint>>,
     /// A few names that `custom_format` takes.
     pub custom_examples: &'static [&'static str],
+    /// The format that another tool's file of definitions has under a name, or its only one.
+    pub defined_format: Option<DefinedFormat>,
     /// The format that a boot sector describes.
     pub boot_sector_format: fn(&[u8]) -> Option<Blueprint>,
 }
@@ -48,7 +66,9 @@ impl Profile {
             title,
             full_title: title,
             probe,
+            standing: Standing::Equal,
             attributes: &[],
+            file_types: &[],
             system_files: &[],
             years: None,
             has_times: false,
@@ -58,6 +78,7 @@ impl Profile {
             formats: Vec::new,
             custom_format: |_| None,
             custom_examples: &[],
+            defined_format: None,
             boot_sector_format: |_| None,
         }
     }

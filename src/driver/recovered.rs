@@ -94,6 +94,20 @@ impl<'a> Recovered<'a> {
         self.add(parent, entry)
     }
 
+    /// Where two recovered files have a sector in common, one was written over the other, and nothing says which.
+    /// A file that has proved itself stays whole.
+    pub fn doubt_overlaps(&mut self) {
+        let mut claims = HashMap::<usize, usize>::new();
+        for &sector in self.entries.iter().flat_map(|entry| &entry.chain).filter(|&&sector| sector != HOLE) {
+            *claims.entry(sector).or_default() += 1;
+        }
+        for entry in self.entries.iter_mut().filter(|entry| entry.condition == Condition::Likely) {
+            if entry.chain.iter().any(|sector| claims.get(sector) > Some(&1)) {
+                entry.downgrade(Condition::Overwritten, "another deleted file has some of the same sectors");
+            }
+        }
+    }
+
     /// Adds a better reading of the damaged live entry at `index`, once `rebuild` has made it so.
     pub fn restore(&mut self, index: usize, rebuild: impl FnOnce(&mut Entry)) {
         let live = &self.survey.entries[index];

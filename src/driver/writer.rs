@@ -17,6 +17,8 @@ pub struct NewEntry<'a> {
     /// `None` for a folder.
     pub contents: Option<&'a [u8]>,
     pub random: bool,
+    /// The number of one of the profile's file types, if the user chose it.
+    pub file_type: Option<u8>,
     /// For a copy from the same filesystem, the [record](super::Edit::record_of) of the original. It has the name,
     /// which may break the rules, the date and the attributes. Only what says where the contents lie must change.
     pub record: Option<&'a [u8]>,
@@ -31,6 +33,11 @@ pub trait Writer {
     /// Whether folders can be made.
     fn has_folders(&self) -> bool {
         false
+    }
+
+    /// The folders at the top that need not be made, and that are listed only while they hold a file.
+    fn standing_folders(&self) -> Vec<(String, Handle)> {
+        Vec::new()
     }
 
     /// Whether files can be random-access.

@@ -194,7 +194,7 @@ impl Template {
             interval,
             cell_ticks,
             offset: errors[0] / cell_ticks,
-            asymmetry: if interval % 2 == 0 { asymmetry } else { -asymmetry } / cell_ticks,
+            asymmetry: if interval.is_multiple_of(2) { asymmetry } else { -asymmetry } / cell_ticks,
             peak_shift: peak_shift / cell_ticks,
         })
     }

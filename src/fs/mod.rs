@@ -1,8 +1,14 @@
 //! One folder for each filesystem, and the table that lists them.
 
+mod cpm;
 mod fat12;
 mod flex;
 mod memorywriter;
+mod os9;
+mod rsdos;
+
+pub use os9::module::Module;
+pub(crate) use os9::module::modules;
 
 use std::{fmt, str::FromStr};
 
@@ -38,6 +44,12 @@ filesystems! {
     Flex => flex,
     /// The Xerox Memorywriter 645S.
     Memorywriter => memorywriter,
+    /// OS-9 RBF, for the 6809 and the 68000.
+    Os9 => os9,
+    /// RS-DOS, the Disk BASIC of the Tandy Color Computer.
+    RsDos => rsdos,
+    /// CP/M from 1.4 to 3, CP/M-86 and CP/M-68K.
+    Cpm => cpm,
 }
 
 impl Filesystem {
@@ -54,6 +66,11 @@ impl Filesystem {
     /// The attributes that its files can have.
     pub fn attributes(self) -> impl Iterator<Item = Attribute> {
         self.profile().attributes.iter().map(|rule| rule.attribute)
+    }
+
+    /// The names of the types that its directory gives to files, if it has any.
+    pub fn file_types(self) -> &'static [&'static str] {
+        self.profile().file_types
     }
 
     /// Names of [formats](crate::Format) that show how it spells a size of your own.

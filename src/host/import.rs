@@ -27,6 +27,8 @@ pub struct ImportOptions {
     pub text: bool,
     /// Make FLEX random-access files.
     pub random: bool,
+    /// One of the filesystem's [types of file](crate::Filesystem::file_types), for all of them.
+    pub file_type: Option<String>,
     /// Replace files of the same name.
     pub overwrite: bool,
     /// The date for everything, in place of the host's.
@@ -42,6 +44,7 @@ builder!(ImportOptions {
     with_name: name = Option<String>,
     with_text: text = bool,
     with_random: random = bool,
+    with_file_type: file_type = Option<String>,
     with_overwrite: overwrite = bool,
     with_date: date = Option<Timestamp>,
     with_except: except = Option<PathBuf>,
@@ -134,7 +137,12 @@ fn add(
     editor.add_file(
         &source.path,
         &contents,
-        &FileOptions { modified, random: options.random, overwrite: options.overwrite },
+        &FileOptions {
+            modified,
+            random: options.random,
+            overwrite: options.overwrite,
+            file_type: options.file_type.clone(),
+        },
     )
 }
 

@@ -23,6 +23,22 @@ named! {
         ReadProtect = "read-protect",
         /// FLEX: left out of listings.
         CatalogProtect = "catalog-protect",
+        /// OS-9: its owner may read it.
+        Read = "read",
+        /// OS-9: its owner may write, rename and delete it.
+        Write = "write",
+        /// OS-9: its owner may run it.
+        Execute = "execute",
+        /// OS-9: anyone may read it.
+        PublicRead = "public-read",
+        /// OS-9: anyone may write it.
+        PublicWrite = "public-write",
+        /// OS-9: anyone may run it.
+        PublicExecute = "public-execute",
+        /// OS-9: only one user at a time may have it open.
+        SingleUser = "single-user",
+        /// RS-DOS: it holds characters, and not a tokenised program or binary data.
+        Ascii = "ascii",
     }
 }
 
@@ -32,9 +48,12 @@ impl Attribute {
         matches!(self, Self::ReadOnly | Self::WriteProtect | Self::DeleteProtect | Self::ReadProtect)
     }
 
-    /// The letter by which its own system knows it.
+    /// The letter by which its own system knows it. A public permission has it in lower case.
     pub fn letter(self) -> char {
-        self.name().as_bytes()[0].to_ascii_uppercase().into()
+        match self.name().strip_prefix("public-") {
+            Some(permission) => permission.as_bytes()[0].into(),
+            None => self.name().as_bytes()[0].to_ascii_uppercase().into(),
+        }
     }
 }
 

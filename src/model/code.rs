@@ -73,7 +73,7 @@ codes! {
     BadFreeChain = "bad-free-chain", Error, Repair;
     /// The FLEX free count does not match the free chain.
     WrongFreeCount = "wrong-free-count", Error, Repair;
-    /// The Memorywriter bitmap calls a sector free that is in use.
+    /// The bitmap calls a sector free that is in use.
     BadBitmap = "bad-bitmap", Error, Repair;
     /// A Memorywriter sector does not link back to the one before it.
     BadBackLink = "bad-back-link", Error, Repair;
@@ -127,6 +127,8 @@ codes! {
     LostSide = "lost-side", Error, Other("if the layout is right, capture the disk again in a drive whose two heads both work");
     /// A file is mostly the byte that formatters fill sectors with.
     FillerContents = "filler-contents", Warning, Other("look at the file; it may never have been written, or an earlier copy lost it");
+    /// The disk holds a second filesystem as well.
+    OtherFilesystem = "other-filesystem", Note, NOTHING;
 }
 
 impl Code {

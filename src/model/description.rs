@@ -24,6 +24,8 @@ pub struct Description {
     pub codepage: Option<Codepage>,
     /// The bytes of file contents that one sector or cluster holds.
     pub allocation_unit: usize,
+    /// The layout as another tool takes it: for CP/M, a disk definition for cpmtools.
+    pub definition: Option<String>,
     /// The system record of a FLEX volume.
     pub system_record: Option<SystemRecord>,
 }

@@ -15,6 +15,7 @@ fn machine(program: &Program) -> (elf::Machine, Endianness) {
         // ELF has no number for the 8085 or the 6800, but has for successors that run their code.
         Some(Processor::I8085 | Processor::Z80) => (elf::EM_Z80, Endianness::Little),
         Some(Processor::M6800) => (elf::EM_68HC11, Endianness::Big),
+        Some(Processor::M68000) => (elf::EM_68K, Endianness::Big),
         Some(Processor::M6809) => (elf::EM_NONE, Endianness::Big),
         None if program.format() == Format::SRecords => (elf::EM_NONE, Endianness::Big),
         None => (elf::EM_NONE, Endianness::Little),

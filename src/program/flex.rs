@@ -3,8 +3,7 @@
 use super::memory::SPACE_16;
 use super::reading::{Reading, big_endian};
 use super::{Program, Record, RecordKind};
-use crate::error::{Result, bail};
-use crate::remedy::Remedy;
+use crate::error::Result;
 use crate::wording::counted;
 
 const LOAD: u8 = 0x02;
@@ -104,11 +103,7 @@ fn read_record(reading: &mut Reading, offset: usize, rest: &[u8]) -> Result<usiz
 }
 
 pub fn write(program: &Program) -> Result<Vec<u8>> {
-    let highest = program.highest_address();
-    if u64::from(highest) >= SPACE_16 {
-        let way_out = if program.entry() == Some(highest) { Remedy::SetEntry } else { Remedy::TakeRange };
-        bail!(Invalid, "a FLEX binary cannot hold the address {highest:X}, which is above FFFF; {way_out}");
-    }
+    program.check_fits_16_bits("a FLEX binary")?;
     let mut file = Vec::new();
     for (address, data) in program.segments().iter().flat_map(|segment| segment.pieces(MOST_DATA, SPACE_16)) {
         file.push(LOAD);

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::reading::Reading;
-use super::{flex, intel_hex, omf, s_records};
+use super::{decb, flex, intel_hex, omf, os9, s_records};
 use crate::error::Result;
 use crate::macros::named;
 
@@ -22,6 +22,12 @@ named! {
         SRecords = "srec",
         /// Bare bytes with no records. It is never detected.
         Flat = "bin",
+        /// A machine-code file of the Color Computer's Disk BASIC.
+        Decb = "decb",
+        /// One or more OS-9 modules.
+        Os9 = "os9",
+        /// A CP/M command, which loads and starts at 0100. Only its name tells, so it is never detected.
+        Com = "com",
     }
 }
 
@@ -33,6 +39,9 @@ impl fmt::Display for Format {
             Self::IntelHex => "Intel HEX",
             Self::SRecords => "Motorola S-records",
             Self::Flat => "flat binary",
+            Self::Decb => "Color Computer binary",
+            Self::Os9 => "OS-9 modules",
+            Self::Com => "CP/M command",
         })
     }
 }
@@ -49,5 +58,7 @@ pub(super) const PARSERS: &[Parser] = &[
     Parser { format: Format::Memorywriter, detect: omf::detect, read: omf::read },
     Parser { format: Format::IntelHex, detect: intel_hex::detect, read: intel_hex::read },
     Parser { format: Format::SRecords, detect: s_records::detect, read: s_records::read },
+    Parser { format: Format::Os9, detect: os9::detect, read: os9::read },
+    Parser { format: Format::Decb, detect: decb::detect, read: decb::read },
     Parser { format: Format::Flex, detect: flex::detect, read: flex::read },
 ];

@@ -14,6 +14,7 @@
 //! # Ok::<(), flopkit::Error>(())
 //! ```
 
+mod decb;
 mod elf;
 mod flex;
 mod format;
@@ -21,6 +22,7 @@ mod hex_text;
 mod intel_hex;
 mod memory;
 mod omf;
+mod os9;
 mod processor;
 mod reading;
 mod record;
@@ -28,6 +30,7 @@ mod s_records;
 
 use std::ops::RangeInclusive;
 
+pub use crate::fs::Module;
 pub use format::Format;
 pub use memory::Segment;
 pub use processor::Processor;
@@ -45,6 +48,7 @@ pub struct Program {
     format: Format,
     records: Vec<Record>,
     problems: Vec<Problem>,
+    modules: Vec<Module>,
     memory: Memory,
     entry: Option<u32>,
     processors: Vec<Processor>,
@@ -64,11 +68,24 @@ impl Program {
                 return Ok(Self::new(parser.format, reading));
             }
         }
-        bail!(Unrecognized, "is not a Memorywriter executable, a FLEX binary, Intel HEX or S-records")
+        bail!(
+            Unrecognized,
+            "is not a Memorywriter executable, a FLEX or CoCo binary, an OS-9 module, Intel HEX or S-records"
+        )
     }
 
     /// Reads a file as `format`, however little it looks like it. A flat file loads at 0.
     pub fn parse_as(bytes: &[u8], format: Format) -> Result<Self> {
+        if format == Format::Com {
+            const TRANSIENT_AREA: u32 = 0x100;
+            let processors = processor::candidates(format, &[], &[]);
+            return Ok(Self {
+                format,
+                entry: Some(TRANSIENT_AREA),
+                processors,
+                ..Self::from_flat(bytes, TRANSIENT_AREA)?
+            });
+        }
         let Some(parser) = format::PARSERS.iter().find(|parser| parser.format == format) else {
             return Self::from_flat(bytes, 0);
         };
@@ -90,10 +107,10 @@ impl Program {
     }
 
     fn new(format: Format, reading: Reading) -> Self {
-        let Reading { records, problems, loads, entry } = reading;
+        let Reading { records, problems, loads, entry, modules } = reading;
         let memory = Memory::from_loads(&loads);
-        let processors = processor::candidates(format, &memory.segments);
-        Self { format, records, problems, memory, entry, processors }
+        let processors = processor::candidates(format, &memory.segments, &modules);
+        Self { format, records, problems, modules, memory, entry, processors }
     }
 
     /// The format that it was read from.
@@ -104,6 +121,11 @@ impl Program {
     /// The records of the file, in its order.
     pub fn records(&self) -> &[Record] {
         &self.records
+    }
+
+    /// The OS-9 modules in the file.
+    pub fn modules(&self) -> &[Module] {
+        &self.modules
     }
 
     /// All that is wrong or unusual in the file.
@@ -203,6 +225,20 @@ impl Program {
     /// As a FLEX binary, if no address is above FFFF.
     pub fn to_flex(&self) -> Result<Vec<u8>> {
         flex::write(self)
+    }
+
+    /// As a machine-code file for the Color Computer's `LOADM`, if no address is above FFFF.
+    pub fn to_decb(&self) -> Result<Vec<u8>> {
+        decb::write(self)
+    }
+
+    fn check_fits_16_bits(&self, form: &str) -> Result<()> {
+        let highest = self.highest_address();
+        if u64::from(highest) >= memory::SPACE_16 {
+            let way_out = if self.entry == Some(highest) { Remedy::SetEntry } else { Remedy::TakeRange };
+            bail!(Invalid, "{form} cannot hold the address {highest:X}, which is above FFFF; {way_out}");
+        }
+        Ok(())
     }
 
     /// As a 32-bit ELF executable for the first of its [`processors`](Self::processors).

@@ -1,6 +1,6 @@
 //! Which processor a program is for.
 
-use super::{Format, Segment};
+use super::{Format, Module, Segment};
 use crate::macros::named;
 
 named! {
@@ -16,6 +16,8 @@ named! {
         I8085 = "8085",
         /// The Zilog Z80.
         Z80 = "z80",
+        /// The Motorola 68000.
+        M68000 = "68000",
     }
 }
 
@@ -27,12 +29,16 @@ impl Processor {
             Self::M6809 => "6809:BE:16:default",
             Self::I8085 => "8085:LE:16:default",
             Self::Z80 => "z80:LE:16:default",
+            Self::M68000 => "68000:BE:32:default",
         }
     }
 }
 
-pub(super) fn candidates(format: Format, segments: &[Segment]) -> Vec<Processor> {
+pub(super) fn candidates(format: Format, segments: &[Segment], modules: &[Module]) -> Vec<Processor> {
     match format {
+        Format::Os9 if modules.iter().any(|module| module.is_for_68000) => vec![Processor::M68000],
+        Format::Os9 | Format::Decb => vec![Processor::M6809],
+        Format::Com => vec![Processor::Z80, Processor::I8085],
         Format::Memorywriter => vec![Processor::I8085, Processor::Z80],
         Format::Flex => by_system_calls(segments),
         _ => Vec::new(),

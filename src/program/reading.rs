@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Place, Problem, Record, RecordKind, Segment};
+use super::{Module, Place, Problem, Record, RecordKind, Segment};
 use crate::error::{Result, bail};
 use crate::limits;
 
@@ -13,6 +13,7 @@ pub struct Reading {
     /// In file order, so they may overlap.
     pub loads: Vec<Segment>,
     pub entry: Option<u32>,
+    pub modules: Vec<Module>,
 }
 
 impl Reading {

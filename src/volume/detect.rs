@@ -1,12 +1,12 @@
 //! Choosing the filesystem: each proposes its best reading, and the surest wins.
 
+use super::appearance::appearance;
 use super::{Options, lost_side};
-use crate::container::resemblance;
 use crate::disk::Medium;
-use crate::driver::{Candidate, Refusal};
+use crate::driver::{Candidate, Refusal, Standing};
 use crate::error::{Result, error};
 use crate::fs::Filesystem;
-use crate::model::{Certainty, Severity};
+use crate::model::{Certainty, Code, Finding, Severity};
 use crate::remedy::Remedy;
 
 /// The filesystem on a medium and the way to read it.
@@ -26,15 +26,16 @@ pub(super) fn detect(medium: &Medium, options: &Options) -> Result<(Filesystem, 
         }
         Err(_) => None,
     };
-    let by_signature = match medium {
-        Medium::Flat(bytes) => resemblance(bytes).map(String::from),
-        Medium::Tracks(_) => None,
-    };
     let by_filesystem = refusals.iter().find_map(|(_, refusal)| refusal.resembles.clone());
-    let looks = by_filesystem.or(remnant).or(by_signature).map(|what| format!("; it looks like {what}"));
+    let looks = by_filesystem.or(remnant).or_else(|| appearance(medium).map(String::from));
     let tried: Vec<String> =
-        refusals.iter().map(|(filesystem, refusal)| format!("{filesystem} ({})", refusal.reason)).collect();
-    Err(error!(Unrecognized, "no filesystem found{}. Tried {}", looks.unwrap_or_default(), tried.join(", ")))
+        refusals.iter().map(|(filesystem, refusal)| format!("{filesystem}: {}", refusal.reason)).collect();
+    let why = match (looks, &tried[..]) {
+        (Some(what), _) => format!("it looks like {what}"),
+        (_, [only]) => format!("it is not {only}"),
+        _ => Remedy::SeeWhatWasTried.to_string(),
+    };
+    Err(error!(Unrecognized, "no filesystem found; {why}").after_trying(tried))
 }
 
 fn probe_all(
@@ -42,26 +43,45 @@ fn probe_all(
     options: &Options,
     salvage: bool,
 ) -> Result<(Filesystem, Candidate), Vec<(Filesystem, Refusal)>> {
-    let wanted = |filesystem: &Filesystem| options.only_filesystem().is_none_or(|only| only == *filesystem);
-    let (mut proposals, mut refusals) = (Vec::new(), Vec::new());
-    for filesystem in Filesystem::ALL.iter().copied().filter(wanted) {
-        match (filesystem.profile().probe)(medium, &options.overrides(salvage)) {
-            Ok(candidate) => proposals.push((filesystem, candidate)),
-            Err(refusal) => refusals.push((filesystem, refusal)),
-        }
-        // Whatever else seems to be on such a disk is only what its files hold.
-        if proposals.last().is_some_and(|(_, candidate)| is_stated_and_sound(candidate)) {
-            break;
+    let only = options.only_filesystem();
+    let (mut proposals, mut refusals) = (Vec::<(Filesystem, Candidate)>::new(), Vec::new());
+    for &filesystem in
+        Filesystem::ALL.iter().filter(|&&filesystem| only.is_none_or(|only| only == filesystem))
+    {
+        let is_worth_a_try = match filesystem.profile().standing {
+            // Whatever else seems to be on a sound disk is only what its files hold.
+            Standing::Equal => !proposals.iter().any(|(_, candidate)| is_stated_and_sound(candidate)),
+            Standing::Guest => true,
+            Standing::LastResort => proposals.is_empty() && !salvage,
+        };
+        match is_worth_a_try.then(|| (filesystem.profile().probe)(medium, &options.overrides(salvage))) {
+            Some(Ok(candidate)) => proposals.push((filesystem, candidate)),
+            Some(Err(refusal)) => refusals.push((filesystem, refusal)),
+            None => {}
         }
     }
-    proposals.sort_by_cached_key(|(_, candidate)| {
-        (!is_stated_and_sound(candidate), std::cmp::Reverse(candidate.evidence.weight()))
+    let is_guest = |filesystem: &Filesystem| filesystem.profile().standing == Standing::Guest;
+    proposals.sort_by_cached_key(|(filesystem, candidate)| {
+        let rank = match (is_guest(filesystem), has_files(candidate)) {
+            (false, true) => 0,
+            (true, true) => 1,
+            (false, false) => 2,
+            (true, false) => 3,
+        };
+        (rank, !is_stated_and_sound(candidate), std::cmp::Reverse(candidate.evidence.weight()))
     });
     let mut ranked = proposals.into_iter();
     let Some((filesystem, mut best)) = ranked.next() else { return Err(refusals) };
     for (other, rival) in ranked {
-        let has_files = rival.survey.confirmed().next().is_some();
-        if has_files && !is_stated_and_sound(&best) && !best.evidence.rules_out(&rival.evidence, false) {
+        if is_guest(&other) || is_guest(&filesystem) {
+            if has_files(&rival) || !is_guest(&other) {
+                let message = format!("the disk holds {other} too; {}", Remedy::OpenAs(other.name()));
+                best.survey.report(Finding::new(Code::OtherFilesystem, message));
+            }
+        } else if has_files(&rival)
+            && !is_stated_and_sound(&best)
+            && !best.evidence.rules_out(&rival.evidence, false)
+        {
             best.doubt_layout(&[rival.choice], best.survey.files_with_contents().collect());
         } else {
             best.reasons.push(format!("it has traces of {other} too, but far less speaks for that"));
@@ -75,9 +95,29 @@ fn probe_all(
     Ok((filesystem, best))
 }
 
+/// The other filesystems that share a medium with `own`, each with the way to read it.
+pub(super) fn companions(
+    medium: &Medium,
+    own: Filesystem,
+    options: &Options,
+) -> Vec<(Filesystem, Candidate)> {
+    let may_share = |other: &&Filesystem| {
+        let standings = [own, **other].map(|filesystem| filesystem.profile().standing);
+        **other != own && standings.contains(&Standing::Guest) && !standings.contains(&Standing::LastResort)
+    };
+    let options = Options { side: options.side, ..Options::default() };
+    let probe =
+        |&other: &Filesystem| Some((other, (other.profile().probe)(medium, &options.overrides(false)).ok()?));
+    Filesystem::ALL.iter().filter(may_share).filter_map(probe).filter(|(_, found)| has_files(found)).collect()
+}
+
+fn has_files(candidate: &Candidate) -> bool {
+    candidate.survey.confirmed().next().is_some()
+}
+
 fn is_stated_and_sound(candidate: &Candidate) -> bool {
     let survey = &candidate.survey;
     candidate.certainty == Certainty::Stated
-        && survey.confirmed().next().is_some()
+        && has_files(candidate)
         && survey.findings.iter().all(|finding| finding.severity() < Severity::Error)
 }

@@ -49,6 +49,19 @@ impl Format {
         Filesystem::ALL.iter().find_map(of)
     }
 
+    /// The format that a `diskdefs` file of cpmtools defines under `name`, or without a name its only one.
+    pub fn from_diskdefs(file: &[u8], name: Option<&str>) -> Result<Self> {
+        // Comments are often in some old code page.
+        let text = crate::text::decode_host(file).ok().flatten();
+        let text = text.unwrap_or_else(|| String::from_utf8_lossy(file).replace('\r', "\n"));
+        let reader = Filesystem::ALL
+            .iter()
+            .find_map(|&filesystem| Some((filesystem, filesystem.profile().defined_format?)));
+        let (filesystem, read) =
+            reader.ok_or_else(|| error!(Unsupported, "no filesystem takes definitions"))?;
+        Ok(Self::new(filesystem, read(&text, name)?))
+    }
+
     /// Its name.
     pub fn name(&self) -> &str {
         &self.blueprint.name

@@ -22,6 +22,11 @@ pub(crate) struct Logical {
 }
 
 impl Volume {
+    /// Whether it tells more of the tracks than its image does.
+    pub(crate) fn knows_tracks(&self) -> bool {
+        self.driver.knows_tracks(self.view())
+    }
+
     /// Every sector of the volume in order, and any sound ones that the image has beyond it.
     pub(crate) fn logical_sectors(&self) -> Vec<Logical> {
         let sectors = self.view();

@@ -1,5 +1,6 @@
 //! Detection, and what is done to any volume: read, inspect, edit, recover and repair.
 
+mod appearance;
 mod browse;
 mod compare;
 mod detect;

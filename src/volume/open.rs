@@ -12,6 +12,7 @@ use crate::driver::{Candidate, Driver, Placement, Sectors, Survey};
 use crate::error::{Result, bail};
 use crate::fs::Filesystem;
 use crate::model::{Certainty, Choice, Code, Description, Entry, Finding, Health};
+use crate::remedy::Remedy;
 use crate::text::folded;
 
 /// How many volumes have been opened, which gives each its number.
@@ -76,6 +77,16 @@ impl Volume {
         survey.report_unreadable(Sectors { medium: image.medium(), placement: &placement });
         for fault in image.faults() {
             survey.report(Finding::new(Code::BadContainer, fault.to_string()));
+        }
+        if driver.abilities().repair.is_none() {
+            for finding in survey
+                .findings
+                .iter_mut()
+                .filter(|finding| matches!(finding.remedy(), Remedy::Rescue | Remedy::Repair))
+            {
+                finding.kind.remedy =
+                    Remedy::Other("flopkit does not repair such disks; copy the whole files to a new one");
+            }
         }
         survey.findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity()));
         Self {

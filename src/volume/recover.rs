@@ -16,6 +16,11 @@ impl Volume {
         })
     }
 
+    /// Whether its filesystem is one of those in which [`salvaged`](Self::salvaged) looks at all.
+    pub fn can_salvage(&self) -> bool {
+        self.driver.abilities().salvage.is_some()
+    }
+
     /// What no directory reaches, and damaged files that the sectors themselves make good. Where
     /// a name is lost, the place on the disk stands in for it.
     pub fn salvaged(&self) -> &[Entry] {

@@ -39,7 +39,11 @@ impl Volume {
             return Ok(Edited { volume: self.clone(), changes: Vec::new(), notes: Vec::new() });
         }
         let Some(driver) = driver else {
-            bail!(Unsupported, "flopkit does not repair {} disks; {}", self.filesystem, Remedy::Salvage);
+            bail!(
+                Unsupported,
+                "flopkit does not repair {} disks; copy the whole files to a new one",
+                self.filesystem
+            );
         };
         let plan = Plan::new(self.view(), &self.survey, self.deleted(), self.salvaged());
         let (mut image, placement) = self.readable_copy(&plan)?;
@@ -309,5 +313,5 @@ fn folder_of(entry: &Entry) -> &str {
 }
 
 fn options_of(entry: &Entry) -> FileOptions {
-    FileOptions { modified: entry.modified, random: entry.is_random(), overwrite: false }
+    FileOptions { modified: entry.modified, random: entry.is_random(), ..FileOptions::default() }
 }

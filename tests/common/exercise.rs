@@ -37,9 +37,7 @@ pub fn edited(volume: &Volume) -> Option<Vec<u8>> {
     let mut editor = volume.edit().ok()?;
     assert_ne!(volume.certainty(), Certainty::Doubtful, "a doubtful volume can be edited");
     let mut expected = whole(volume);
-    if editor.add_file(NEW_FILE.0, NEW_FILE.1, &FileOptions::default()).is_ok() {
-        expected.insert((NEW_FILE.0.into(), NEW_FILE.1.into()));
-    }
+    let is_added = editor.add_file(NEW_FILE.0, NEW_FILE.1, &FileOptions::default()).is_ok();
     if let Some(first) = volume.files().next().filter(|&first| editor.remove(first).is_ok()) {
         let removed = (first.path().into(), volume.read_partial(first));
         let has_twin = volume.files().skip(1).any(|file| is_whole(file) && pair(volume, file) == removed);
@@ -49,7 +47,13 @@ pub fn edited(volume: &Volume) -> Option<Vec<u8>> {
     let image = result.volume.image().to_bytes().unwrap();
     // A note says so where the disk needs its format to be given from now on.
     let reopened = open_any(image.clone()).filter(|_| result.notes.is_empty()).unwrap_or(result.volume);
-    assert!(whole(&reopened) == expected, "an edit changed another file");
+    let mut found = whole(&reopened);
+    if is_added {
+        let added = reopened.find(NEW_FILE.0).unwrap();
+        assert!(reopened.read(added).unwrap().starts_with(NEW_FILE.1), "a new file is wrong");
+        found.remove(&pair(&reopened, added));
+    }
+    assert!(found == expected, "an edit changed another file");
     Some(image)
 }
 

@@ -2,6 +2,7 @@
 
 #![allow(dead_code, reason = "each set of tests uses its own part")]
 
+pub mod cpm;
 pub mod disks;
 pub mod exercise;
 pub mod promise;

@@ -27,6 +27,7 @@ fn a_copy_of_each_healthy_disk_lists_and_extracts_as_the_original_does() {
         };
         volume.entries().iter().map(line).collect::<Vec<_>>()
     };
+    let label = |volume: &Volume| volume.describe().label.map(|label| label.to_uppercase());
     let mut copied = 0;
     for row in catalogue() {
         let (scratch, image) = (Scratch::new(), corpus(row["image"].as_str().unwrap()));
@@ -44,11 +45,7 @@ fn a_copy_of_each_healthy_disk_lists_and_extracts_as_the_original_does() {
         run.succeeds();
         let copy = Volume::open(scratch.path("copy.img")).unwrap();
         assert!(listing(&copy) == listing(&original), "{image}");
-        assert_eq!(
-            (copy.describe().label, copy.health()),
-            (original.describe().label, Health::Healthy),
-            "{image}"
-        );
+        assert_eq!((label(&copy), copy.health()), (label(&original), Health::Healthy), "{image}");
         copied += 1;
     }
     assert!(copied > 55, "{copied}");

@@ -5,7 +5,9 @@ mod captures;
 #[path = "../common/mod.rs"]
 mod common;
 mod copying;
+mod cpm;
 mod ghidra;
+mod neighbours;
 mod programs;
 mod promise;
 mod reading;

@@ -46,6 +46,7 @@ fn path(filesystem: Filesystem, name: usize) -> String {
     match (filesystem, name % 3) {
         (Filesystem::Fat12, 0) => format!("SUB/A name of some length, number {name}.text"),
         (Filesystem::Fat12, 1) => format!("lower{name}.bin"),
+        (Filesystem::Os9, 0) => format!("SUB/A_name_of_some_length.{name}"),
         _ => format!("F{name}.BIN"),
     }
 }
@@ -53,6 +54,8 @@ fn path(filesystem: Filesystem, name: usize) -> String {
 /// Applies the steps to both, and returns the new image.
 fn apply(volume: &Volume, steps: &[Step], model: &mut Tree) -> Vec<u8> {
     let (mut editor, filesystem) = (volume.edit().unwrap(), volume.filesystem());
+    // What a file can cost beyond its contents, when its directory has to grow.
+    let overhead = if filesystem == Filesystem::Os9 { 4096 } else { 1024 };
     for (position, step) in steps.iter().enumerate() {
         let existing = |file: usize| model.keys().nth(file % model.len().max(1)).cloned();
         let (name, length, random) = match *step {
@@ -87,7 +90,7 @@ fn apply(volume: &Volume, steps: &[Step], model: &mut Tree) -> Vec<u8> {
             }
             Err(ErrorKind::Exists) => assert!(model.contains_key(&path)),
             Err(ErrorKind::Full) => {
-                assert!(position > 0 || length as u64 + 1024 > volume.free_bytes(), "there was room")
+                assert!(position > 0 || length as u64 + overhead > volume.free_bytes(), "there was room")
             }
             Err(kind) => panic!("{kind:?}"),
         }
@@ -119,6 +122,16 @@ proptest! {
     #[test]
     fn fat12(edits in steps(), format in prop_oneof![Just("fat12-160k"), Just("fat12-360k")]) {
         run(format, edits);
+    }
+
+    #[test]
+    fn os9(edits in steps(), format in prop_oneof![Just("os9-35x1x18"), Just("os9-40x2x16,cluster=2,track0=10")]) {
+        run(format, edits);
+    }
+
+    #[test]
+    fn rsdos(edits in steps()) {
+        run("rsdos-35", edits);
     }
 
     #[test]

@@ -35,6 +35,10 @@ fn one_command_turns_a_folder_into_a_disk_of_any_format() {
         "flex-3x6",
     ];
     for format in listed.iter().map(String::as_str).chain(custom) {
+        // These have no label, and tests of their own.
+        if format.starts_with("rsdos") || format.starts_with("cpm") {
+            continue;
+        }
         scratch
             .flopkit(&["create", "disk.img", "--format", format, "in", "--label", "TEST", "--force"])
             .succeeds();

@@ -84,11 +84,10 @@ fn what_is_no_disk_is_refused_with_what_was_tried() {
     let whole = disk("fat12-1440k", &files(&[3]));
     for (bytes, words) in [
         (vec![], "empty"),
-        (noise(1, 163_840), "Tried FAT12 (no BPB"),
-        (noise(2, 1_474_560), "Memorywriter (no header"),
+        (noise(1, 163_840), "no filesystem found"),
         (vec![0xE5; 89_600], "a blank disk"),
         (whole[..3000].to_vec(), "cut off after 3000"),
-        (fs::read(sample("flex.dsk")).unwrap()[..700].to_vec(), "FLEX (no system record"),
+        (fs::read(sample("flex.dsk")).unwrap()[..700].to_vec(), "no filesystem found"),
         (b"7z\xBC\xAF\x27\x1C and so on".to_vec(), "7-Zip archive"),
         (b"Dear reader,\n".repeat(900), "a text file"),
     ] {
@@ -97,8 +96,15 @@ fn what_is_no_disk_is_refused_with_what_was_tried() {
             scratch.flopkit(&[command, "disk.img"]).exits(2).says("disk.img: ").says(words);
         }
     }
+    scratch.write("disk.img", noise(2, 1_474_560));
+    scratch.flopkit(&["ls", "disk.img"]).exits(2).says("`flopkit info` says what was tried");
+    scratch
+        .flopkit(&["info", "disk.img"])
+        .exits(2)
+        .says("not Memorywriter: no header")
+        .says("not CP/M: no directory");
     assert!(!scratch.path("disk").exists());
-    scratch.flopkit(&["ls", &sample("flex.dsk"), "--fs", "fat12"]).exits(2).says("Tried FAT12");
+    scratch.flopkit(&["ls", &sample("flex.dsk"), "--fs", "fat12"]).exits(2).says("it is not FAT12: no BPB");
 }
 
 #[test]

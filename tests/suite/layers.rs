@@ -56,7 +56,10 @@ fn shared_code_names_no_filesystem() {
     for (file, code) in library().into_iter().filter(|(file, _)| !file.starts_with("program/")) {
         for filesystem in Filesystem::ALL {
             let is_own = file == "fs/mod" || file.starts_with(&format!("fs/{}/", filesystem.name()));
-            assert!(is_own || !code.to_lowercase().contains(filesystem.name()), "{file} names {filesystem}");
+            assert!(
+                is_own || !code.to_lowercase().replace("uniflex", "").contains(filesystem.name()),
+                "{file} names {filesystem}"
+            );
         }
     }
 }

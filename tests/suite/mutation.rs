@@ -27,7 +27,7 @@ proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn noise_is_never_a_disk(seed: u64, length in prop::sample::select(vec![15_360, 80_640, 89_600, 163_840])) {
+    fn noise_is_never_a_disk(seed: u64, length in prop::sample::select(vec![15_360, 80_640, 89_600, 161_280, 163_840, 256_256])) {
         let mut options = Options::default();
         options.salvage = true;
         prop_assert!(Volume::from_image(Image::from_bytes(noise(seed, length)).unwrap(), &options).is_err());
@@ -40,6 +40,21 @@ proptest! {
 
     #[test]
     fn fat12(image in prop_oneof![mutated("fat12.img", 0..0x700), mutated("fat12.img", 0x1200..0x1400)].no_shrink()) {
+        exercise(image);
+    }
+
+    #[test]
+    fn os9(image in prop_oneof![mutated("os9.dsk", 0..0x40), mutated("os9.dsk", 0x100..0x400)].no_shrink()) {
+        exercise(image);
+    }
+
+    #[test]
+    fn rsdos(image in mutated("rsdos.dsk", 0x13300..0x134C0).no_shrink()) {
+        exercise(image);
+    }
+
+    #[test]
+    fn cpm(image in mutated("cpm.img", 0x1A00..0x1E00).no_shrink()) {
         exercise(image);
     }
 

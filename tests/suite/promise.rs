@@ -6,8 +6,8 @@ use fastrand::Rng;
 
 use crate::common::promise::{Tally, make};
 
-const FORMATS: [fn(&mut Rng) -> String; 3] =
-    [make::fat12_format, make::flex_format, |_| "memorywriter".into()];
+const FORMATS: [fn(&mut Rng) -> String; 5] =
+    [make::fat12_format, make::flex_format, |_| "memorywriter".into(), make::os9_format, make::rsdos_format];
 
 fn run(format: fn(&mut Rng) -> String, seeds: Range<u64>, bytes: usize) -> Tally {
     let mut tally = Tally::default();
@@ -44,6 +44,16 @@ fn on_the_memorywriter() {
 }
 
 #[test]
+fn on_os9() {
+    run(FORMATS[3], 0..20, 10);
+}
+
+#[test]
+fn on_rsdos() {
+    run(FORMATS[4], 0..20, 10);
+}
+
+#[test]
 fn with_each_byte_of_metadata_changed_in_turn() {
     for (format, seed) in ["fat12-160k", "flex-12x10", "memorywriter"].into_iter().zip(SMALL_DISKS) {
         let mut tally = Tally::default();
@@ -55,6 +65,9 @@ fn with_each_byte_of_metadata_changed_in_turn() {
 /// Seeds that give a few small files.
 const SMALL_DISKS: [u64; 3] = [33, 8, 18];
 
+/// Seeds below this are for the first three filesystems, and those from it on for the others.
+const FIRST_NEIGHBOUR: u64 = 1_000_000;
+
 /// `FLOPKIT_SEEDS=20000..40000` tries other disks.
 #[test]
 #[ignore = "takes many minutes; run it with --profile quick after any change to detection, recovery or repair"]
@@ -64,7 +77,8 @@ fn in_a_long_run() {
     let (mut tally, mut failures) = (Tally::default(), 0);
     for seed in first.parse::<u64>().unwrap()..end.parse().unwrap() {
         // FAT12 has the most to get wrong, so it gets three disks in five.
-        let (mut rng, format) = (Rng::with_seed(seed), FORMATS[(seed as usize % 5).saturating_sub(2)]);
+        let kind = if seed < FIRST_NEIGHBOUR { (seed % 5).saturating_sub(2) } else { 3 + seed % 2 };
+        let (mut rng, format) = (Rng::with_seed(seed), FORMATS[kind as usize]);
         let test = || make::with_flopkit(&format(&mut rng), &mut rng).test(seed, 6, &mut tally);
         failures += usize::from(std::panic::catch_unwind(std::panic::AssertUnwindSafe(test)).is_err());
     }

@@ -28,6 +28,7 @@ const WORDING: &[(Remedy, &str)] = &[
     (Remedy::TakeRange, "--range takes a part"),
     (Remedy::LeaveOutGaps, "--to segments or elf leaves out the gaps"),
     (Remedy::LeaveOut, "--exclude leaves such files out"),
+    (Remedy::SeeWhatWasTried, "`flopkit info` says what was tried"),
     (Remedy::SetEntry, "--entry sets another"),
 ];
 
@@ -45,6 +46,11 @@ static REPLACEMENTS: LazyLock<Vec<(String, String)>> = LazyLock::new(|| {
         all.push((Remedy::Attribute(name, false), format!("`flopkit attr --clear {name}` lifts it")));
         all.push((Remedy::Attribute(name, true), format!("`flopkit attr --set {name}` grants it")));
     }
+    all.extend(
+        Filesystem::ALL
+            .iter()
+            .map(|known| (Remedy::OpenAs(known.name()), format!("--fs {} opens that", known.name()))),
+    );
     all.into_iter().map(|(remedy, words)| (remedy.to_string(), words)).collect()
 });
 

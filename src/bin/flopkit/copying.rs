@@ -13,7 +13,7 @@ const HEADING: &str = "Copying from another disk";
 #[derive(clap::Args)]
 pub struct FromDisk {
     /// Copy from this disk image. The files that follow are then names or globs on it [default: all]
-    #[arg(long, value_name = "SOURCE", conflicts_with = "random", help_heading = HEADING)]
+    #[arg(long, value_name = "SOURCE", conflicts_with_all = ["random", "file_type"], help_heading = HEADING)]
     pub from: Option<PathBuf>,
     /// Take the source as this filesystem
     #[arg(long, value_name = "NAME", requires = "from", ignore_case = true, value_parser = filesystem_parser(), help_heading = HEADING)]

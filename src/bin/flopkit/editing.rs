@@ -40,7 +40,7 @@ impl Commit {
             }
             edited
         } else {
-            host::edit(&source.path, &source.overrides.options(), change)
+            host::edit(&source.path, &source.overrides.options()?, change)
                 .map_err(|failure| about(source, failure))?
         };
         self.report(&source.path, &edited, self.dry_run)
@@ -165,6 +165,9 @@ pub struct Storing {
     /// Make FLEX random-access files, with a sector map
     #[arg(long)]
     random: bool,
+    /// The RS-DOS type of the files: basic, data, machine-code or source [default: by name and contents]
+    #[arg(long = "type", value_name = "TYPE")]
+    file_type: Option<String>,
     /// Leave out the files and folders that match this name or glob; can be repeated
     #[arg(long, value_name = "PATTERN")]
     exclude: Vec<String>,
@@ -178,6 +181,7 @@ impl Storing {
             .with_text(self.text)
             .with_random(self.random)
             .with_date(self.dating.fixed()?)
+            .with_file_type(self.file_type.clone())
             .with_exclude(self.exclude.clone())
             .with_except(Some(PathBuf::from(image)));
         Ok(options)

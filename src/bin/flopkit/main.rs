@@ -9,6 +9,7 @@ mod copying;
 mod editing;
 mod hex;
 mod json;
+mod naming;
 mod older;
 mod scan;
 mod source;

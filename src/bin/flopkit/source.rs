@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use flopkit::disk::Geometry;
 use flopkit::host::Target;
-use flopkit::{Codepage, Filesystem, Format, Image, Options, Severity, Volume};
+use flopkit::{Code, Codepage, Filesystem, Format, Image, Options, Severity, Volume};
 
 use crate::console;
 
@@ -22,8 +22,11 @@ pub struct Overrides {
     #[arg(long = "fs", value_name = "NAME", ignore_case = true, value_parser = filesystem_parser(), help_heading = DETECTION)]
     filesystem: Option<Filesystem>,
     /// Take the disk as this format: one of `flopkit formats`, or as in fat12-720k,cluster=4,root=144
-    #[arg(long, value_name = "NAME", value_parser = crate::advice::parse_format, help_heading = DETECTION)]
-    format: Option<Format>,
+    #[arg(long, value_name = "NAME", help_heading = DETECTION)]
+    format: Option<String>,
+    /// Look for the format in this file of CP/M disk definitions, as cpmtools has them
+    #[arg(long, value_name = "FILE", help_heading = DETECTION)]
+    diskdefs: Option<PathBuf>,
     /// How the sectors are stored: 35x10 (tracks, sectors), 40x2x9 or 77x2x8x1024
     #[arg(long, value_name = "GRID", help_heading = DETECTION)]
     geometry: Option<Geometry>,
@@ -44,16 +47,16 @@ pub fn filesystem_parser() -> impl TypedValueParser<Value = Filesystem> {
 
 impl Overrides {
     pub fn of(filesystem: Option<Filesystem>, format: Option<Format>, codepage: Option<Codepage>) -> Self {
-        Self { filesystem, format, codepage, ..Self::default() }
+        Self { filesystem, format: format.map(|format| format.name().into()), codepage, ..Self::default() }
     }
 
-    pub fn options(&self) -> Options {
-        Options::default()
+    pub fn options(&self) -> Result<Options> {
+        Ok(Options::default()
             .with_filesystem(self.filesystem)
-            .with_format(self.format.clone())
+            .with_format(crate::naming::format(self.format.as_deref(), self.diskdefs.as_deref())?)
             .with_geometry(self.geometry)
             .with_side(self.side)
-            .with_codepage(self.codepage)
+            .with_codepage(self.codepage))
     }
 }
 
@@ -80,10 +83,26 @@ impl Source {
 
     /// With `salvage`, a disk that has lost its system records opens too.
     pub fn volume_or_remnant(&self, salvage: bool) -> Result<Volume> {
-        let options = self.overrides.options().with_salvage(salvage);
+        let options = self.overrides.options()?.with_salvage(salvage);
         let image = self.image()?;
         image.notes().iter().for_each(|note| console::note(format_args!("{self}: {note}")));
-        Volume::from_image(image, &options).with_context(|| self.to_string())
+        let volume = Volume::from_image(image, &options).with_context(|| self.to_string())?;
+        for other in volume.findings().iter().filter(|finding| finding.code == Code::OtherFilesystem) {
+            console::note(format_args!("{self}: {other}"));
+        }
+        Ok(volume)
+    }
+
+    /// The volume for a command on which the user may have asked to `salvage`.
+    pub fn volume_to_recover(&self, salvage: bool) -> Result<Volume> {
+        let volume = self.volume_or_remnant(salvage)?;
+        if salvage && !volume.can_salvage() {
+            let filesystem = volume.filesystem();
+            console::note(format_args!(
+                "{self}: flopkit does not salvage {filesystem} disks, so --salvage adds nothing"
+            ));
+        }
+        Ok(volume)
     }
 
     /// Warns of damage to the volume, leaving out that of `reported`, which get their own messages.

@@ -127,6 +127,7 @@ pub fn describe(volume: &Fat12, sectors: Sectors<'_>, survey: &Survey) -> Descri
     };
     let no_bpb = if survey.has(Code::NoBpb) { ", no BPB" } else { "" };
     Description {
+        definition: None,
         variant: format!("{}, {size}{no_bpb}", machine_title(volume.machine, &boot)),
         label: in_root
             .as_ref()

@@ -27,7 +27,9 @@ pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refu
     let detection = Detection { source: &source, options };
     let (boot, is_boot_sound) = source.boot_sector();
     // A sector that fails its CRC may be wrong in any field, but is hardly wrong into a standard layout.
-    let is_believable = |layout: &Layout| is_boot_sound || standard::matching(layout, Machine::Pc).is_some();
+    let is_believable = |layout: &Layout| {
+        is_boot_sound || layout.is_fat12() && standard::matching(layout, Machine::Pc).is_some()
+    };
     let bpb = Layout::stated(&boot).map(|(layout, _)| layout).filter(is_believable);
     let given = options.layout::<FatFormatter>();
     let described = match given {

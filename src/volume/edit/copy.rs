@@ -6,7 +6,7 @@ use super::editor::{Editor, Original};
 use super::request::FileOptions;
 use crate::error::{Result, bail};
 use crate::macros::builder;
-use crate::model::{Attribute, Condition, Entry, Origin, Timestamp};
+use crate::model::{Attribute, AttributeRule, Condition, Entry, Origin, Timestamp};
 use crate::remedy::Remedy;
 use crate::volume::Volume;
 
@@ -68,7 +68,7 @@ impl Editor {
             let folder = parent.map_or(options.folder.trim_matches('/'), String::as_str).to_owned();
             let name = options.name.as_ref().unwrap_or(&entry.name);
             let mut path = if folder.is_empty() { name.clone() } else { format!("{folder}/{name}") };
-            if entry.is_folder && !self.has_folders() {
+            if entry.is_folder && !self.has_folders() && !self.is_folder(&path) {
                 self.note(format!(
                     "{} has no folders, so all files are side by side",
                     self.original.filesystem
@@ -130,9 +130,16 @@ impl Editor {
             bail!(Invalid, "its name has a slash, so copy it alone under another");
         }
         let contents = converted.as_deref().or(stored.as_deref());
+        let file_type = entry.fact("type").map(ToString::to_string);
+        let file_type =
+            file_type.filter(|name| self.original.filesystem.file_types().contains(&name.as_str()));
         let random = entry.is_random && self.writer.has_random_files();
-        let file =
-            FileOptions { modified: options.date.or(entry.modified), random, overwrite: options.overwrite };
+        let file = FileOptions {
+            modified: options.date.or(entry.modified),
+            random,
+            overwrite: options.overwrite,
+            file_type,
+        };
         self.add(path, contents, &file, record.as_deref().map(|record| Original { entry, record }))?;
         if record.is_none() {
             self.copy_attributes(source, entry, path)?;
@@ -157,10 +164,12 @@ impl Editor {
 
     fn copy_attributes(&mut self, source: &Volume, entry: &Entry, path: &str) -> Result<()> {
         let filesystem = self.original.filesystem;
-        for attribute in source.filesystem.attributes() {
+        for &AttributeRule { attribute, grants, .. } in source.filesystem.profile().attributes {
             let is_set = entry.attributes().any(|own| own == attribute);
             if filesystem.attributes().any(|own| own == attribute) {
                 self.set_attribute(path, attribute, is_set)?;
+            } else if grants {
+                self.note(format!("{filesystem} cannot keep permissions"));
             } else if is_set && attribute != Attribute::Archive {
                 self.note(format!("{filesystem} cannot keep the {} attribute", attribute.name()));
             }
@@ -183,7 +192,7 @@ impl Editor {
         for (_, what) in losses.into_iter().filter(|(is_lost, _)| *is_lost) {
             self.note(format!("{filesystem} cannot keep {what}"));
         }
-        for title in entry.facts.iter().filter_map(|fact| fact.column) {
+        for title in entry.facts.iter().filter(|_| file.file_type.is_none()).filter_map(|fact| fact.column) {
             self.note(format!("the copies do not keep what the listing has as {title}"));
         }
     }

@@ -6,7 +6,7 @@ use super::tree::{Contents, Node, NodeId, Tree};
 use super::verify;
 use crate::container::Image;
 use crate::disk::Journal;
-use crate::driver::{CreateOptions, NewEntry, Sectors, SectorsMut, Survey, Writer};
+use crate::driver::{CreateOptions, NewEntry, Sectors, SectorsMut, Standing, Survey, Writer};
 use crate::error::{ErrorKind, Result, bail, error};
 use crate::fs::Filesystem;
 use crate::model::{Attribute, AttributeRule, Boot, Entry, Timestamp};
@@ -62,10 +62,12 @@ impl Volume {
         if let Some(finding) = hazard.or(hiding) {
             bail!(Damaged, "not safe to write to: {finding} ({}); {}", finding.name(), finding.remedy());
         }
+        let (writer, mut tree) = (self.writer(self.view(), &self.survey)?, Tree::of(self.entries()));
+        tree.add_standing(writer.standing_folders());
         Ok(Editor {
-            writer: self.writer(self.view(), &self.survey)?,
+            writer,
             image: self.image.clone(),
-            tree: Tree::of(self.entries()),
+            tree,
             journal: Journal::default(),
             pending_label: None,
             system_file: if let Boot::System(path) = self.describe().boot { Some(path) } else { None },
@@ -91,8 +93,13 @@ impl Editor {
         options.date = within_range(format.filesystem, options.date, &mut notes);
         let mut image = Image::raw(Vec::new());
         *image.medium_mut() = format.blueprint.formatter.format(&mut options, &mut notes)?;
-        let reading =
-            Options { filesystem: Some(format.filesystem), codepage: options.codepage, ..Options::default() };
+        let shows_no_layout = format.filesystem.profile().standing == Standing::LastResort;
+        let reading = Options {
+            filesystem: Some(format.filesystem),
+            format: shows_no_layout.then(|| format.clone()),
+            codepage: options.codepage,
+            ..Options::default()
+        };
         let blank = Volume::from_image(image, &reading)
             .ok()
             .filter(|blank| blank.geometry().bytes() == format.geometry().bytes());
@@ -163,11 +170,18 @@ impl Editor {
     ) -> Result<()> {
         let filesystem = self.original.filesystem;
         if contents.is_none() && !self.writer.has_folders() {
-            bail!(Unsupported, "flopkit cannot make folders on {filesystem} disks");
+            match &self.writer.standing_folders()[..] {
+                [(first, _), .., (last, _)] => bail!(
+                    Unsupported,
+                    "{filesystem} has only the folders {first} to {last}, which need not be made"
+                ),
+                _ => bail!(Unsupported, "flopkit cannot make folders on {filesystem} disks"),
+            }
         }
         if options.random && !self.writer.has_random_files() {
             bail!(Unsupported, "{filesystem} has no random-access files");
         }
+        let file_type = options.file_type.as_deref().map(|name| type_number(filesystem, name)).transpose()?;
         let (folder, name) = match original {
             Some(Original { entry, .. }) => {
                 (self.tree.folder(&path[..path.len() - entry.name.len()])?, entry.name.clone())
@@ -180,7 +194,7 @@ impl Editor {
             options.random || original.is_none() && replaced.is_some_and(|old| self.tree[old].is_random);
         let modified = within_range(filesystem, options.modified, &mut self.notes);
         let record = original.map(|original| original.record);
-        let new = NewEntry { name: &name, modified, contents, random: is_random, record };
+        let new = NewEntry { name: &name, modified, contents, random: is_random, file_type, record };
         let parent = self.tree.handle(folder);
         let handle = self.replacing(replaced, |writer, sectors| writer.add(sectors, parent, &new))?;
 
@@ -291,6 +305,7 @@ impl Editor {
             self.set_label(&label, date)?;
         }
         self.settle_link()?;
+        self.tree.remove_empty(&self.writer.standing_folders());
         let volume = verify::read_back(&self.original, &self.image, &self.tree, &mut self.notes)?;
         if let Some(system) = self.system_file.filter(|_| !matches!(volume.describe().boot, Boot::System(_)))
         {
@@ -422,6 +437,17 @@ impl std::fmt::Debug for Editor {
             .field("original", &self.original)
             .field("changes", &self.changes)
             .finish_non_exhaustive()
+    }
+}
+
+fn type_number(filesystem: Filesystem, name: &str) -> Result<u8> {
+    match (
+        filesystem.file_types(),
+        filesystem.file_types().iter().position(|known| known.eq_ignore_ascii_case(name)),
+    ) {
+        (_, Some(number)) => Ok(number as u8),
+        ([], _) => bail!(Unsupported, "{filesystem} has no types of file"),
+        (known, _) => bail!(Invalid, "'{name}' is not one of the types {}", known.join(", ")),
     }
 }
 

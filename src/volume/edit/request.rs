@@ -36,12 +36,15 @@ pub struct FileOptions {
     pub random: bool,
     /// Replace a file of the same name.
     pub overwrite: bool,
+    /// One of the filesystem's [types of file](crate::Filesystem::file_types). The default goes by its name and contents.
+    pub file_type: Option<String>,
 }
 
 builder!(FileOptions {
     with_modified: modified = Option<Timestamp>,
     with_random: random = bool,
     with_overwrite: overwrite = bool,
+    with_file_type: file_type = Option<String>,
 });
 
 /// One thing that an edit or a repair did.

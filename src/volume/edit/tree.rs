@@ -59,6 +59,34 @@ impl Tree {
         tree
     }
 
+    /// Adds those of the folders that are always there which the volume did not list.
+    pub fn add_standing(&mut self, folders: Vec<(String, Handle)>) {
+        for (name, handle) in folders {
+            if self.child(None, &name).is_none() {
+                let contents = Contents::Folder;
+                self.insert(Node {
+                    name,
+                    parent: None,
+                    handle,
+                    attribute_bits: None,
+                    is_random: false,
+                    contents,
+                });
+            }
+        }
+    }
+
+    /// Removes those of them that hold nothing, since the volume will not list them.
+    pub fn remove_empty(&mut self, folders: &[(String, Handle)]) {
+        for (name, handle) in folders {
+            if let Some(id) =
+                self.child(None, name).filter(|&id| self[id].handle == *handle && !self.has_children(id))
+            {
+                self.remove(id);
+            }
+        }
+    }
+
     pub fn insert(&mut self, node: Node) -> NodeId {
         self.nodes.push(node);
         self.attach(self.nodes.len() - 1);

@@ -4,16 +4,23 @@ use std::collections::HashSet;
 
 use super::tree::{Contents, NodeId, Tree};
 use crate::container::Image;
+use crate::driver::Standing;
 use crate::error::{Error, Result, error};
-use crate::model::{Certainty, Code, Entry, Severity};
+use crate::model::{Certainty, Code, Entry, Owner, Severity};
 use crate::remedy::Remedy;
 use crate::volume::Volume;
+use crate::volume::detect::companions;
 use crate::volume::format::TRUST_BLANK_SIDE;
 
 /// The edited volume, once it has shown exactly what `tree` says it should hold.
 pub fn read_back(original: &Volume, image: &Image, tree: &Tree, notes: &mut Vec<String>) -> Result<Volume> {
     let image = image.reopened().map_err(failure)?;
+    check_companions(original, &image)?;
+    // A guest's first file, or the last of the other's, can change which of the two opens by default.
     let mut options = original.options.clone();
+    if original.survey.has(Code::OtherFilesystem) {
+        options.filesystem = Some(original.filesystem);
+    }
     let mut found = Volume::from_image(image.clone(), &options).ok();
     // New names can make another code page seem likelier than the one that they were written in.
     let codepage = original.describe().codepage;
@@ -52,10 +59,46 @@ pub fn read_back(original: &Volume, image: &Image, tree: &Tree, notes: &mut Vec<
     let as_written = original.same_layout(image, original.placement.clone());
     compare(original, &as_written, tree)?;
     let Some(volume) = detected else { return Ok(as_written) };
+    // Where nothing records the layout, a later reader only estimates the part that no file shows.
+    if original.filesystem.profile().standing == Standing::LastResort {
+        return match holds_the_same_files(&volume, &as_written) {
+            true => Ok(as_written),
+            false => Err(failure(format!("it would open as {}", volume.format_name()))),
+        };
+    }
     if volume.geometry().bytes() != original.geometry().bytes() || compare(original, &volume, tree).is_err() {
         return Err(failure(format!("it would open as {}", volume.format_name())));
     }
     Ok(volume)
+}
+
+/// Where two filesystems share a disk, neither knows all that the other has.
+fn check_companions(original: &Volume, image: &Image) -> Result<()> {
+    for (filesystem, other) in companions(original.image.medium(), original.filesystem, &original.options) {
+        let (before, after) = (other.sectors(original.image.medium()), other.sectors(image.medium()));
+        let (old, new) = (other.driver.survey(before), other.driver.survey(after));
+        let is_kept = |sector: usize| {
+            !matches!(old.owners[sector], Owner::Entry(_) | Owner::Boot)
+                || *before.get(sector) == *after.get(sector)
+        };
+        // What one takes for free may well be the other's data, so only what it lists counts.
+        if (&old.entries, &old.findings, old.free_bytes) != (&new.entries, &new.findings, new.free_bytes)
+            || !(0..before.count()).all(is_kept)
+        {
+            return Err(error!(
+                Verification,
+                "the disk holds {filesystem} too, and this change would harm that, so it was dropped"
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn holds_the_same_files(one: &Volume, other: &Volume) -> bool {
+    let files = |volume: &Volume| {
+        Vec::from_iter(volume.files().map(|file| (file.path().to_owned(), volume.read_partial(file))))
+    };
+    files(one) == files(other)
 }
 
 fn compare(original: &Volume, volume: &Volume, tree: &Tree) -> Result<()> {

@@ -16,6 +16,8 @@ pub enum Undetectable {
     Nothing,
     /// The length of a file of this size, within one sector or cluster. Nothing else records it.
     Length(usize),
+    /// Where a file ends. OS-9 gives a file more sectors than it needs, so they do not bear out its length.
+    End,
     /// The harmed disk is a healthy one with other contents.
     Anything,
 }
@@ -139,15 +141,17 @@ impl<'a> Disk<'a> {
     fn metadata(&self) -> Vec<(usize, Undetectable)> {
         let (image, filesystem) = (&self.known.image, self.volume.filesystem());
         let (mut bytes, mut is_first_boot) = (Vec::new(), true);
-        for (_, owner, sector) in &self.sectors {
+        for (address, owner, sector) in &self.sectors {
             let file =
                 if let Owner::Entry(index) = owner { Some(&self.volume.entries()[*index]) } else { None };
             let is_directory = *owner == Owner::Directory || file.is_some_and(|file| file.is_folder());
+            let is_first = file.is_some_and(|file| file.start() == Some(*address));
             // Unused records are all alike, so one of them stands for the rest.
             let used = image[sector.clone()].iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 33);
             let offsets = match (filesystem, owner) {
                 (Filesystem::Fat12, Owner::Boot) if std::mem::take(&mut is_first_boot) => 0x0B..0x1C,
                 _ if is_directory || *owner == Owner::System => 0..used.min(sector.len()),
+                (Filesystem::Os9, _) if is_first => 0..32,
                 (Filesystem::Flex, Owner::Entry(_)) => 0..4,
                 (Filesystem::Memorywriter, Owner::Entry(_)) => 0..6,
                 _ => 0..0,
@@ -165,6 +169,17 @@ impl<'a> Disk<'a> {
                 }
                 (Filesystem::Memorywriter, Some(file)) if offset == 4 => {
                     Undetectable::Length(file.size() as usize)
+                }
+                (Filesystem::Os9, Some(_)) if is_first && (9..13).contains(&offset) => Undetectable::End,
+                // A folder that is not marked as one is a file of its records.
+                (Filesystem::Os9, Some(_)) if is_first && is_directory && offset == 0 => {
+                    Undetectable::Anything
+                }
+                (Filesystem::RsDos, _) if is_directory && matches!(offset % 32, 14 | 15) => Undetectable::End,
+                (Filesystem::RsDos, _)
+                    if !is_directory && (0xC1..=0xC9).contains(&image[sector.start + offset]) =>
+                {
+                    Undetectable::End
                 }
                 _ => Undetectable::Nothing,
             };
@@ -291,8 +306,8 @@ impl<'a> Disk<'a> {
             chain.windows(2).any(|pair| pair.iter().copied().any(is_on_side_1) && pair.iter().any(is_left))
         };
         let is_blanked = harmed.image.len() == self.known.image.len();
-        if self.volume.filesystem() == Filesystem::Fat12 && is_blanked && !self.volume.files().any(is_cut_off)
-        {
+        let has_links = matches!(self.volume.filesystem(), Filesystem::Flex | Filesystem::Memorywriter);
+        if !has_links && is_blanked && !self.volume.files().any(is_cut_off) {
             harmed.undetectable = Undetectable::Anything;
         }
         Some(harmed)

@@ -65,11 +65,21 @@ pub fn flex_format(rng: &mut Rng) -> String {
     format!("flex-{}", FORMATS[rng.usize(..FORMATS.len())])
 }
 
+pub fn os9_format(rng: &mut Rng) -> String {
+    const FORMATS: [&str; 5] =
+        ["35x1x18", "40x2x18", "40x2x18,cluster=4", "35x1x16,track0=10", "40x2x16,track0=10"];
+    format!("os9-{}", FORMATS[rng.usize(..FORMATS.len())])
+}
+
+pub fn rsdos_format(rng: &mut Rng) -> String {
+    format!("rsdos-{}", [35, 35, 40, 80][rng.usize(..4)])
+}
+
 /// A disk that flopkit writes, with files deleted and others written over them.
 pub fn with_flopkit(format: &str, rng: &mut Rng) -> Known {
     let (is_flex, is_fat) = (format.starts_with("flex"), format.starts_with("fat12"));
     let (mut editor, mut files, mut deleted) = (blank(format), Tree::new(), Tree::new());
-    let has_folder = is_fat && rng.u8(..3) == 0;
+    let has_folder = editor.has_folders() && rng.u8(..3) == 0;
     // Large files bring a FLEX disk round to the sectors of deleted ones.
     let longest = [600, 3000, 9000, 30_000][rng.usize(..4)];
     for number in 0..rng.usize(1..25) {

@@ -46,7 +46,9 @@ impl Known {
             tally.healthy_in_doubt += 1;
             return self.judge(&volume, &Harmed::new("no harm", Vec::new()), &case);
         }
-        assert_eq!(volume.certainty(), Certainty::Stated, "{case}: {:?}", volume.findings());
+        let describes_itself = volume.filesystem() != flopkit::Filesystem::RsDos;
+        let expected = if describes_itself { Certainty::Stated } else { Certainty::Inferred };
+        assert_eq!(volume.certainty(), expected, "{case}: {:?}", volume.findings());
         assert!(whole_files(&volume) == self.files, "{case}: a healthy disk is misread");
         assert!(volume.findings().iter().all(|finding| finding.severity() < Severity::Error), "{case}");
         assert!(exercise::edited(&volume).is_some(), "{case}: a healthy disk cannot be edited");
@@ -103,6 +105,10 @@ impl Known {
             let is_excused = match harmed.undetectable {
                 Undetectable::Nothing => false,
                 Undetectable::Length(of) => contents.len().abs_diff(of) <= volume.describe().allocation_unit,
+                Undetectable::End => self
+                    .files
+                    .get(file.path())
+                    .is_some_and(|right| right.iter().zip(&contents).all(|(right, read)| right == read)),
                 Undetectable::Anything => true,
             };
             assert!(

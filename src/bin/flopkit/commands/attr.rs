@@ -87,8 +87,16 @@ fn parse(filesystem: Filesystem, words: &[String]) -> Result<Vec<Attribute>> {
     let mut attributes = Vec::new();
     for word in words {
         let by_name = filesystem.attributes().find(|attribute| attribute.name().eq_ignore_ascii_case(word));
-        let Some(found) =
-            by_name.map(|attribute| vec![attribute]).or_else(|| word.chars().map(by_letter).collect())
+        // OS-9 writes `pw` for public-write.
+        let initials =
+            |attribute: &Attribute| attribute.name().split('-').map(|part| &part[..1]).collect::<String>();
+        let by_initials =
+            || filesystem.attributes().find(|attribute| initials(attribute).eq_ignore_ascii_case(word));
+        let by_letters = || word.chars().map(by_letter).collect::<Option<Vec<_>>>();
+        let Some(found) = by_name
+            .map(|attribute| vec![attribute])
+            .or_else(by_letters)
+            .or_else(|| Some(vec![by_initials()?]))
         else {
             let known: Vec<&str> = filesystem.attributes().map(Attribute::name).collect();
             bail!(

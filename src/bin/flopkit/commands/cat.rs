@@ -24,7 +24,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let volume = self.source.volume_or_remnant(self.recovery.salvage)?;
+        let volume = self.source.volume_to_recover(self.recovery.salvage)?;
         let targets = self.recovery.targets(&volume);
         let entry = names::select_one(&targets, &self.file).with_context(|| self.source.to_string())?.entry;
         let stored = volume.read_partial(entry);

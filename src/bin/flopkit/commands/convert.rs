@@ -70,7 +70,7 @@ impl Args {
     pub fn run(self) -> Result<Outcome> {
         let container = self.container()?;
         let options = ConvertOptions::default()
-            .with_detection(self.overrides.options())
+            .with_detection(self.overrides.options()?)
             .with_unpadded(self.unpadded)
             .with_physical(self.physical)
             .with_same_disk(self.same_disk)

@@ -23,8 +23,11 @@ pub struct Args {
     #[arg(value_name = "FILE|DIR")]
     files: Vec<PathBuf>,
     /// One of `flopkit formats` [default: that of --from or --boot]
-    #[arg(long, value_name = "NAME", required_unless_present_any = ["boot", "from"], value_parser = crate::advice::parse_format)]
-    format: Option<Format>,
+    #[arg(long, value_name = "NAME", required_unless_present_any = ["boot", "from", "diskdefs"])]
+    format: Option<String>,
+    /// Look for the format in this file of CP/M disk definitions, as cpmtools has them
+    #[arg(long, value_name = "FILE")]
+    diskdefs: Option<PathBuf>,
     /// The volume label
     #[arg(long)]
     label: Option<String>,
@@ -77,8 +80,9 @@ impl Args {
             Some(Loader::Disk(volume)) => (None, Some(*volume)),
             None => (None, None),
         };
-        let format = match (&self.format, source.as_ref().or(boot_disk.as_ref())) {
-            (Some(format), _) => format.clone(),
+        let named = crate::naming::format(self.format.as_deref(), self.diskdefs.as_deref())?;
+        let format = match (named, source.as_ref().or(boot_disk.as_ref())) {
+            (Some(format), _) => format,
             (None, Some(model)) => format_like(model)?,
             (None, None) => code.as_deref().and_then(Format::from_boot_sector).ok_or_else(|| {
                 anyhow!("the boot sector has no valid BPB, so --format must give the layout")

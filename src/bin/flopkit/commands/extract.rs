@@ -45,7 +45,7 @@ impl Args {
             !is_stdio(&folder),
             "a folder cannot go to standard output; `flopkit cat` writes one file there"
         );
-        let volume = self.source.volume_or_remnant(self.recovery.salvage)?;
+        let volume = self.source.volume_to_recover(self.recovery.salvage)?;
         let targets = self.recovery.targets(&volume);
         let targets = names::select(targets, &self.patterns).with_context(|| self.source.to_string())?;
         if self.force {
@@ -58,7 +58,11 @@ impl Args {
 
         self.source.warn_of_damage(&volume, &targets);
         let may_lack_some = self.patterns.is_empty() && !volume.is_listing_complete();
-        if may_lack_some && !self.recovery.salvage && volume.certainty() != Certainty::Doubtful {
+        if may_lack_some
+            && volume.can_salvage()
+            && !self.recovery.salvage
+            && volume.certainty() != Certainty::Doubtful
+        {
             console::warn(format_args!(
                 "{}: a directory is damaged, so files may be missing; --salvage looks for them",
                 self.source

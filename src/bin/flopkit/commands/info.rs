@@ -1,7 +1,7 @@
 //! `flopkit info`
 
 use anyhow::{Context, Result};
-use flopkit::{ErrorKind, Severity, Volume};
+use flopkit::{Code, ErrorKind, Remedy, Severity, Volume};
 use serde_json::json;
 
 use crate::console::{self, Outcome, counted};
@@ -24,16 +24,25 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Outcome> {
         let image = self.source.image()?;
-        let volume = match Volume::from_image(image.clone(), &self.source.overrides.options()) {
-            // A capture has tracks to tell of, whatever is on them.
-            Err(error) if error.kind() == ErrorKind::Unrecognized && image.disk().is_some() => {
-                Err(error.to_string())
+        let volume = match Volume::from_image(image.clone(), &self.source.overrides.options()?) {
+            Err(error) if error.kind() == ErrorKind::Unrecognized => {
+                let summary = error.to_string().replace(&format!("; {}", Remedy::SeeWhatWasTried), "");
+                // A capture has tracks to tell of, whatever is on them.
+                if image.disk().is_none() {
+                    console::error(format_args!("{}: {summary}", self.source));
+                    error.tried().iter().for_each(|reason| console::note(format_args!("it is not {reason}")));
+                    return Ok(Outcome::Failed);
+                }
+                Err([summary]
+                    .into_iter()
+                    .chain(error.tried().iter().map(|reason| format!("it is not {reason}")))
+                    .collect::<Vec<_>>())
             }
             found => Ok(found.with_context(|| self.source.to_string())?),
         };
         if self.json {
             let filesystem = volume
-                .map_or_else(|why| json!({ "filesystem": null, "reasons": [why] }), |volume| json!(volume));
+                .map_or_else(|why| json!({ "filesystem": null, "reasons": why }), |volume| json!(volume));
             json::print_about(&self.source.path, json::both(capture::json(&image), filesystem))?;
         } else {
             let mut table = Table::of_facts();
@@ -43,7 +52,7 @@ impl Args {
                 Ok(volume) => volume_facts(&mut table, &volume),
                 Err(why) => {
                     table.fact("Filesystem", "unknown");
-                    table.fact("Why", advice::in_flags(&why));
+                    table.facts("Why", why.iter().map(|reason| advice::in_flags(reason)));
                 }
             }
             console::print(&table.to_string())?;
@@ -62,6 +71,8 @@ fn volume_facts(table: &mut Table, volume: &Volume) {
     let used: u64 = volume.files().map(|file| file.size()).sum();
 
     table.fact("Filesystem", volume.filesystem());
+    let others = volume.findings().iter().filter(|finding| finding.code == Code::OtherFilesystem);
+    table.facts("", others.map(|other| advice::in_flags(&other.message)));
     table.fact("Variant", &description.variant);
     table.fact("Geometry", format_args!("{geometry} ({grid})"));
     table.fact("Format", volume.format_name());
@@ -76,6 +87,7 @@ fn volume_facts(table: &mut Table, volume: &Volume) {
     table.fact("Boot", &description.boot);
     table.fact("Health", health(volume));
     table.facts("Why", volume.reasons().iter().map(|reason| advice::in_flags(reason)));
+    table.facts("Definition", description.definition.iter().flat_map(|text| text.lines()));
 }
 
 /// The certainty, and on the lines below it, whatever is in doubt.

@@ -28,7 +28,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let volume = self.source.volume_or_remnant(self.recovery.salvage)?;
+        let volume = self.source.volume_to_recover(self.recovery.salvage)?;
         let targets = self.recovery.targets(&volume);
         let targets = names::select(targets, &self.patterns).with_context(|| self.source.to_string())?;
         if self.json {

@@ -38,7 +38,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Outcome> {
         let (image, sha256) = self.hashed_image()?;
-        let options = self.source.overrides.options().with_salvage(true);
+        let options = self.source.overrides.options()?.with_salvage(true);
         let volume = Volume::from_image(image, &options).with_context(|| self.source.to_string())?;
         // The page is for publishing, so it does not tell in which folder the image lay.
         let name = self.source.path.file_name().filter(|_| !is_stdio(&self.source.path));

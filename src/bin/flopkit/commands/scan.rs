@@ -68,7 +68,7 @@ impl Args {
         ensure!(self.grep.as_deref() != Some(""), "--grep needs some text to look for");
         let mirror = self.mirror()?;
         let mut scan = Scan::new(&self.paths)
-            .with_detection(self.overrides.options().with_salvage(self.recovery.salvage))
+            .with_detection(self.overrides.options()?.with_salvage(self.recovery.salvage))
             .with_deleted(self.recovery.deleted)
             .with_filter(Filter::new(&self.name, self.grep.as_deref()))
             .with_hash(self.hash);

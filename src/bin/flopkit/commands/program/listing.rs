@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use flopkit::host::printable;
-use flopkit::program::{Format, Processor, Program, Record, RecordKind};
+use flopkit::program::{Format, Module, Processor, Program, Record, RecordKind};
 use serde::Serialize;
 
 use crate::console::{BAD, CAUTION, FAINT, GOOD, counted, grouped};
@@ -46,7 +46,8 @@ pub fn summary(program: &Program, written: &Path) -> String {
 }
 
 pub fn text(program: &Program) -> String {
-    let parts = [records(program), memory(program), facts(program)].map(|table| table.to_string());
+    let contents = if program.modules().is_empty() { records(program) } else { modules(program) };
+    let parts = [contents, memory(program), facts(program)].map(|table| table.to_string());
     parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
 }
 
@@ -86,6 +87,36 @@ fn records(program: &Program) -> Table {
     table
 }
 
+fn modules(program: &Program) -> Table {
+    use Align::{Left, Right};
+    let columns = [
+        ("Offset", Left),
+        ("Module", Left),
+        ("Type", Left),
+        ("Edition", Right),
+        ("Bytes", Right),
+        ("Entry", Left),
+        ("CRC", Left),
+    ];
+    let mut table = Table::new(&columns);
+    for module in program.modules() {
+        table.row([
+            Cell::new(address(program, module.offset as u32)),
+            Cell::new(&module.name),
+            Cell::new(module.type_name()),
+            Cell::new(module.edition),
+            Cell::new(grouped(module.size as u64)),
+            Cell::optional(module.entry.map(|entry| format!("+{entry:04X}"))),
+            match module.is_intact {
+                Some(true) => Cell::styled("good", GOOD),
+                Some(false) => Cell::styled("bad", BAD),
+                None => Cell::styled("cut off", BAD),
+            },
+        ]);
+    }
+    table
+}
+
 fn memory(program: &Program) -> Table {
     let segments = program.segments().iter().map(|segment| (segment.range(), "segment", Default::default()));
     let gaps = program.gaps().map(|gap| (gap, "gap", FAINT));
@@ -118,6 +149,7 @@ fn facts(program: &Program) -> Table {
     );
     let checksums = || program.records().iter().filter_map(|record| record.checksum);
     match (checksums().count(), checksums().filter(|checksum| !checksum.is_good()).count()) {
+        _ if !program.modules().is_empty() => {}
         (0, _) => table.fact("Checksums", "none"),
         (all, bad) => table.fact("Checksums", format_args!("{} good, {bad} bad", all - bad)),
     }
@@ -160,6 +192,7 @@ pub struct ProgramJson<'a> {
     gaps: Vec<RangeJson>,
     overlaps: Vec<RangeJson>,
     records: Vec<RecordJson>,
+    modules: Vec<serde_json::Value>,
     problems: Vec<ProblemJson<'a>>,
 }
 
@@ -217,6 +250,18 @@ struct ProblemJson<'a> {
     message: &'a str,
 }
 
+fn module_json(module: &Module) -> serde_json::Value {
+    serde_json::json!({
+        "offset": module.offset,
+        "size": module.size,
+        "name": module.name,
+        "type": module.type_name(),
+        "edition": module.edition,
+        "entry": module.entry,
+        "crc_good": module.is_intact,
+    })
+}
+
 pub fn json(program: &Program) -> ProgramJson<'_> {
     let processors = program.processors().iter();
     let problems = program.problems().iter().map(|problem| ProblemJson {
@@ -239,6 +284,7 @@ pub fn json(program: &Program) -> ProgramJson<'_> {
         gaps: program.gaps().map(Into::into).collect(),
         overlaps: program.overlaps().iter().cloned().map(Into::into).collect(),
         records: program.records().iter().map(Into::into).collect(),
+        modules: program.modules().iter().map(module_json).collect(),
         problems: problems.collect(),
     }
 }

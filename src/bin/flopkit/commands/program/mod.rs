@@ -17,8 +17,17 @@ use crate::json;
 use crate::source::{Overrides, Source, is_stdio};
 use output::Output;
 
-const FORMATS: &[Format] = &[Format::Memorywriter, Format::Flex, Format::IntelHex, Format::SRecords];
-const PROCESSORS: &[Processor] = &[Processor::M6800, Processor::M6809, Processor::I8085, Processor::Z80];
+const FORMATS: &[Format] = &[
+    Format::Memorywriter,
+    Format::Flex,
+    Format::IntelHex,
+    Format::SRecords,
+    Format::Decb,
+    Format::Os9,
+    Format::Com,
+];
+const PROCESSORS: &[Processor] =
+    &[Processor::M6800, Processor::M6809, Processor::I8085, Processor::Z80, Processor::M68000];
 
 /// Show what an executable loads, or convert it for a disassembler
 #[derive(clap::Args)]
@@ -70,6 +79,8 @@ struct Input {
     name: PathBuf,
     /// What is wrong with it on its disk.
     damage: Option<String>,
+    /// The format that its place on a disk shows it to have.
+    format: Option<Format>,
 }
 
 impl Args {
@@ -80,6 +91,7 @@ impl Args {
             Some(file) => from_image(&source, file)?,
             None => from_host(&source)?,
         };
+        self.from = self.from.or(input.format);
         if let Some(damage) = &input.damage {
             console::warn(format_args!("{}: {damage}", input.title));
         }
@@ -145,10 +157,13 @@ fn from_image(source: &Source, file: &str) -> Result<Input> {
     let volume = source.volume()?;
     let targets = host::targets(volume.entries());
     let entry = names::select_one(&targets, file).with_context(|| source.to_string())?.entry;
+    let is_com = volume.filesystem() == flopkit::Filesystem::Cpm
+        && entry.name().to_ascii_uppercase().ends_with(".COM");
     Ok(Input {
         bytes: volume.read_partial(entry),
         title: format!("{source}: {}", entry.path()),
         name: entry.path().into(),
+        format: is_com.then_some(Format::Com),
         damage: entry.condition().is_damaged().then(|| entry.problem().unwrap_or("damaged").into()),
     })
 }
@@ -161,6 +176,7 @@ fn from_host(source: &Source) -> Result<Input> {
             title,
             name: source.path.clone(),
             damage: None,
+            format: None,
         });
     }
     let mut bytes = Vec::new();
@@ -168,7 +184,7 @@ fn from_host(source: &Source) -> Result<Input> {
     if bytes.len() as u64 > limits::IMAGE_BYTES {
         bail!("{title}: is larger than the limit of {} MiB", limits::IMAGE_BYTES >> 20);
     }
-    Ok(Input { bytes, title, name: "program".into(), damage: None })
+    Ok(Input { bytes, title, name: "program".into(), damage: None, format: None })
 }
 
 /// Warns of the first few problems, damage ahead of the rest.

@@ -28,6 +28,8 @@ pub enum Form {
     Elf,
     /// A FLEX binary
     Cmd,
+    /// A Color Computer binary, for LOADM
+    Decb,
 }
 
 impl Form {
@@ -40,6 +42,7 @@ impl Form {
             Self::Srec => &["srec", "s19", "s28", "s37", "mot"],
             Self::Elf => &["elf"],
             Self::Cmd => &["cmd"],
+            Self::Decb => &["decb"],
         }
     }
 }
@@ -93,6 +96,7 @@ impl Output {
             Form::Srec => Ok(s_records(program, &path).into()),
             Form::Elf => program.to_elf(),
             Form::Cmd => program.to_flex(),
+            Form::Decb => program.to_decb(),
         };
         write_derived(source, &path, &bytes.with_context(|| input.title.clone())?, self.force)?;
         Ok(path)

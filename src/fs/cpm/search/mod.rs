@@ -1,0 +1,62 @@
+//! Working out the layout of a CP/M disk from the disk alone.
+//!
+//! Every arrangement of the sectors is proposed, and those that give a sound directory are kept. The
+//! directory shows the allocation. Many layouts then give the same listing, so the contents decide: in the
+//! right one, each file runs on from sector to sector as well as it does within them.
+//!
+//! Evidence is counted in points, each of which makes a reading about e times as likely.
+
+mod arrangements;
+mod contest;
+mod directory;
+mod records;
+mod seams;
+
+use std::collections::BTreeSet;
+
+use super::driver::Known;
+use super::layout::Layout;
+use super::placement::Capture;
+use super::record::FileKey;
+use crate::disk::{Geometry, Medium};
+use directory::Reading;
+use records::Records;
+
+/// A reading whose directory is so many points behind the best is not followed further.
+const DIRECTORY_SLACK: f32 = 40.0;
+
+pub struct Verdict {
+    pub layout: Layout,
+    pub known: Known,
+    /// Its lead over the nearest layout that gives other bytes, as a multiple of what is enough.
+    pub margin: Option<f32>,
+    /// The layouts that it does not rule out, the strongest first, and the files on which they differ.
+    pub rivals: Vec<Layout>,
+    pub disputed: BTreeSet<FileKey>,
+    /// Why the right layout may be none of those tried.
+    pub objection: Option<&'static str>,
+}
+
+/// With `grid`, a raw image is taken to have those tracks.
+pub fn search(medium: &Medium, capture: Option<&Capture>, grid: Option<Geometry>) -> Option<Verdict> {
+    let records = Records::new(medium, capture)?;
+    let starts = records.directory_starts();
+    if starts.is_empty() {
+        return None;
+    }
+    let proposals = arrangements::propose(&records, capture, grid, &starts);
+    let listed: Vec<_> = proposals
+        .into_iter()
+        .map(|proposal| (directory::outline(&records, &proposal.tracks), proposal))
+        .collect();
+    let least = listed.iter().map(|(outline, _)| outline.points).reduce(f32::max)? - 2.0 * DIRECTORY_SLACK;
+    let mut readings: Vec<Reading> = Vec::new();
+    for (outline, proposal) in
+        listed.iter().filter(|(outline, _)| outline.points >= least && outline.points > 0.0)
+    {
+        readings.extend(directory::readings(&records, proposal, outline));
+    }
+    let least = readings.iter().map(|reading| reading.points).reduce(f32::max)? - DIRECTORY_SLACK;
+    readings.retain(|reading| reading.points >= least);
+    contest::decide(&records, readings)
+}
