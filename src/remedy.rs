@@ -41,6 +41,8 @@ pub enum Remedy {
     ChooseLayout,
     /// Give the format.
     GiveFormat,
+    /// Find out which machine wrote the disk, and give its format.
+    NameMachine,
     /// Give the geometry.
     GiveGeometry,
     /// Give the code page.
@@ -86,6 +88,7 @@ impl Remedy {
             Self::Repair => "a repair writes a mended copy",
             Self::Recapture => "capture the disk again, and merge the captures into one",
             Self::ChooseLayout => "read the files in each layout, and give the right one as the format",
+            Self::NameMachine => "give the format of the machine that it is for",
             Self::GiveFormat => "give that as the format",
             Self::GiveGeometry => "give the geometry",
             Self::GiveCodepage => "another code page can be given",

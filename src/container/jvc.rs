@@ -5,8 +5,8 @@ use super::codec::{Codec, Content};
 pub(super) const CODEC: Codec =
     Codec { name: "jvc", detect, content: Content::Flat(header_len), writer: None };
 
-/// The smallest disk has 35 tracks of 10 sectors.
-const SHORTEST: u64 = 35 * 10 * 256;
+/// An image may end after its last sector in use, but has a track at least.
+const SHORTEST: u64 = 10 * 256;
 
 /// Nothing marks the header but that it makes the file no multiple of 256 bytes.
 fn header_len(_head: &[u8], length: u64) -> usize {

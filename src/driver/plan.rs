@@ -13,6 +13,8 @@ pub struct Plan<'a> {
     pub chains: Vec<Option<&'a [usize]>>,
     /// The records of deleted files that are damaged. What shows that may be gone from the copy.
     pub damaged_records: HashSet<usize>,
+    /// The sectors that another filesystem on the disk uses, which must not become free.
+    pub foreign: Vec<usize>,
 }
 
 impl<'a> Plan<'a> {
@@ -41,7 +43,7 @@ impl<'a> Plan<'a> {
         }
         let damaged = deleted.iter().filter(|entry| entry.condition.is_damaged());
         let damaged_records = damaged.map(|entry| entry.record).collect();
-        Self { original, survey, chains, damaged_records }
+        Self { original, survey, chains, damaged_records, foreign: Vec::new() }
     }
 
     /// The entries that stay, with their sectors.

@@ -9,6 +9,7 @@ use crate::container::is_litter;
 use crate::error::{Error, ErrorKind, Result, bail, error};
 use crate::limits;
 use crate::macros::builder;
+use crate::model::Entry;
 use crate::model::Timestamp;
 use crate::names::{Pattern, Reach};
 use crate::remedy::Remedy;
@@ -130,6 +131,16 @@ fn add(
     let mut contents = read_bounded(&source.host)?;
     if options.text {
         match editor.encode_host_text(&contents).map_err(|error| error.about(source.host.display()))? {
+            Some(_)
+                if !options.random && editor.original().find(&source.path).is_ok_and(Entry::is_random) =>
+            {
+                bail!(
+                    Invalid,
+                    "{}: is a random file, whose records text would not keep in place; {}",
+                    source.path,
+                    Remedy::StoreAsIs
+                )
+            }
             Some(converted) => contents = converted,
             None => editor.note(format!("{} is not text, so it is stored as it is", source.host.display())),
         }

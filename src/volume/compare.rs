@@ -4,6 +4,7 @@ use std::collections::{HashMap, VecDeque};
 
 use super::Volume;
 use crate::disk::{Slot, Status};
+use crate::driver::is_blank;
 use crate::macros::named;
 use crate::model::{Attribute, Description, Entry, Owner, SectorUse};
 use crate::wording::counted;
@@ -264,11 +265,14 @@ impl<'a> Pair<'a> {
                 let address = views[0].address(sector);
                 let uses = [(owners[0], old.status), (owners[1], new.status)]
                     .map(|(owner, status)| SectorUse { address, owner, status });
-                // Padding, and what a drive read beyond the volume, is in some images and not in others.
+                // Padding, and what a drive read beyond the volume, is in some images and not in others. It is blank.
                 let is_absent = |side: usize| {
                     let slot = views[side].placement.slots.get(sector);
-                    owners[side] == Owner::Unused && uses[side].status == Status::Missing
-                        || owners[side] == Owner::Boot && slot == Some(&Slot::Absent)
+                    let (other, header) =
+                        ([&new, &old][side], self.0[side].filesystem.profile().blank_header_len);
+                    let is_spare = owners[side] == Owner::Unused && uses[side].status == Status::Missing
+                        || owners[side] == Owner::Boot && slot == Some(&Slot::Absent);
+                    is_spare && is_blank(&other[header..])
                 };
                 if old.is_sound() && new.is_sound() {
                     let bytes = old.iter().zip(new.iter()).filter(|(old, new)| old != new).count();

@@ -45,7 +45,10 @@ impl Volume {
                 self.filesystem
             );
         };
-        let plan = Plan::new(self.view(), &self.survey, self.deleted(), self.salvaged());
+        let plan = Plan {
+            foreign: self.foreign_sectors(),
+            ..Plan::new(self.view(), &self.survey, self.deleted(), self.salvaged())
+        };
         let (mut image, placement) = self.readable_copy(&plan)?;
         let extras = driver.mend(&plan, &mut SectorsMut::new(image.medium_mut(), &placement))?;
         let mut consistent = self.same_layout(image, placement);
@@ -96,6 +99,20 @@ impl Volume {
         edited.changes.splice(..0, mends.into_iter().chain(extras));
         edited.changes.dedup();
         Ok(edited)
+    }
+
+    /// The sectors that another filesystem on the disk uses.
+    fn foreign_sectors(&self) -> Vec<usize> {
+        let mut used = HashSet::new();
+        for (_, other) in super::detect::companions(self.image.medium(), self.filesystem, &self.options) {
+            let owned = other.placement.slots.iter().zip(&other.survey.owners);
+            used.extend(
+                owned
+                    .filter(|(_, owner)| !matches!(owner, Owner::Free | Owner::Unused | Owner::Lost))
+                    .map(|(&slot, _)| slot),
+            );
+        }
+        (0..self.view().count()).filter(|&sector| used.contains(&self.placement.slots[sector])).collect()
     }
 
     /// A flat image of the same logical sectors, for the filesystem to mend.

@@ -17,30 +17,30 @@ fn cpmtools_passes_and_reads_back_what_flopkit_wrote_by_the_definition_that_info
     ];
     for format in machines.chain(custom.map(|name| name.parse().unwrap())) {
         let (scratch, name) = (Scratch::new(), format.name());
+        // cpmtools crashes on a raw image with no reserved track.
+        let (disk, kind) = if name == "cpm-cpc-data" { ("disk.imd", "imd") } else { ("disk.img", "raw") };
         let mut files = library(&mut Rng::with_seed(5));
         files.retain(|name, _| !["F2.TXT", "F3.TXT", "F4.TXT"].contains(&name.as_str()));
         files.insert("EMPTY".into(), Vec::new());
         files.insert("FULL.BIN".into(), crate::common::noise(1, 16 << 10));
         files.iter().for_each(|(name, contents)| scratch.write(&format!("in/{name}"), contents));
-        scratch.flopkit(&["create", "disk.img", "--format", name, "in"]).succeeds();
-        for edit in [
-            &["rm", "disk.img", "F1.TXT"][..],
-            &["add", "disk.img", "in/F1.TXT"],
-            &["mv", "disk.img", "F7.TXT", "5/F7.TXT"],
-        ] {
+        scratch.flopkit(&["create", disk, "--format", name, "in"]).succeeds();
+        for edit in
+            [&["rm", disk, "F1.TXT"][..], &["add", disk, "in/F1.TXT"], &["mv", disk, "F7.TXT", "5/F7.TXT"]]
+        {
             scratch.flopkit(&[edit, &["--format", name]].concat()).succeeds();
         }
         let options = Options::default().with_format(Some(format.clone()));
-        let volume = Volume::from_image(Image::open(scratch.path("disk.img")).unwrap(), &options).unwrap();
+        let volume = Volume::from_image(Image::open(scratch.path(disk)).unwrap(), &options).unwrap();
         scratch.write("diskdefs", volume.describe().definition.unwrap() + "\n");
         // Without the type, LibDsk guesses at a geometry of its own.
         let tool = |program: &str, rest: &[&str]| {
-            scratch.run(program, &[&["-T", "raw", "-f", "flopkit"], rest].concat()).succeeds()
+            scratch.run(program, &[&["-T", kind, "-f", "flopkit"], rest].concat()).succeeds()
         };
-        let report = tool("fsck.cpm", &["-n", "disk.img"]).stdout();
+        let report = tool("fsck.cpm", &["-n", disk]).stdout();
         assert!(!report.contains("Error") && !report.contains("Warning"), "{name}: {report}");
         for (file, contents) in &files {
-            tool("cpmcp", &["disk.img", &format!("{}:{file}", if file == "F7.TXT" { 5 } else { 0 }), "got"]);
+            tool("cpmcp", &[disk, &format!("{}:{file}", if file == "F7.TXT" { 5 } else { 0 }), "got"]);
             assert!(scratch.read("got") == *contents, "{name}: {file}");
         }
     }

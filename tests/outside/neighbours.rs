@@ -58,6 +58,12 @@ fn flopkit_reads_what_imgtool_wrote() {
 fn no_disk_opens_as_a_neighbour_that_it_is_not() {
     let (mut pending, mut tried) =
         (Vec::from(["corpus", "cases", "neighbours"].map(|name| std::path::PathBuf::from(shared(name)))), 0);
+    let catalogue = crate::catalogue();
+    let allowed = catalogue
+        .iter()
+        .filter(|line| line["note"].as_str().is_some_and(|note| note.contains("may open as")));
+    let is_allowed =
+        |path: &std::path::Path| allowed.clone().any(|line| path.ends_with(line["image"].as_str().unwrap()));
     while let Some(path) = pending.pop() {
         if path.is_dir() {
             pending.extend(path.read_dir().unwrap().map(|item| item.unwrap().path()));
@@ -68,8 +74,25 @@ fn no_disk_opens_as_a_neighbour_that_it_is_not() {
                 Filesystem::Fat12 | Filesystem::Flex | Filesystem::Memorywriter
             );
             let is_in_place = path.parent().unwrap().ends_with(volume.filesystem().name());
-            assert!(is_older || is_in_place, "{} opens as {}", path.display(), volume.filesystem());
+            assert!(
+                is_older || is_in_place || is_allowed(&path),
+                "{} opens as {}",
+                path.display(),
+                volume.filesystem()
+            );
         }
     }
     assert!(tried > 200, "{tried}");
+}
+
+#[test]
+fn a_flex_disk_is_repaired_and_edited_around_the_rsdos_files_on_it() {
+    let (scratch, original) = (Scratch::new(), crate::corpus("flex/MASTR503.dsk"));
+    scratch.write("NEW.TXT", noise(1, 5000));
+    scratch.flopkit(&["check", &original, "--repair", "-o", "mended.dsk"]).prints("mended copy");
+    scratch.flopkit(&["add", "mended.dsk", "NEW.TXT"]).succeeds();
+    for (disk, folder) in [(original.as_str(), "before"), ("mended.dsk", "after")] {
+        scratch.flopkit(&["extract", disk, "--fs", "rsdos", "-o", folder]).succeeds();
+    }
+    assert!(!scratch.tree("before").is_empty() && scratch.tree("before") == scratch.tree("after"));
 }

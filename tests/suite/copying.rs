@@ -148,3 +148,30 @@ fn litter_and_what_is_excluded_stay_out_of_a_new_disk() {
     scratch.flopkit(&run).succeeds().says(".DS_Store and 2 more");
     assert_eq!(Vec::from_iter(whole_files(&open(&scratch.read("a.dsk"))).into_keys()), ["A.TXT"]);
 }
+
+#[test]
+fn a_link_goes_where_the_code_of_the_loader_has_it() {
+    let scratch = Scratch::new();
+    scratch.write("FLEX.SYS", [2, 0xCD, 0, 1, 0x39]);
+    // One fetches it with LDD relative to itself, and one branches over it after an LDA.
+    scratch.write("fetching", b"\x20\x05\x01\x22\x1F\xFF\xFF\xEC\x8C\xF9\x39");
+    scratch.write("branching", b"\x86\xF0\x20\x03\x00\x09\x09\x12");
+    let create = |arguments: &[&str]| {
+        scratch
+            .flopkit(
+                &[&["create", "disk.dsk", "--format", "flex-35x10", "--force", "--boot"], arguments].concat(),
+            )
+            .succeeds();
+        scratch.read("disk.dsk")[3..7].to_vec()
+    };
+    assert_eq!(create(&["fetching", "FLEX.SYS"]), [1, 1, 0xFF, 0xFF]);
+    assert_eq!(create(&["branching"]), [3, 0, 0, 0]);
+}
+
+#[test]
+fn text_does_not_replace_the_records_of_a_random_file() {
+    let scratch = Scratch::new();
+    scratch.write("disk.dsk", std::fs::read(crate::common::sample("flex.dsk")).unwrap());
+    scratch.write("RECORDS.DAT", "one\ntwo\n");
+    scratch.flopkit(&["add", "disk.dsk", "RECORDS.DAT", "--text", "--force"]).exits(2).says("random file");
+}

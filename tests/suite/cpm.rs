@@ -234,3 +234,36 @@ fn definitions_are_read_as_people_save_them() {
         .exits(2)
         .says("has no tracks");
 }
+
+#[test]
+fn a_given_layout_that_the_files_contradict_allows_no_edit() {
+    let scratch = Scratch::new();
+    scratch.write("disk.img", standard_disk().0);
+    scratch.flopkit(&["rm", "disk.img", "F0.TXT", "--format", "ibm-3740,skew=19"]).exits(2);
+    scratch
+        .flopkit(&["check", "disk.img", "--format", "ibm-3740,skew=19"])
+        .prints("fit `cpm-ibm-3740` far better");
+}
+
+#[test]
+fn a_long_file_is_added_only_where_one_shows_the_extent_mask() {
+    let (scratch, mut files) = (Scratch::new(), library(&mut Rng::with_seed(7)));
+    files.retain(|_, contents| contents.len() <= 16 << 10);
+    scratch.write("disk.img", crate::common::disks::disk("cpm-kaypro-4", &files));
+    scratch.write("LONG", noise(1, 20_000));
+    scratch.write("SHORT", noise(1, 2000));
+    scratch.flopkit(&["add", "disk.img", "LONG"]).exits(2).says("more than 16K");
+    scratch.flopkit(&["add", "disk.img", "SHORT"]).succeeds();
+}
+
+#[test]
+fn a_file_whose_records_run_backwards_makes_no_wrong_one_whole() {
+    let mut files = library(&mut Rng::with_seed(8));
+    let backwards =
+        crate::common::cpm::prose(&mut Rng::with_seed(9), 16 << 10).rchunks(128).flatten().copied().collect();
+    files.retain(|name, _| name.as_str() > "F5");
+    files.insert("F0.SYS".into(), backwards);
+    let (image, truth) =
+        Machine { skew: stepped(26, 1), block_size: 2048, ..Machine::standard() }.write(&files);
+    assert!(whole_files(&open(&image)).iter().all(|(name, contents)| truth[name] == *contents));
+}

@@ -68,3 +68,13 @@ fn an_unreadable_sector_leaves_it_open_even_against_itself() {
         assert_eq!([&report["result"], &report["files"][0]["change"]], ["unknown"; 2]);
     }
 }
+
+#[test]
+fn a_sector_with_data_that_one_dump_lacks_leaves_it_open() {
+    let (scratch, mut image) = (Scratch::new(), std::fs::read(crate::common::sample("flex.dsk")).unwrap());
+    image[3 * 256 + 100] = b'X';
+    scratch.write("one.dsk", &image);
+    image[3 * 256..4 * 256].copy_from_slice(&b"-=[BAD SECTOR]=-".repeat(16));
+    scratch.write("other.dsk", image);
+    scratch.flopkit(&["diff", "one.dsk", "other.dsk"]).exits(1);
+}

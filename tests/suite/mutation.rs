@@ -54,12 +54,17 @@ proptest! {
     }
 
     #[test]
-    fn cpm(image in mutated("cpm.img", 0x1A00..0x1E00).no_shrink()) {
+    fn memorywriter(image in mutated("memorywriter.img", 0x11000..0x11160).no_shrink()) {
         exercise(image);
     }
+}
+
+proptest! {
+    // Each case searches for the layout several times.
+    #![proptest_config(seeded(30))]
 
     #[test]
-    fn memorywriter(image in mutated("memorywriter.img", 0x11000..0x11160).no_shrink()) {
+    fn cpm(image in mutated("cpm.img", 0x1A00..0x1E00).no_shrink()) {
         exercise(image);
     }
 }

@@ -143,3 +143,18 @@ fn a_moved_folder_points_to_its_new_parent_and_permissions_guard() {
     scratch.flopkit(&["check", "disk.dsk"]).succeeds();
     scratch.flopkit(&["ls", "disk.dsk", "--salvage"]).succeeds().says("does not salvage");
 }
+
+#[test]
+fn harm_to_a_module_or_a_directory_is_never_silent() {
+    let sound = std::fs::read(sample("os9.dsk")).unwrap();
+    let [module, folder] = ["CMDS/done", "DOCS"].map(|path| offsets(&open(&sound), path));
+    // The size of a module's file, its header, the size of a directory, and the mark of one.
+    for (offset, change) in
+        [(module[0] + 12, 0x08), (module[1] + 7, 0x01), (folder[0] + 12, 0xC0), (folder[0], 0x80)]
+    {
+        let (scratch, mut image) = (Scratch::new(), sound.clone());
+        image[offset] ^= change;
+        scratch.write("disk.dsk", image);
+        scratch.flopkit(&["extract", "disk.dsk"]).exits(1);
+    }
+}

@@ -118,3 +118,25 @@ fn an_edit_of_one_filesystem_never_harms_the_other() {
         assert_eq!(read(), before);
     }
 }
+
+#[test]
+fn side_0_ends_where_side_1_starts() {
+    let mut side = by_hand().0;
+    side.resize(40 * 18 * 256, 0xFF);
+    let scratch = Scratch::new();
+    scratch.write("disk.dsk", side.repeat(2));
+    scratch.write("LARGE", noise(1, 60 * GRANULE));
+    scratch.flopkit(&["add", "disk.dsk", "LARGE"]).succeeds();
+    assert!(scratch.read("disk.dsk").ends_with(&side));
+}
+
+#[test]
+fn a_program_that_is_cut_short_and_a_record_behind_the_end_are_noticed() {
+    let sound = std::fs::read(sample("rsdos.dsk")).unwrap();
+    for (offset, value) in [(DIRECTORY + 2 * 32 + 15, 9), (DIRECTORY + 32, 0xFF)] {
+        let (scratch, mut image) = (Scratch::new(), sound.clone());
+        image[offset] = value;
+        scratch.write("disk.dsk", image);
+        scratch.flopkit(&["extract", "disk.dsk"]).exits(1);
+    }
+}

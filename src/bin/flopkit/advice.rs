@@ -19,6 +19,10 @@ const WORDING: &[(Remedy, &str)] = &[
     (Remedy::Repair, "`check --repair` writes a mended copy"),
     (Remedy::Recapture, "capture the disk again, and merge the captures with `convert`"),
     (Remedy::ChooseLayout, "extract with each as --format, and look at the files; `info` lists them all"),
+    (
+        Remedy::NameMachine,
+        "give --format with its machine, as `flopkit formats` lists them, or with its parameters",
+    ),
     (Remedy::GiveFormat, "give that as --format"),
     (Remedy::GiveGeometry, "give --geometry"),
     (Remedy::GiveCodepage, "--codepage chooses another"),

@@ -70,9 +70,13 @@ impl Loader {
         /// No loader is larger, so a larger file was meant as a disk.
         const LARGEST: u64 = 64 << 10;
         let is_large = path.is_dir() || path.metadata().is_ok_and(|file| file.len() > LARGEST);
-        match Image::open(path).and_then(|image| Volume::from_image(image, &Default::default())) {
-            Ok(volume) if is_large || !volume.entries().is_empty() => Ok(Self::Disk(volume.into())),
-            Err(error) if is_large => Err(error).with_context(|| path.display().to_string()),
+        let image = Image::open(path);
+        let is_packed =
+            |image: &Image| image.container() != flopkit::Container::Raw || image.archive().is_some();
+        let is_disk = is_large || image.as_ref().is_ok_and(is_packed);
+        match image.and_then(|image| Volume::from_image(image, &Default::default())) {
+            Ok(volume) if is_disk || !volume.entries().is_empty() => Ok(Self::Disk(volume.into())),
+            Err(error) if is_disk => Err(error).with_context(|| path.display().to_string()),
             _ => Ok(Self::Code(host::read_bounded(path)?)),
         }
     }

@@ -78,7 +78,7 @@ impl Source {
     }
 
     pub fn volume(&self) -> Result<Volume> {
-        self.volume_or_remnant(false)
+        self.volume_to_recover(false)
     }
 
     /// With `salvage`, a disk that has lost its system records opens too.
@@ -86,16 +86,15 @@ impl Source {
         let options = self.overrides.options()?.with_salvage(salvage);
         let image = self.image()?;
         image.notes().iter().for_each(|note| console::note(format_args!("{self}: {note}")));
-        let volume = Volume::from_image(image, &options).with_context(|| self.to_string())?;
-        for other in volume.findings().iter().filter(|finding| finding.code == Code::OtherFilesystem) {
-            console::note(format_args!("{self}: {other}"));
-        }
-        Ok(volume)
+        Volume::from_image(image, &options).with_context(|| self.to_string())
     }
 
     /// The volume for a command on which the user may have asked to `salvage`.
     pub fn volume_to_recover(&self, salvage: bool) -> Result<Volume> {
         let volume = self.volume_or_remnant(salvage)?;
+        for other in volume.findings().iter().filter(|finding| finding.code == Code::OtherFilesystem) {
+            console::note(format_args!("{self}: {other}"));
+        }
         if salvage && !volume.can_salvage() {
             let filesystem = volume.filesystem();
             console::note(format_args!(

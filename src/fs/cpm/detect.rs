@@ -12,6 +12,7 @@ use crate::disk::Medium;
 use crate::driver::{Candidate, Clue, Overrides, Refusal, Sectors, is_blank};
 use crate::model::{Certainty, Choice, Code, Finding};
 use crate::remedy::Remedy;
+use crate::wording::counted;
 
 static DIRECTORY: Clue = Clue::structure(4, "a directory whose record counts agree with its blocks");
 
@@ -24,27 +25,36 @@ pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refu
             Some(Capture::new(disk, size, options.side).ok_or("no sectors of the right size")?)
         }
     };
-    let read_as = |layout: Layout, known: Known| {
+    let read_as = |layout: Layout, known: Known, knows_mask: bool| {
         let placement = match &capture {
             Some(capture) => capture.place(layout.tracks.geometry),
             None => placement::in_raw_image(&layout.tracks),
         };
         let choice = choice_of(&layout);
-        Candidate::new(medium, Arc::new(Cpm { layout, known }), placement, choice)
+        Candidate::new(medium, Arc::new(Cpm { layout, known, knows_mask }), placement, choice)
     };
     if let Some(given) = given.cloned() {
         let layout = match &capture {
             Some(capture) => capture.adapt(given).ok_or("its tracks have another number of sectors")?,
             None => given,
         };
-        let mut candidate = read_as(layout, Known::All);
+        let mut candidate = read_as(layout, Known::All, true);
         candidate.certainty = Certainty::Stated;
         candidate.reasons.push("the layout was given".into());
+        let is_sure = |verdict: &Verdict| verdict.rivals.is_empty() && verdict.objection.is_none();
+        if let Some(verdict) = search::search(medium, capture.as_ref(), None).filter(is_sure) {
+            let found = read_as(verdict.layout, verdict.known, verdict.knows_mask);
+            if !found.disputed(medium, &candidate).is_empty() {
+                let message =
+                    format!("the files fit {} far better than the layout that was given", found.choice);
+                candidate.survey.report(Finding::new(Code::UnlikelyContents, message));
+            }
+        }
         return Ok(candidate);
     }
     let verdict =
         search::search(medium, capture.as_ref(), options.geometry).ok_or_else(|| refusal(medium))?;
-    let mut candidate = read_as(verdict.layout.clone(), verdict.known.clone());
+    let mut candidate = read_as(verdict.layout.clone(), verdict.known.clone(), verdict.knows_mask);
     candidate.evidence.note(&DIRECTORY, true);
     candidate.reasons = reasons(&verdict);
     apply_doubts(medium, &verdict, &mut candidate);
@@ -58,7 +68,7 @@ fn refusal(medium: &Medium) -> Refusal {
         Medium::Tracks(disk) => disk.sectors().all(|sector| is_unused(&sector.data)),
     };
     let resembles =
-        format!("a blank disk, which does not show its layout if it is for CP/M; {}", Remedy::GiveFormat);
+        format!("a blank disk, which does not show its layout if it is for CP/M; {}", Remedy::NameMachine);
     Refusal { reason: "no directory in any layout".into(), resembles: is_empty.then_some(resembles) }
 }
 
@@ -73,8 +83,8 @@ fn reasons(verdict: &Verdict) -> Vec<String> {
         if tracks.geometry.heads == 2 { format!(", sides {}", tracks.sides.name()) } else { String::new() };
     let mut reasons = vec![
         format!(
-            "{} reserved tracks, {skew}{sides}, {} blocks of {} bytes, {} entries, extent mask {}",
-            tracks.reserved,
+            "{}, {skew}{sides}, {} blocks of {} bytes, {} entries, extent mask {}",
+            counted(tracks.reserved, "reserved track"),
             allocation.blocks,
             allocation.block_size,
             allocation.entries,
@@ -98,7 +108,9 @@ fn reasons(verdict: &Verdict) -> Vec<String> {
 
 fn apply_doubts(medium: &Medium, verdict: &Verdict, candidate: &mut Candidate) {
     let extents = read::directory(&verdict.layout, Sectors { medium, placement: &candidate.placement });
-    let all: Vec<usize> = candidate.survey.files_with_contents().collect();
+    // An empty file may be no more than some data that passes for an entry.
+    let entries = &candidate.survey.entries;
+    let all: Vec<usize> = (0..entries.len()).filter(|&index| !entries[index].is_folder).collect();
     if !verdict.rivals.is_empty() {
         let is_disputed = |&index: &usize| {
             verdict.disputed.contains(&extents[candidate.survey.entries[index].record].key())
@@ -108,9 +120,9 @@ fn apply_doubts(medium: &Medium, verdict: &Verdict, candidate: &mut Candidate) {
     }
     if let Some(objection) = verdict.objection {
         let message = format!(
-            "the layout is in doubt: it is read as {}, but {objection}; {}",
+            "the layout is in doubt: it is read as {}, but {objection}; look at its files, and if they are wrong, {}",
             candidate.choice,
-            Remedy::GiveFormat
+            Remedy::NameMachine
         );
         candidate.doubt(Finding::new(Code::AmbiguousLayout, message), all, Candidate::LAYOUT_IN_DOUBT);
     }

@@ -15,6 +15,8 @@ const TEXT: PlainText = PlainText { title: "CP/M text", line_end: "\r\n", has_en
 pub struct Cpm {
     pub layout: Layout,
     pub known: Known,
+    /// Whether the extent mask is certain. Only a file of more than one extent shows it.
+    pub knows_mask: bool,
 }
 
 /// How much of a layout is certain beyond the files that are there.

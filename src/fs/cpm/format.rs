@@ -79,9 +79,12 @@ impl Settings {
         tracks.storage = self.offset.map_or(tracks.storage, Storage::Plain);
         tracks.first_numbers = self.first_number.map_or(tracks.first_numbers, |first| [first; 2]);
 
-        let is_resized = self.reserved.or(self.block_size).or(self.entries).is_some();
+        let is_alike = |model: &&Layout| {
+            (model.tracks.reserved, model.allocation.block_size, model.allocation.entries)
+                == (reserved, block_size, entries)
+        };
         let usual = Allocation::usual(tracks.capacity(), block_size, entries);
-        let usual = model.filter(|_| !is_resized).map_or(usual, |model| model.allocation);
+        let usual = model.filter(is_alike).map_or(usual, |model| model.allocation);
         let sized = self.blocks.map_or(usual, |blocks| usual.with_blocks(blocks));
         let allocation = Allocation {
             directory_blocks: self.directory_blocks.unwrap_or(sized.directory_blocks),

@@ -214,6 +214,9 @@ impl Layout {
             bail!(Invalid, "a skew table has each number from 0 to {} once", geometry.sectors - 1);
         } else if geometry.heads > 2 || tracks.sides != Sides::Alternate && geometry.heads != 2 {
             bail!(Invalid, "a disk has one side or two, and only two have an order");
+        } else if matches!(tracks.storage, Storage::Plain(offset) if (tracks.reserved * tracks.track_len()).checked_add_signed(offset as isize).is_none())
+        {
+            bail!(Invalid, "a negative offset can leave out no more than the reserved tracks");
         } else if allocation.block_size < tracks.sector_size() {
             bail!(Invalid, "a block cannot be smaller than a sector");
         } else if allocation.blocks * allocation.block_size > tracks.capacity() {

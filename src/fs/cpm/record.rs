@@ -68,7 +68,8 @@ impl Extent {
             FILL if has_numbers && is_typable() => Kind::Deleted,
             FILL => Kind::Unused,
             LABEL | STAMPS | CROMEMCO_LABEL => Kind::Other,
-            0 if self.0 == [0; ENTRY_LEN] => Kind::Other,
+            // Imaging tools fill what they cannot read with zeros.
+            0 if self.0 == [0; ENTRY_LEN] => Kind::Invalid,
             0..USERS if has_numbers && is_typable() => Kind::File,
             0..LABEL if has_numbers && (self.user() < USERS || is_typable()) => Kind::OddFile,
             USERS..LABEL if is_typable() => Kind::Other,
@@ -93,9 +94,14 @@ impl Extent {
         if extension.is_empty() { stem } else { format!("{stem}.{extension}") }
     }
 
+    /// The number of the last extent that it covers.
+    pub fn number(&self) -> usize {
+        usize::from(self.0[EXTENT_HIGH] & !FLAG) * LOW_EXTENTS + usize::from(self.0[EXTENT_LOW])
+    }
+
     /// The bytes of its file that it holds.
     pub fn span(&self, allocation: Allocation) -> Range<usize> {
-        let number = usize::from(self.0[EXTENT_HIGH] & !FLAG) * LOW_EXTENTS + usize::from(self.0[EXTENT_LOW]);
+        let number = self.number();
         (number & !allocation.extent_mask) * EXTENT_LEN
             ..number * EXTENT_LEN + usize::from(self.0[RECORD_COUNT]) * RECORD_LEN
     }

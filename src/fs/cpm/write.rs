@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::driver::{Cpm, Known};
-use super::layout::{ENTRY_LEN, FILL, Storage};
+use super::layout::{ENTRY_LEN, EXTENT_LEN, FILL, Storage};
 use super::read::{self, ENTRIES_PER_STAMPS, FIRST_USER_HANDLE, STAMPS_LEN};
 use super::record::{Extent, FLAG, FileKey, Kind, LABEL, NAME, STAMPS, STEM_LEN, USER, USERS};
 use super::vocabulary::{attribute_bits, letter_of};
@@ -56,7 +56,7 @@ fn not_certain(what: &str) -> Error {
     error!(
         Damaged,
         "the disk does not show {what}, and a write needs the whole layout; {}",
-        Remedy::GiveFormat
+        Remedy::NameMachine
     )
 }
 
@@ -148,6 +148,8 @@ impl Writer for Cpm {
         let (contents, allocation) = (new.contents.unwrap_or_default(), self.layout.allocation);
         if contents.len() > LONGEST_FILE {
             bail!(Full, "a CP/M file holds at most {} MiB", LONGEST_FILE >> 20);
+        } else if contents.len() > EXTENT_LEN && !self.knows_mask {
+            return Err(not_certain("how it lists a file of more than 16K"));
         }
         let (name, stamps) = match new.record {
             Some(record) => (std::array::from_fn(|index| record[NAME.start + index]), &record[ENTRY_LEN..]),

@@ -132,7 +132,7 @@ fn mend_file(
 fn mend_free_chain(plan: &Plan<'_>, mended: &mut SectorsMut<'_>, top: &[usize]) -> Result<()> {
     let geometry = plan.original.placement.geometry;
     let mut occupied = plan.occupied();
-    top.iter().for_each(|&sector| occupied[sector] = true);
+    top.iter().chain(&plan.foreign).for_each(|&sector| occupied[sector] = true);
     let data_area = usize::from(geometry.sectors)..geometry.sector_count();
     let released = data_area.filter(|&sector| !occupied[sector] && plan.survey.owners[sector] != Owner::Free);
     let (blank, with_data): (Vec<usize>, Vec<usize>) =

@@ -262,11 +262,7 @@ impl Writer for FlexWriter {
                 loader.len()
             );
         }
-        // TSC's loaders branch over their link, on the 6800 after setting the stack.
-        const BRANCH: u8 = 0x20;
-        let skips_link =
-            |at: usize| loader[at] == BRANCH && at + usize::from(loader[at + 1]) >= BOOT_LINKS[0];
-        self.boot_link = (skips_link(0) || skips_link(3)).then_some(BOOT_LINKS[0]);
+        self.boot_link = link_offset(loader);
         BOOT_SECTORS.zip(loader.chunks(SECTOR_SIZE)).try_for_each(|(sector, code)| sectors.put(sector, code))
     }
 
@@ -285,8 +281,28 @@ impl Writer for FlexWriter {
             |system: Handle| FlexRecord(&sectors.view().bytes_at::<{ record::LEN }>(system)).span().first;
         let start = system.map_or(Link::NONE, start_of);
         // Bytes that may be code are changed only if that is what makes the disk boot.
-        self.boot_link = self.boot_link.or(system.map(|_| BOOT_LINKS[0]));
+        let by_code = || link_offset(&sectors.view().get(BOOT_SECTORS.start));
+        self.boot_link = self.boot_link.or_else(by_code).or(system.map(|_| BOOT_LINKS[0]));
         let Some(offset) = self.boot_link else { return Ok(()) };
         sectors.update(BOOT_SECTORS.start, |loader| start.write(loader, offset))
     }
+}
+
+/// Where the code of a loader shows it to keep its link. Some fetch that relative to themselves, and
+/// TSC's branch over it, after at most one other instruction.
+fn link_offset(loader: &[u8]) -> Option<usize> {
+    const LDD: u8 = 0xEC;
+    const NEAR_PC: u8 = 0x8C;
+    const FAR_PC: u8 = 0x8D;
+    const BRANCH: u8 = 0x20;
+    let fetched = |(at, code): (usize, &[u8; 4])| match *code {
+        [LDD, NEAR_PC, distance, _] => (at + 3).checked_add_signed(distance.cast_signed().into()),
+        [LDD, FAR_PC, high, low] => (at + 4).checked_add_signed(i16::from_be_bytes([high, low]).into()),
+        _ => None,
+    };
+    let skips_link = |at: usize| loader[at] == BRANCH && at + usize::from(loader[at + 1]) >= BOOT_LINKS[0];
+    let mut fetched = loader.array_windows().enumerate().filter_map(fetched);
+    fetched
+        .find(|offset| BOOT_LINKS.contains(offset))
+        .or([0, 2, 3].into_iter().any(skips_link).then_some(BOOT_LINKS[0]))
 }

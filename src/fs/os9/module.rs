@@ -116,7 +116,17 @@ pub fn modules(file: &[u8]) -> impl Iterator<Item = Module> {
     })
 }
 
-/// The first module of a file that fails its CRC.
-pub fn first_failing(file: &[u8]) -> Option<Module> {
-    modules(file).find(|module| module.is_intact == Some(false))
+/// Where the first module of a file is that OS-9 would not load, and what is wrong with it. Data can start
+/// as a module does, so a first header that fails counts only if the file `is_executable`.
+pub fn first_fault(file: &[u8], is_executable: bool) -> Option<(usize, String)> {
+    let mut end = 0;
+    for Module { offset, size, name, is_intact, .. } in modules(file) {
+        match is_intact {
+            Some(true) => end = offset + size,
+            Some(false) => return Some((offset, format!("its module {name} fails its CRC"))),
+            None => return Some((offset, format!("its module {name} is cut off"))),
+        }
+    }
+    (has_magic(&file[end..]) && (end > 0 || is_executable))
+        .then(|| (end, "the header of one of its modules fails its check".into()))
 }

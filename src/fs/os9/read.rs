@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::layout::{self, Descriptor, Identification, SECTOR_SIZE, descriptor, id, record};
 use super::vocabulary::{BAD_MODULE, NO_DESCRIPTOR};
 use super::{module, vocabulary};
-use crate::driver::{Sectors, Survey, Walked, Walker, unreadable};
+use crate::driver::{Sectors, Survey, Walked, Walker, is_formatter_fill, unreadable};
 use crate::model::{Boot, Code, Condition, Description, Entry, Finding, Owner};
 use crate::wording::{counted, non_empty};
 
@@ -28,6 +28,7 @@ pub fn survey(identification: &Identification, sectors: Sectors<'_>) -> Survey {
     survey.settle_claims(sectors);
     read_bitmap(identification, sectors, &mut survey);
     check_modules(sectors, &mut survey);
+    report_unlisted(sectors, &mut survey);
     survey.report_filler(sectors, 0);
     survey.report_duplicates();
     survey.report_odd_dates(odd_dates);
@@ -222,16 +223,61 @@ fn report_unmarked(sectors: Sectors<'_>, survey: &mut Survey, unmarked: &[usize]
     survey.report_about(files, Finding::new(Code::BadBitmap, message).at(sectors.address(first)));
 }
 
+/// Where sectors belong to no file, looks for signs of the files or the contents that they were.
+fn report_unlisted(sectors: Sectors<'_>, survey: &mut Survey) {
+    if survey.owned_by(Owner::Lost).next().is_none() {
+        return;
+    }
+    let leads_to_lost = |bytes: &[u8]| {
+        bytes[0] != record::FREE
+            && survey.owners.get(layout::number(&bytes[record::DESCRIPTOR])) == Some(&Owner::Lost)
+    };
+    let is_cut = |chain: &[usize]| {
+        let size = chain.first().map_or(0, |&own| Descriptor(&sectors.get(own)).size());
+        let next = chain.get(1 + size / SECTOR_SIZE).map(|&sector| sectors.get(sector));
+        next.is_some_and(|block| {
+            block.chunks(record::LEN).nth(size % SECTOR_SIZE / record::LEN).is_some_and(leads_to_lost)
+        })
+    };
+    let cut: Vec<Option<usize>> =
+        survey.directories().filter(|(_, chain)| is_cut(chain)).map(|(folder, _)| folder).collect();
+    for folder in cut {
+        survey.report_hiding(
+            folder,
+            Finding::new(Code::BadDirectory, "the records of a directory go on past its size"),
+        );
+    }
+    for index in survey.files_with_contents().collect::<Vec<_>>() {
+        let entry = &survey.entries[index];
+        let data = &entry.chain[1..entry.chain.len().min(1 + (entry.size as usize).div_ceil(SECTOR_SIZE))];
+        let is_itself = |bytes: &[u8]| {
+            layout::is_dot(bytes) && layout::number(&bytes[record::DESCRIPTOR]) == entry.chain[0]
+        };
+        let Some(first) = data.first().map(|&sector| sectors.get(sector)) else { continue };
+        if first.chunks(record::LEN).take(2).any(is_itself) {
+            survey.report_hiding(
+                Some(index),
+                Finding::new(Code::BadDirectory, "holds a directory, but is not marked as one"),
+            );
+        } else if data.iter().all(|&sector| is_formatter_fill(&sectors.get(sector))) {
+            survey.entries[index]
+                .downgrade(Condition::Likely, "it is all filler, while other sectors belong to no file");
+        }
+    }
+}
+
 fn check_modules(sectors: Sectors<'_>, survey: &mut Survey) {
     for index in survey.files_with_contents().collect::<Vec<_>>() {
         let entry = &survey.entries[index];
         let may_hold_one = entry.chain.get(1).is_some_and(|&first| module::has_magic(&sectors.get(first)));
         if may_hold_one
             && !entry.condition.is_damaged()
-            && let Some(failing) = module::first_failing(&contents(sectors, entry))
+            && let Some((offset, message)) = module::first_fault(
+                &contents(sectors, entry),
+                entry.attribute_bits & vocabulary::EXECUTE != 0,
+            )
         {
-            let place = sectors.address(entry.chain[1 + failing.offset / SECTOR_SIZE]);
-            let message = format!("its module {} fails its CRC", failing.name);
+            let place = sectors.address(entry.chain[1 + offset / SECTOR_SIZE]);
             survey.report_damage(index, Finding::new(BAD_MODULE, message).at(place));
         }
     }

@@ -63,8 +63,8 @@ impl Os9 {
         if !entry.chain.iter().all(|&sector| found.is_unclaimed(sector)) {
             entry.downgrade(Condition::Overwritten, "some of its sectors belong to another file now");
             entry.is_folder = false;
-        } else if module::first_failing(&contents).is_some() {
-            entry.downgrade(Condition::Overwritten, "a module in it fails its CRC");
+        } else if module::first_fault(&contents, false).is_some() {
+            entry.downgrade(Condition::Overwritten, "a module in it is not intact");
         } else if !entry.is_folder && (proven == 0 || proven < contents.len()) {
             entry.downgrade(Condition::Likely, "a file that is gone too may have used its sectors since");
         }

@@ -7,12 +7,14 @@ use crate::remedy::Remedy;
 pub const ATTRIBUTES: &[AttributeRule] = &[
     permission(Attribute::Read, 0x01),
     AttributeRule { guards_removal: true, guards_renaming: true, ..permission(Attribute::Write, 0x02) },
-    permission(Attribute::Execute, 0x04),
+    permission(Attribute::Execute, EXECUTE),
     permission(Attribute::PublicRead, 0x08),
     permission(Attribute::PublicWrite, 0x10),
     permission(Attribute::PublicExecute, 0x20),
     AttributeRule::new(Attribute::SingleUser, 0x40),
 ];
+
+pub const EXECUTE: u8 = 0x04;
 
 const fn permission(attribute: Attribute, bit: u8) -> AttributeRule {
     AttributeRule { grants: true, ..AttributeRule::new(attribute, bit) }

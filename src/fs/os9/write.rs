@@ -165,8 +165,8 @@ impl Writer for Os9Writer {
         new: &NewEntry<'_>,
     ) -> Result<Handle> {
         let directory = self.directory(sectors.view(), folder);
-        if let Some(failing) = new.contents.and_then(module::first_failing) {
-            bail!(Invalid, "its module {} fails its CRC, so OS-9 would not load it", failing.name);
+        if let Some((_, fault)) = new.contents.and_then(|contents| module::first_fault(contents, false)) {
+            bail!(Invalid, "{fault}, so OS-9 would not load it");
         }
         let (attributes, count) = match new.contents {
             None => (vocabulary::FOR_A_FOLDER, DIRECTORY_SECTORS),

@@ -14,6 +14,9 @@ use crate::remedy::Remedy;
 static TABLE_IS_LEGAL: Clue = Clue::structure(4, "track 17 has a table of granules and a directory");
 
 const TRACK_BYTES: usize = TRACK_SECTORS * SECTOR_SIZE;
+/// A 40-track drive reaches no further. So eighty tracks are one side or two, and only side 1 can tell.
+const MOST_SHORT_TRACKS: usize = 42;
+const EIGHTY_TRACKS: usize = 80;
 /// Damage may have left so many values in the table that mean nothing.
 const MOST_ILLEGAL: usize = 2;
 
@@ -30,9 +33,16 @@ struct Side<'a> {
 }
 
 pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refusal> {
+    let has_files = |candidate: &Candidate| !candidate.survey.entries.is_empty();
     let on_side = |side: u8| match medium {
         Medium::Flat(bytes) => {
-            let sides = flat_sides(bytes.len() / TRACK_BYTES, side.into(), options.geometry);
+            let tracks = bytes.len() / TRACK_BYTES;
+            let second_half = Side { index: None, first: tracks / 2, stride: 1, tracks: tracks / 2 };
+            let is_halved = may_have_two_sides(tracks)
+                && (tracks < EIGHTY_TRACKS
+                    || tracks > 2 * MOST_SHORT_TRACKS
+                    || judge(medium, second_half, options).as_ref().is_some_and(has_files));
+            let sides = flat_sides(tracks, side.into(), is_halved, options.geometry);
             Candidate::best(
                 medium,
                 sides.into_iter().filter_map(|side| judge(medium, side, options)).collect(),
@@ -49,31 +59,44 @@ pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refu
         }
     };
     let mut found = on_side(options.side.unwrap_or(0));
-    let has_files = |candidate: &Candidate| !candidate.survey.entries.is_empty();
-    if let Some(found) = found.as_mut().filter(|_| options.side.is_none())
-        && on_side(1).as_ref().is_some_and(has_files)
-    {
+    let has_other_side = options.side.is_none() && on_side(1).as_ref().is_some_and(has_files);
+    if let Some(found) = found.as_mut().filter(|_| has_other_side) {
         found.survey.report(Finding::new(
             Code::OtherSide,
             format!("side 1 holds a volume too; {}", Remedy::OpenOtherSide),
         ));
     }
-    found.ok_or_else(|| "no table of granules and directory on track 17".into())
+    found.ok_or_else(|| Refusal {
+        reason: "no table of granules and directory on track 17".into(),
+        resembles: has_other_side
+            .then(|| format!("an RS-DOS disk with files on side 1 only; {}", Remedy::OpenOtherSide)),
+    })
 }
 
-/// An image of two sides has one after the other, or both in turn.
-fn flat_sides(tracks: usize, side: usize, given: Option<Geometry>) -> Vec<Side<'static>> {
-    let alone = Side { index: None, first: 0, stride: 1, tracks };
-    if ![70, 80, 160].contains(&tracks) {
-        return Vec::from_iter((side == 0).then_some(alone));
-    }
+fn may_have_two_sides(tracks: usize) -> bool {
+    tracks.is_multiple_of(2) && is_usual(tracks / 2)
+}
+
+fn is_usual(tracks: usize) -> bool {
+    matches!(tracks, 35..=MOST_SHORT_TRACKS | EIGHTY_TRACKS..=84)
+}
+
+/// An image of two sides has both in turn, or if it `is_halved` one after the other.
+fn flat_sides(tracks: usize, side: usize, is_halved: bool, given: Option<Geometry>) -> Vec<Side<'static>> {
     let half = tracks / 2;
-    // Eighty tracks are also a disk of one side.
-    let one_after_other =
-        Side { first: side * half, tracks: if tracks == 80 && side == 0 { tracks } else { half }, ..alone };
-    let in_turn = Side { first: side, stride: 2, tracks: half, ..alone };
-    let is_allowed = |side: &Side<'_>| given.is_none_or(|given| usize::from(given.heads) == side.stride);
-    [one_after_other, in_turn].into_iter().filter(is_allowed).collect()
+    let whole = Side { index: None, first: 0, stride: 1, tracks };
+    let sides = [
+        if is_halved {
+            Some(Side { first: side * half, tracks: half, ..whole })
+        } else {
+            (side == 0).then_some(whole)
+        },
+        (tracks > MOST_SHORT_TRACKS).then_some(Side { first: side, stride: 2, tracks: half, ..whole }),
+    ];
+    let is_allowed = |side: &Side<'_>| {
+        tracks <= MOST_SHORT_TRACKS || given.is_none_or(|given| usize::from(given.heads) == side.stride)
+    };
+    sides.into_iter().flatten().filter(is_allowed).collect()
 }
 
 impl Side<'_> {
@@ -117,7 +140,7 @@ fn judge(medium: &Medium, side: Side<'_>, options: &Overrides<'_>) -> Option<Can
         return None;
     }
     let live: Vec<RsDosRecord> = RsDosRecord::listed(sectors).filter(|record| !record.is_deleted()).collect();
-    let fits = [35, 40, 80].contains(&side.tracks) || side.index.is_some();
+    let fits = is_usual(side.tracks) || side.index.is_some();
     if live.is_empty() && given.is_none() && !(fits && is_empty_volume(sectors, side)) {
         return None;
     }

@@ -1,10 +1,10 @@
 //! Surveying an RS-DOS volume: the directory, and the chains in the table of granules.
 
 use super::layout::{
-    self, BOOT_GRANULES, DIRECTORY, FREE, GRANULE_BYTES, LAST, RsDos, RsDosRecord, SECTOR_SIZE, SYSTEM_TRACK,
-    TABLE, record,
+    self, BOOT_GRANULES, DIRECTORY, FREE, GRANULE_BYTES, GRANULE_COUNTS, LAST, RsDos, RsDosRecord,
+    SECTOR_SIZE, SYSTEM_TRACK, TABLE, record,
 };
-use super::vocabulary::{self, DECORATION};
+use super::vocabulary::{self, BASIC, DECORATION, MACHINE_CODE};
 use crate::driver::{Sectors, Survey, Walked, Walker, unreadable};
 use crate::model::{Code, Condition, Entry, Finding, Owner};
 use crate::wording::counted;
@@ -27,7 +27,7 @@ pub fn survey(volume: RsDos, sectors: Sectors<'_>) -> Survey {
 
     let live: Vec<RsDosRecord> = records.into_iter().filter(|record| !record.is_deleted()).collect();
     let (decorations, files): (Vec<&RsDosRecord>, Vec<_>) =
-        live.iter().partition(|record| is_decoration(record, &live, table));
+        live.iter().partition(|record| is_decoration(record, &live, &block));
     let mut walker = Walker::new(table.len());
     for record in files {
         let mut walked = walk(sectors, table, &mut walker, record);
@@ -37,8 +37,10 @@ pub fn survey(volume: RsDos, sectors: Sectors<'_>) -> Survey {
         survey.add(None, walked);
     }
     if let Some(first) = decorations.first() {
-        let message =
-            format!("{} only decorate the listing, and are no files", counted(decorations.len(), "record"));
+        let message = format!(
+            "the listing is decorated with {} that no file goes with",
+            counted(decorations.len(), "record")
+        );
         survey.report(Finding::new(DECORATION, message).at(sectors.address(first.offset / SECTOR_SIZE)));
     }
     if !block.is_sound() {
@@ -49,6 +51,22 @@ pub fn survey(volume: RsDos, sectors: Sectors<'_>) -> Survey {
     }
     survey.settle_claims(sectors);
     account_for_the_rest(sectors, table, &mut survey);
+    let is_lost = |granule: u8| {
+        granule < volume.granules && survey.owners[layout::sectors_of(granule).start] == Owner::Lost
+    };
+    let has_lost_end = (0..volume.granules)
+        .any(|granule| is_lost(granule) && layout::sectors_used(table[usize::from(granule)]).is_some());
+    let mut unlisted = RsDosRecord::all(sectors).skip_while(|record| record.bytes[0] != record::END);
+    if has_lost_end
+        && (!decorations.is_empty()
+            || unlisted.any(|record| record.is_plausible() && is_lost(record.first_granule())))
+    {
+        let message = "some granules belong to no file, and a record that is not listed may have been theirs";
+        survey.report_hiding(
+            None,
+            Finding::new(Code::BadDirectory, message).at(sectors.address(DIRECTORY.start)),
+        );
+    }
     survey.report_duplicates();
     survey
 }
@@ -56,7 +74,9 @@ pub fn survey(volume: RsDos, sectors: Sectors<'_>) -> Survey {
 /// People draw in the listing with records that have no granule of their own.
 fn is_decoration(record: &RsDosRecord, all: &[RsDosRecord], table: &[u8]) -> bool {
     let first = record.first_granule();
-    let is_free = table.get(usize::from(first)).is_none_or(|&value| value == FREE);
+    let is_free = first >= GRANULE_COUNTS[3]
+        || table[usize::from(first)] == FREE
+        || first >= GRANULE_COUNTS[0] && table[usize::from(first)] == 0;
     let mut sharing =
         all.iter().filter(|other| other.offset != record.offset && other.first_granule() == first);
     match record.has_ordinary_name() {
@@ -119,9 +139,20 @@ fn walk(sectors: Sectors<'_>, table: &[u8], walker: &mut Walker, record: &RsDosR
     } else if record.last_sector_bytes() > SECTOR_SIZE {
         let message = format!("its last sector is said to hold {} bytes", record.last_sector_bytes());
         walked.report_damage(Finding::new(Code::WrongCount, message).at(place));
+    } else if let Some(length) =
+        program_length(sectors, record, &walked.entry).filter(|&length| length > size)
+    {
+        let message = format!("it is said to have {size} bytes, but its load records go on to {length}");
+        walked.report_damage(Finding::new(Code::WrongCount, message).at(place));
     }
     walked.require_readable(sectors, Some(record.offset / SECTOR_SIZE), size);
     walked
+}
+
+/// The length that a machine-code file gives itself, if its closing record is within its granules.
+fn program_length(sectors: Sectors<'_>, record: &RsDosRecord, entry: &Entry) -> Option<usize> {
+    (record.bytes[record::TYPE] == MACHINE_CODE)
+        .then(|| own_length(record, &sectors.gather(entry.chain.iter().copied())))?
 }
 
 /// Gives an owner to the granules that no file has.
@@ -160,4 +191,22 @@ fn account_for_the_rest(sectors: Sectors<'_>, table: &[u8], survey: &mut Survey)
         }
     }
     survey.report_lost(sectors, |_| Code::LostSectors.into());
+}
+
+/// The length that a program gives itself.
+pub fn own_length(record: &RsDosRecord, bytes: &[u8]) -> Option<usize> {
+    const HEADER_LEN: usize = 5;
+    let length_at =
+        |offset: usize| Some(usize::from(u16::from_be_bytes(*bytes.get(offset + 1..)?.first_chunk()?)));
+    match record.bytes[record::TYPE] {
+        BASIC if bytes.first() == Some(&0xFF) => Some(3 + length_at(0)?),
+        MACHINE_CODE => {
+            let mut offset = 0;
+            while *bytes.get(offset)? == 0 {
+                offset += HEADER_LEN + length_at(offset)?;
+            }
+            (bytes[offset..].starts_with(&[0xFF, 0, 0]) && offset > 0).then_some(offset + HEADER_LEN)
+        }
+        _ => None,
+    }
 }

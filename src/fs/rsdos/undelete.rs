@@ -4,8 +4,8 @@
 use super::layout::{
     self, FIRST_INNER_GRANULE, FREE, GRANULE_SECTORS, RsDos, RsDosRecord, SECTOR_SIZE, record,
 };
-use super::read;
-use super::vocabulary::{BASIC, MACHINE_CODE};
+use super::read::{self, own_length};
+use super::vocabulary::MACHINE_CODE;
 use crate::driver::{Recovered, Sectors, Undelete};
 use crate::model::{Condition, Entry};
 
@@ -47,8 +47,9 @@ fn recover(sectors: Sectors<'_>, record: &RsDosRecord, granules: &[u8]) -> Entry
     let by_fill = || {
         let unwritten =
             bytes.chunks(SECTOR_SIZE).position(|sector| sector.iter().all(|&byte| byte == FREE))?;
+        let rest = &bytes[unwritten * SECTOR_SIZE..unwritten.next_multiple_of(GRANULE_SECTORS) * SECTOR_SIZE];
         Some(unwritten.checked_sub(1)? * SECTOR_SIZE + record.last_sector_bytes())
-            .filter(|_| unwritten % GRANULE_SECTORS != 0)
+            .filter(|_| !rest.is_empty() && rest.iter().all(|&byte| byte == FREE))
     };
     let agrees =
         |&size: &usize| size <= bytes.len() && size % SECTOR_SIZE == record.last_sector_bytes() % SECTOR_SIZE;
@@ -69,22 +70,4 @@ fn recover(sectors: Sectors<'_>, record: &RsDosRecord, granules: &[u8]) -> Entry
     }
     entry.chain.truncate((entry.size as usize).div_ceil(SECTOR_SIZE).max(1));
     entry
-}
-
-/// The length that a program gives itself.
-fn own_length(record: &RsDosRecord, bytes: &[u8]) -> Option<usize> {
-    const HEADER_LEN: usize = 5;
-    let length_at =
-        |offset: usize| Some(usize::from(u16::from_be_bytes(*bytes.get(offset + 1..)?.first_chunk()?)));
-    match record.bytes[record::TYPE] {
-        BASIC if bytes[0] == 0xFF => Some(3 + length_at(0)?),
-        MACHINE_CODE => {
-            let mut offset = 0;
-            while *bytes.get(offset)? == 0 {
-                offset += HEADER_LEN + length_at(offset)?;
-            }
-            (bytes[offset] == 0xFF && offset > 0).then_some(offset + HEADER_LEN)
-        }
-        _ => None,
-    }
 }

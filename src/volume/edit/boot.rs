@@ -28,6 +28,11 @@ impl Editor {
         let mut notes = Vec::new();
         self.write(|writer, sectors| writer.install_loader(sectors, loader, overwrite, &mut notes))?;
         self.notes.append(&mut notes);
+        // These keep the sector at which their next stage lies.
+        const PLACED: [&[u8]; 5] = [b"GRUB", b"stage1", b"LILO", b"SYSLINUX", b"LDLINUX"];
+        if PLACED.iter().any(|name| loader.windows(name.len()).any(|window| window == *name)) {
+            self.note("this loader finds the rest of itself by sector numbers, so run its own installer on the disk".into());
+        }
         self.relink = Relink::NewLoader;
         self.log("boot", None, format!("a loader of {}", counted(loader.len(), "byte")));
         Ok(())

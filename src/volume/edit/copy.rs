@@ -68,14 +68,26 @@ impl Editor {
             let folder = parent.map_or(options.folder.trim_matches('/'), String::as_str).to_owned();
             let name = options.name.as_ref().unwrap_or(&entry.name);
             let mut path = if folder.is_empty() { name.clone() } else { format!("{folder}/{name}") };
-            if entry.is_folder && !self.has_folders() && !self.is_folder(&path) {
+            if entry.is_folder && (name.contains('/') || ["", "."].contains(&name.as_str())) {
+                bail!(
+                    Invalid,
+                    "{}: no folder can be made with this name; {}",
+                    entry.path(),
+                    Remedy::LeaveOut
+                );
+            } else if entry.is_folder && !self.has_folders() && !self.is_folder(&path) {
                 self.note(format!(
                     "{} has no folders, so all files are side by side",
                     self.original.filesystem
                 ));
                 path = folder;
             } else if !entry.is_folder && !added.insert(crate::text::folded(&path)) {
-                bail!(Exists, "{}: another of the files to copy would also be named {path}", entry.path());
+                bail!(
+                    Exists,
+                    "{}: another of the files to copy would also be named {path}; {}",
+                    entry.path(),
+                    Remedy::LeaveOut
+                );
             } else if !(entry.is_folder && self.is_folder(&path)) {
                 self.copy_entry(source, entry, &path, options).map_err(|error| error.about(entry.path()))?;
             }
@@ -181,7 +193,8 @@ impl Editor {
     fn note_losses(&mut self, entry: &Entry, file: &FileOptions, exact: Option<&[u8]>) {
         let filesystem = self.original.filesystem;
         let (profile, unit) = (filesystem.profile(), filesystem.profile().size_unit);
-        let has_time = file.modified.is_some_and(|stamp| stamp.time().is_some());
+        let has_time =
+            file.modified == entry.modified && entry.modified.is_some_and(|stamp| stamp.time().is_some());
         let is_padded = exact.is_some_and(|exact| exact.len() % unit != 0);
         let losses = [
             (entry.is_random && !file.random, "random-access maps".into()),

@@ -192,6 +192,9 @@ impl Editor {
         let replaced = self.in_the_way(folder, &name, options.overwrite && contents.is_some(), None)?;
         let is_random =
             options.random || original.is_none() && replaced.is_some_and(|old| self.tree[old].is_random);
+        if !is_random && replaced.is_some_and(|old| self.tree[old].is_random) {
+            self.note(format!("{path} was a random file, and the copy that replaces it is not"));
+        }
         let modified = within_range(filesystem, options.modified, &mut self.notes);
         let record = original.map(|original| original.record);
         let new = NewEntry { name: &name, modified, contents, random: is_random, file_type, record };

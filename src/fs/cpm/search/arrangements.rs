@@ -18,6 +18,13 @@ const SHORT_TRACKS: [usize; 7] = [2048, 2304, 2560, 3328, 4096, 4608, 6656];
 const USUAL_CYLINDERS: [u16; 4] = [35, 40, 77, 80];
 /// A capture may run so many cylinders past the last one in use.
 const SPARE_CYLINDERS: u16 = 4;
+/// An image may be so many cylinders longer or shorter than its disk.
+const MOST_ASTRAY: u16 = 6;
+/// The skews of the Apple II, in images that are in the order of DOS 3.3 and of ProDOS.
+const IRREGULAR_SKEWS: [[u8; 16]; 2] = [
+    [0, 6, 12, 3, 9, 15, 14, 5, 11, 2, 8, 7, 13, 4, 10, 1],
+    [0, 9, 3, 12, 6, 15, 1, 10, 4, 13, 7, 8, 2, 11, 5, 14],
+];
 
 /// Points for being a known machine's format, and for what few images have.
 const KNOWN_MACHINE: f32 = 4.0;
@@ -76,15 +83,11 @@ pub fn propose(
     proposals
 }
 
-/// The table of every step, and the reverse of each, which is what an interleave comes to.
+/// The table of every step, and the irregular ones that are known.
 fn skews(sectors: u8) -> Vec<Vec<u8>> {
     let mut tables: Vec<Vec<u8>> =
         (1..usize::from(sectors).max(2)).map(|step| skew_table(sectors, step)).collect();
-    for index in 0..tables.len() {
-        let mut reverse: Vec<u8> = (0..sectors).collect();
-        reverse.sort_by_key(|&logical| tables[index][usize::from(logical)]);
-        tables.extend((!tables.contains(&reverse)).then_some(reverse));
-    }
+    tables.extend(IRREGULAR_SKEWS.iter().filter(|table| table.len() == usize::from(sectors)).map(Vec::from));
     tables
 }
 
@@ -96,10 +99,18 @@ fn tracks_of(starts: &[usize], geometry: Geometry) -> Vec<usize> {
     tracks
 }
 
-/// The orders that fill side 0 first, for a directory on `track` of a two-sided grid.
+/// The orders that fill side 0 first, for a directory on `track` of a two-sided grid. An image may have a
+/// few cylinders more or fewer than the disk, which moves the turn to side 1.
 fn side_by_side(geometry: Geometry, track: usize) -> impl Iterator<Item = Tracks> {
-    let orders = [Sides::OutOut, Sides::OutBack].into_iter().filter(move |_| track.is_multiple_of(2));
-    orders.map(move |sides| Tracks { sides, ..Tracks::new(geometry, track / 2, 1) })
+    let read = geometry.cylinders;
+    let near = USUAL_CYLINDERS
+        .into_iter()
+        .filter(move |&usual| usual != read && usual.abs_diff(read) <= MOST_ASTRAY);
+    let turns = [read].into_iter().chain(near).filter(move |_| track.is_multiple_of(2));
+    turns.flat_map(move |cylinders| {
+        [Sides::OutOut, Sides::OutBack]
+            .map(|sides| Tracks { sides, ..Tracks::new(Geometry { cylinders, ..geometry }, track / 2, 1) })
+    })
 }
 
 /// The usual number of cylinders that a disk has, of which so many were read.
@@ -109,20 +120,17 @@ fn usual_cylinders(read: u16) -> Option<u16> {
 
 fn in_capture(capture: &Capture, starts: &[usize]) -> Vec<(Tracks, f32)> {
     let shape = capture.shape;
-    let usual = usual_cylinders(shape.cylinders).filter(|&usual| usual < shape.cylinders);
+    let geometry =
+        Geometry { cylinders: usual_cylinders(shape.cylinders).unwrap_or(shape.cylinders), ..shape };
     let mut all = Vec::new();
-    for cylinders in usual.into_iter().chain([shape.cylinders]) {
-        let geometry = Geometry { cylinders, ..shape };
-        for track in tracks_of(starts, shape) {
-            all.push(Tracks::new(geometry, track, 1));
-            if shape.heads == 2 {
-                all.extend(
-                    track
-                        .is_multiple_of(2)
-                        .then(|| Tracks::new(Geometry { heads: 1, ..geometry }, track / 2, 1)),
-                );
-                all.extend(side_by_side(geometry, track));
-            }
+    for track in tracks_of(starts, shape) {
+        all.push(Tracks::new(geometry, track, 1));
+        all.extend((geometry != shape).then(|| Tracks::new(shape, track, 1)));
+        if shape.heads == 2 {
+            all.extend(
+                track.is_multiple_of(2).then(|| Tracks::new(Geometry { heads: 1, ..geometry }, track / 2, 1)),
+            );
+            all.extend(side_by_side(shape, track));
         }
     }
     all.into_iter().map(|tracks| (Tracks { first_numbers: capture.first_numbers(), ..tracks }, 0.0)).collect()
@@ -145,7 +153,9 @@ fn in_raw_image(length: usize, grid: Option<Geometry>, starts: &[usize]) -> Vec<
             if is_whole(length)
                 && count.is_multiple_of(2)
                 && grid.is_none_or(|grid| grid.heads == 2)
-                && usual_cylinders((count / 2) as u16).is_some()
+                && USUAL_CYLINDERS
+                    .iter()
+                    .any(|&usual| (count / 2).abs_diff(usual.into()) <= MOST_ASTRAY.into())
             {
                 let two_sides = Geometry { cylinders: (count / 2) as u16, heads: 2, ..one_track };
                 all.extend(side_by_side(two_sides, track).map(|tracks| (tracks, points)));

@@ -25,6 +25,8 @@ const INVALID: f32 = -3.0;
 const MISFIT: f32 = -6.0;
 /// An allocation that is so many points behind the best for the same order is dropped.
 const SLACK: f32 = 24.0;
+/// It is given up once more entries than this, and than half, do not fit.
+const HOPELESS_MISFITS: usize = 8;
 
 /// How far entries that look right go on.
 pub struct Outline {
@@ -36,9 +38,12 @@ pub struct Outline {
 pub struct Reading {
     pub layout: Layout,
     pub is_known_machine: bool,
+    /// Whether a smaller extent mask gives the same, since no file is long enough to show it.
+    pub fits_other_masks: bool,
     /// For the directory, and for how likely the layout was to begin with.
     pub points: f32,
-    pub prior: f32,
+    prior: f32,
+    invalid: usize,
     /// Each entry of a file with its slot, those beyond the directory of this layout included.
     listed: Rc<[(usize, Extent)]>,
 }
@@ -53,7 +58,9 @@ impl Reading {
         let has_blocks = self.extents().any(|(_, extent)| {
             extent.kind() == Kind::File && extent.blocks(self.layout.allocation).len() > 0
         });
-        has_blocks && self.points - self.prior >= FITS.max(PLAUSIBLE * self.extents().count() as f32 / 2.0)
+        has_blocks
+            && self.points - self.prior - self.invalid as f32 / 2.0
+                >= FITS.max(PLAUSIBLE * self.extents().count() as f32 / 2.0)
     }
 }
 
@@ -61,18 +68,28 @@ fn points_for(kind: Kind) -> f32 {
     match kind {
         Kind::File => FITS,
         Kind::Deleted => DELETED,
-        Kind::Invalid => INVALID,
-        Kind::OddFile | Kind::Unused | Kind::Other => 0.0,
+        Kind::Invalid | Kind::OddFile | Kind::Unused | Kind::Other => 0.0,
     }
+}
+
+/// One sector of rubbish is only damage. It must not cost so much that a layout which steps over it wins.
+fn points_for_invalid(count: usize) -> f32 {
+    const IN_ONE_SECTOR: usize = 32;
+    const IN_A_DAMAGED_SECTOR: f32 = -0.15;
+    IN_A_DAMAGED_SECTOR * count.min(IN_ONE_SECTOR) as f32
+        + INVALID * count.saturating_sub(IN_ONE_SECTOR) as f32
 }
 
 pub fn outline(records: &Records<'_>, tracks: &Tracks) -> Outline {
     /// So far below its best, or so many records behind it, the count does not recover.
     const HOPELESS: f32 = 100.0;
     const LONGEST_PAUSE: usize = 64;
-    let (mut best, mut points) = (Outline { points: 0.0, entries: 0 }, 0.0);
+    let (mut best, mut gained, mut invalid) = (Outline { points: 0.0, entries: 0 }, 0.0, 0);
     for (number, index) in records.locate(tracks, 0).take(MOST_ENTRIES / ENTRIES_PER_RECORD).enumerate() {
-        points += records.extents(index).map(|extent| points_for(extent.kind())).sum::<f32>();
+        for kind in records.extents(index).map(|extent| extent.kind()) {
+            (gained, invalid) = (gained + points_for(kind), invalid + usize::from(kind == Kind::Invalid));
+        }
+        let points = gained + points_for_invalid(invalid);
         if points > best.points {
             best = Outline { points, entries: (number + 1) * ENTRIES_PER_RECORD };
         } else if points < best.points - HOPELESS
@@ -103,9 +120,13 @@ pub fn readings(records: &Records<'_>, proposal: &Proposal, outline: &Outline) -
     let least = judged.iter().map(|&(points, _)| points).fold(0.0, f32::max) - SLACK;
     let reading = |(points, allocation): (f32, Allocation)| Reading {
         layout: Layout { tracks: proposal.tracks.clone(), allocation },
+        fits_other_masks: proposal.allocation.is_none()
+            && allocation.extent_mask > 0
+            && !directory.shows_mask(),
         is_known_machine: proposal.allocation.is_some(),
         points: points + proposal.points,
         prior: proposal.points,
+        invalid: directory.invalid(allocation),
         listed: directory.listed.clone(),
     };
     judged.into_iter().filter(|&(points, _)| points >= least && points > 0.0).map(reading).collect()
@@ -130,7 +151,7 @@ impl<'a> Directory<'a> {
     /// Each size of block, width of block number and extent mask, with the directory as long as it seems
     /// and, where a file starts within that, only up to there. The usual ones come first.
     fn allocations(&self) -> Vec<Allocation> {
-        let mut all = Vec::new();
+        let (mut all, shows_mask) = (Vec::new(), self.shows_mask());
         for block_size in BLOCK_SIZES.into_iter().filter(|&size| size >= self.tracks.sector_size()) {
             let usual = Allocation::usual(self.tracks.capacity(), block_size, self.kinds.len());
             // A raw image may end early, and a volume may leave tracks unused.
@@ -140,7 +161,7 @@ impl<'a> Directory<'a> {
             for width in
                 widths.into_iter().filter(|width| width.number_len() == 1 || block_size > BLOCK_SIZES[0])
             {
-                let files = self.listed.iter().filter(|(_, extent)| extent.kind() == Kind::File);
+                let files = self.listed.iter().filter(|(slot, _)| self.kinds[*slot] == Kind::File);
                 let mut lowest = usize::MAX;
                 for (slot, extent) in files {
                     if slot * ENTRY_LEN < lowest.saturating_mul(block_size) {
@@ -158,13 +179,17 @@ impl<'a> Directory<'a> {
                     .filter(|sized| sized.directory_blocks <= MOST_DIRECTORY_BLOCKS)
                 {
                     let masks = std::iter::successors(Some(sized.extent_mask), |&mask| {
-                        (mask > 0).then_some(mask / 2)
+                        (mask > 0 && shows_mask).then_some(mask / 2)
                     });
                     all.extend(masks.map(|extent_mask| Allocation { extent_mask, ..sized }));
                 }
             }
         }
         all
+    }
+
+    fn shows_mask(&self) -> bool {
+        self.listed.iter().any(|(_, extent)| extent.number() > 0)
     }
 
     /// The most blocks that a volume can have of which this image is a part.
@@ -174,19 +199,29 @@ impl<'a> Directory<'a> {
             .clamp(MOST_NARROW_BLOCKS + 1, MOST_BLOCKS)
     }
 
+    fn invalid(&self, allocation: Allocation) -> usize {
+        self.kinds.iter().take(allocation.entries).filter(|&&kind| kind == Kind::Invalid).count()
+    }
+
     fn judge(&self, allocation: Allocation) -> f32 {
-        let others = self.kinds.iter().take(allocation.entries).filter(|&&kind| kind != Kind::File);
-        let mut points: f32 = others.map(|&kind| points_for(kind)).sum();
+        let mut points = 0.0;
         let stored = self.records.all.len() * RECORD_LEN;
         let present = self.tracks.capacity().min(stored) / allocation.block_size;
         let mut is_used = vec![false; allocation.blocks];
-        for (_, extent) in self.listed.iter().take_while(|(slot, _)| *slot < allocation.entries) {
+        let mut misfits = 0;
+        for (number, (slot, extent)) in
+            self.listed.iter().take_while(|(slot, _)| *slot < allocation.entries).enumerate()
+        {
+            if misfits > HOPELESS_MISFITS.max(number / 2) {
+                return 0.0;
+            }
             let blocks = extent.blocks(allocation);
             let first_free = (allocation.entries * ENTRY_LEN).div_ceil(allocation.block_size);
             let is_in_range =
                 blocks.clone().all(|block| block == 0 || (first_free..allocation.blocks).contains(&block));
             points += if !is_in_range || blocks.len() != extent.blocks_needed(allocation) {
-                if extent.kind() == Kind::File { MISFIT } else { INVALID }
+                misfits += usize::from(self.kinds[*slot] == Kind::File);
+                if self.kinds[*slot] == Kind::File { MISFIT } else { INVALID }
             } else if blocks
                 .clone()
                 .filter(|&block| block == 0 || std::mem::replace(&mut is_used[block], true))
@@ -200,7 +235,9 @@ impl<'a> Directory<'a> {
                 FITS
             };
         }
-        points
+        let deleted =
+            self.kinds.iter().take(allocation.entries).filter(|&&kind| kind == Kind::Deleted).count();
+        points + DELETED * deleted as f32 + points_for_invalid(self.invalid(allocation))
     }
 }
 
@@ -224,6 +261,26 @@ pub fn completed(records: &Records<'_>, reading: &Reading) -> Layout {
         records.locate(&tracks, allocation.entries / ENTRIES_PER_RECORD).take(most / ENTRIES_PER_RECORD);
     let vacant = allocation.entries + behind.take_while(is_vacant).count() * ENTRIES_PER_RECORD;
     allocation.entries = allocation.entries.max(vacant.min(most) / ENTRIES_STEP * ENTRIES_STEP);
+    // A directory that is full may go on behind a damaged sector.
+    let part = |entries: usize| {
+        records.locate(&tracks, entries / ENTRIES_PER_RECORD).take(ENTRIES_STEP / ENTRIES_PER_RECORD)
+    };
+    let is_full = |entries: usize| {
+        part(entries - ENTRIES_PER_RECORD)
+            .take(1)
+            .flat_map(|index| records.extents(index))
+            .all(|extent| extent.kind() != Kind::Unused)
+    };
+    let may_go_on = |entries: usize| {
+        2 * part(entries).filter(|index| is_vacant(index) || records.get(*index).is_none()).count()
+            >= part(entries).count()
+    };
+    if allocation.entries + ENTRIES_STEP <= most
+        && is_full(allocation.entries)
+        && may_go_on(allocation.entries)
+    {
+        allocation.entries += ENTRIES_STEP;
+    }
     allocation.directory_blocks = (allocation.entries * ENTRY_LEN).div_ceil(allocation.block_size);
 
     let least = if allocation.number_len() == 1 { used.end } else { used.end.max(MOST_NARROW_BLOCKS + 1) };

@@ -8,7 +8,10 @@
 
 mod arrangements;
 mod contest;
+mod continuity;
 mod directory;
+mod duel;
+mod files;
 mod records;
 mod seams;
 
@@ -28,6 +31,7 @@ const DIRECTORY_SLACK: f32 = 40.0;
 pub struct Verdict {
     pub layout: Layout,
     pub known: Known,
+    pub knows_mask: bool,
     /// Its lead over the nearest layout that gives other bytes, as a multiple of what is enough.
     pub margin: Option<f32>,
     /// The layouts that it does not rule out, the strongest first, and the files on which they differ.
@@ -58,5 +62,5 @@ pub fn search(medium: &Medium, capture: Option<&Capture>, grid: Option<Geometry>
     }
     let least = readings.iter().map(|reading| reading.points).reduce(f32::max)? - DIRECTORY_SLACK;
     readings.retain(|reading| reading.points >= least);
-    contest::decide(&records, readings)
+    contest::decide(&records, &readings)
 }

@@ -9,8 +9,6 @@ use crate::fs::cpm::layout::RECORD_LEN;
 
 const PAIRS: usize = 1 << 16;
 const MIDDLE: usize = RECORD_LEN / 2;
-/// A seam with more points than this has been seen inside a record.
-pub const FAMILIAR: f32 = 0.7;
 
 pub struct Seams<'a> {
     /// The records that can be read and are not blank.
@@ -107,29 +105,5 @@ impl<'a> Seams<'a> {
             / (by_chance(self.bytes[front & 0xFF], self.bytes[back >> 8]) + 1.0);
         let odds = SHARES[0] + SHARES[1] * by_two.min(MOST_ODDS) + SHARES[2] * by_four.min(MOST_ODDS);
         (odds / (SHARES[0] + SHARES[1])).ln()
-    }
-}
-
-/// How many of some seams are familiar, against how many would be if they were all right.
-#[derive(Default, Clone, Copy)]
-pub struct Familiarity {
-    seams: f32,
-    expected: f32,
-    found: f32,
-}
-
-impl Familiarity {
-    pub fn add(&mut self, expected: f32, found: f32) {
-        *self =
-            Self { seams: self.seams + 1.0, expected: self.expected + expected, found: self.found + found };
-    }
-
-    /// Whether under half are there, and chance cannot explain that.
-    pub fn falls_short(self) -> bool {
-        const SPREADS: f32 = 4.5;
-        const LEAST_VARIANCE: f32 = 0.12;
-        let share = self.expected / self.seams;
-        let spread = (self.seams * LEAST_VARIANCE.max(share * (1.0 - share))).sqrt();
-        self.found < self.expected / 2.0 && self.expected - self.found > SPREADS * spread
     }
 }
