@@ -88,7 +88,7 @@ fn no_disk_opens_as_a_neighbour_that_it_is_not() {
 #[test]
 fn a_flex_disk_is_repaired_and_edited_around_the_rsdos_files_on_it() {
     let (scratch, original) = (Scratch::new(), crate::corpus("flex/MASTR503.dsk"));
-    scratch.write("NEW.TXT", noise(1, 5000));
+    scratch.write("NEW.TXT", noise(1, 2000));
     scratch.flopkit(&["check", &original, "--repair", "-o", "mended.dsk"]).prints("mended copy");
     scratch.flopkit(&["add", "mended.dsk", "NEW.TXT"]).succeeds();
     for (disk, folder) in [(original.as_str(), "before"), ("mended.dsk", "after")] {

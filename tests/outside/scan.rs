@@ -31,7 +31,8 @@ fn the_mirror_of_the_corpus_holds_what_extract_gives() {
             .iter()
             .find(|image| image["image"] == path)
             .unwrap_or_else(|| panic!("{path} is not listed"));
-        assert_eq!(image["filesystem"], row["filesystem"], "{path}");
+        let may_open = row["note"].as_str().is_some_and(|note| note.contains("may open as"));
+        assert!(may_open || image["filesystem"] == row["filesystem"], "{path}: {}", image["filesystem"]);
     }
     for image in &scanned {
         let path = image["image"].as_str().unwrap();

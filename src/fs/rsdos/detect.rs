@@ -39,8 +39,7 @@ pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refu
             let tracks = bytes.len() / TRACK_BYTES;
             let second_half = Side { index: None, first: tracks / 2, stride: 1, tracks: tracks / 2 };
             let is_halved = may_have_two_sides(tracks)
-                && (tracks < EIGHTY_TRACKS
-                    || tracks > 2 * MOST_SHORT_TRACKS
+                && (!(EIGHTY_TRACKS..=2 * MOST_SHORT_TRACKS).contains(&tracks)
                     || judge(medium, second_half, options).as_ref().is_some_and(has_files));
             let sides = flat_sides(tracks, side.into(), is_halved, options.geometry);
             Candidate::best(

@@ -282,7 +282,9 @@ impl<'a> Disk<'a> {
         };
         let side = |head: bool| self.sectors.iter().filter(move |sector| is_on_side_1(sector.0) == head);
         let mut image = self.known.image.clone();
-        let mut harmed = match rng.u8(..3) {
+        // With a short track, the addresses of OS-9 do not say which side a sector is on.
+        let shows_sides = self.volume.filesystem() != Filesystem::Os9 || geometry.heads == 2;
+        let mut harmed = match if shows_sides { rng.u8(..3) } else { 0 } {
             0 => {
                 capture.tracks.retain(|track| !is_lost(&track.0));
                 return Some(Harmed::new("side 1 not captured", capture.bytes()));

@@ -45,7 +45,7 @@ pub struct Verdict {
 pub fn search(medium: &Medium, capture: Option<&Capture>, grid: Option<Geometry>) -> Option<Verdict> {
     let records = Records::new(medium, capture)?;
     let starts = records.directory_starts();
-    if starts.is_empty() {
+    if starts.is_empty() || grid.is_some_and(|grid| grid.heads > 2) {
         return None;
     }
     let proposals = arrangements::propose(&records, capture, grid, &starts);
