@@ -6,7 +6,7 @@ use super::format::{self, RsDosFormatter};
 use super::layout::{
     DIRECTORY, FREE, GRANULE_COUNTS, RsDos, RsDosRecord, SECTOR_SIZE, TABLE, TRACK_SECTORS, record,
 };
-use crate::disk::{Geometry, Index, Medium, Position, Slot};
+use crate::disk::{Address, Geometry, Index, Medium, Position, Slot};
 use crate::driver::{Candidate, Clue, Overrides, Placement, Refusal, Sectors, is_blank};
 use crate::model::{Certainty, Choice, Code, Finding};
 use crate::remedy::Remedy;
@@ -99,14 +99,18 @@ fn flat_sides(tracks: usize, side: usize, is_halved: bool, given: Option<Geometr
 }
 
 impl Side<'_> {
-    fn place(self, geometry: Geometry) -> Placement {
-        Placement::by_address(geometry, geometry.sector_count(), |address| match self.index {
+    fn slot(self, address: Address) -> Option<Slot> {
+        match self.index {
             Some(index) => index.find(Position { cylinder: address.cylinder as u8, head: 0 }, address.sector),
             None => {
                 let track = self.first + usize::from(address.cylinder) * self.stride;
                 Some(Slot::at(track * TRACK_BYTES + usize::from(address.sector - 1) * SECTOR_SIZE))
             }
-        })
+        }
+    }
+
+    fn place(self, geometry: Geometry) -> Placement {
+        Placement::by_address(geometry, geometry.sector_count(), |address| self.slot(address))
     }
 
     /// Nothing says how many tracks were formatted, but the table goes on only as far as they do.
@@ -126,10 +130,10 @@ impl Side<'_> {
 
 fn judge(medium: &Medium, side: Side<'_>, options: &Overrides<'_>) -> Option<Candidate> {
     let given = options.layout::<RsDosFormatter>().map(|given| given.0);
-    let smallest = side.place(RsDos { granules: GRANULE_COUNTS[0] }.geometry());
-    let sectors = Sectors { medium, placement: &smallest };
-    let table = sectors.get(TABLE);
-    let volume = given.unwrap_or_else(|| side.volume(&table));
+    // Every disk is asked, and the table alone turns nearly all of them away.
+    let geometry = RsDos { granules: GRANULE_COUNTS[0] }.geometry();
+    let table_only = Placement::by_address(geometry, 1, |_| side.slot(geometry.address(TABLE)));
+    let table = Sectors { medium, placement: &table_only }.get(0);
     // A file may lie beyond the tracks that a cut image has.
     let is_illegal = |&&value: &&u8| !RsDos { granules: GRANULE_COUNTS[3] }.is_legal(value);
     let common = &table[..GRANULE_COUNTS[0].into()];
@@ -138,6 +142,8 @@ fn judge(medium: &Medium, side: Side<'_>, options: &Overrides<'_>) -> Option<Can
     {
         return None;
     }
+    let (volume, smallest) = (given.unwrap_or_else(|| side.volume(&table)), side.place(geometry));
+    let sectors = Sectors { medium, placement: &smallest };
     let live: Vec<RsDosRecord> = RsDosRecord::listed(sectors).filter(|record| !record.is_deleted()).collect();
     let fits = is_usual(side.tracks) || side.index.is_some();
     if live.is_empty() && given.is_none() && !(fits && is_empty_volume(sectors, side)) {
