@@ -4,18 +4,26 @@ use std::io::{self, Read};
 
 use sha2::{Digest, Sha256};
 
+const PIECE_LEN: usize = 32 << 10;
+
 #[derive(Debug, Default)]
 pub(crate) struct Hasher(Sha256);
 
 impl Hasher {
     pub fn add(&mut self, mut reader: impl Read) -> io::Result<()> {
-        let mut buffer = [0; 32 << 10];
+        let mut buffer = [0; PIECE_LEN];
         loop {
             match reader.read(&mut buffer)? {
                 0 => return Ok(()),
-                count => self.0.update(&buffer[..count]),
+                count => self.add_piece(&buffer[..count]),
             }
         }
+    }
+
+    /// A browser speeds a function up only between its calls, so a long input must take many.
+    #[inline(never)]
+    fn add_piece(&mut self, piece: &[u8]) {
+        self.0.update(piece);
     }
 
     pub fn finish(self) -> String {
@@ -49,7 +57,9 @@ impl<R: Read> Read for Hashing<R> {
 
 /// The hash of some bytes.
 pub fn of_bytes(bytes: &[u8]) -> String {
-    Hasher(Sha256::new_with_prefix(bytes)).finish()
+    let mut hasher = Hasher::default();
+    bytes.chunks(PIECE_LEN).for_each(|piece| hasher.add_piece(piece));
+    hasher.finish()
 }
 
 /// The hash of all that `reader` gives.

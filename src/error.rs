@@ -9,14 +9,19 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 ///
 /// The message may quote names from a disk. Pass it through
 /// [`host::printable`](crate::host::printable) before it reaches a terminal.
-#[derive(Debug, thiserror::Error)]
-#[error("{message}")]
+#[derive(Debug, derive_more::Error)]
 pub struct Error {
     kind: ErrorKind,
     message: String,
-    #[source]
+    #[error(source)]
     cause: Option<io::Error>,
     tried: Box<[String]>,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
 }
 
 // The cause is never changed, so it does not take away what an error without one has.

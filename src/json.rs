@@ -2,10 +2,10 @@
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::disk::{Address, Geometry};
+use crate::disk::Geometry;
 use crate::model::{Boot, Choice, Fact, FactValue, Finding};
 use crate::names::Target;
-use crate::volume::{Change, Volume};
+use crate::volume::Volume;
 
 /// Serializes a type as an object with these fields.
 macro_rules! object {
@@ -20,12 +20,6 @@ macro_rules! object {
         }
     };
 }
-
-object!(Address, |address| {
-    "cylinder": address.cylinder,
-    "head": address.head,
-    "sector": address.sector,
-});
 
 object!(Geometry, |grid| {
     "cylinder_count": grid.cylinders,
@@ -64,12 +58,6 @@ object!(Finding, |finding| {
     "files": finding.files,
     "message": finding.message,
     "advice": finding.remedy().to_string(),
-});
-
-object!(Change, |change| {
-    "action": change.action,
-    "path": change.path,
-    "detail": change.detail,
 });
 
 object!(Choice, |choice| {

@@ -18,6 +18,7 @@
 //! | To | Start at |
 //! |---|---|
 //! | Copy files to and from the host, safely | [`host`] |
+//! | Put the files into a zip archive | [`zipped`] |
 //! | Make or change a disk | [`Editor`], or [`host::edit`] for a file in place |
 //! | Copy between disks, or compare two | [`Editor::copy`], [`Volume::compare`] |
 //! | Check, recover or repair | [`Volume::findings`], [`Volume::deleted`], [`Volume::salvaged`], [`Volume::repair`] |
@@ -27,7 +28,7 @@
 //!
 //! The `serde` feature serializes volumes, entries and findings as the command's JSON does.
 
-#[cfg(all(feature = "collection", not(no_host)))]
+#[cfg(feature = "collection")]
 pub mod collection;
 mod container;
 mod convert;
@@ -54,6 +55,7 @@ mod remedy;
 mod text;
 mod volume;
 mod wording;
+mod zipped;
 
 pub use container::{Container, Fault, Image, probe};
 pub use convert::{Conversion, ConvertOptions, HeadByte, convert};
@@ -65,9 +67,10 @@ pub use model::{
     Attribute, Boot, Certainty, Choice, Code, Condition, Description, Entry, Fact, FactValue, Field, Finding,
     Health, Origin, Owner, SectorContents, SectorUse, Severity, SystemRecord, Timestamp,
 };
-pub use remedy::Remedy;
+pub use remedy::{Remedy, Rewording};
 pub use text::Codepage;
 pub use volume::{
     Change, Comparison, CopyOptions, Difference, Edited, Editor, FileChange, FileDifference, FileOptions,
-    FileReader, Format, Options, SectorDifference, Volume, Which,
+    FileReader, Format, Intake, Options, SectorDifference, Volume, Which,
 };
+pub use zipped::zipped;

@@ -18,16 +18,18 @@ macro_rules! builder {
 
 /// Defines an enum whose variants each have a name: `Whole = "whole"`.
 macro_rules! named {
-    ($(#[$meta:meta])* pub enum $type:ident { $($(#[$doc:meta])* $variant:ident = $name:literal,)+ }) => {
+    ($(#[$meta:meta])* $visibility:vis enum $type:ident {
+        $($(#[$doc:meta])* $variant:ident $(($field:ty))? = $name:literal,)+
+    }) => {
         $(#[$meta])*
-        pub enum $type {
-            $($(#[$doc])* $variant,)+
+        $visibility enum $type {
+            $($(#[$doc])* $variant $(($field))?,)+
         }
 
         impl $type {
             /// A stable lower-case name.
             pub fn name(self) -> &'static str {
-                match self { $(Self::$variant => $name,)+ }
+                match self { $(Self::$variant { .. } => $name,)+ }
             }
         }
     };

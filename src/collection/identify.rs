@@ -1,4 +1,4 @@
-//! Telling from a file's first bytes whether it is worth opening, and whether failing to is news.
+//! Telling from a file's first bytes whether to open it, and whether to report a failure to.
 //!
 //! A raw image has no signature, so one that is wrecked or of another system can only be told from
 //! any other file by its name or size. Neither ever decides what an image is taken for.
@@ -52,6 +52,10 @@ impl Head {
         let mut bytes = Vec::with_capacity(HEAD_BYTES);
         file.take(HEAD_BYTES as u64).read_to_end(&mut bytes)?;
         Ok(Self { bytes, length })
+    }
+
+    pub fn of(file: &[u8]) -> Self {
+        Self { bytes: file[..file.len().min(HEAD_BYTES)].to_vec(), length: file.len() as u64 }
     }
 
     pub fn is_zip(&self) -> bool {

@@ -15,23 +15,41 @@
 //! # Ok::<(), flopkit::Error>(())
 //! ```
 
-// `walk` lists the host's files, and `find` looks into `zips` and has `identify` tell what is no image.
-// `scan` opens the rest on every core, applies the `filter` and writes to the `mirror`.
-mod filter;
-mod find;
+// `walk` lists the host's files, and `find` classifies them with `identify` and `zip_walk`. `scan` opens
+// the images on every core, applies the `filter` and writes to the `mirror`. `in_memory` finds images
+// where there is no host.
+mod found;
 mod identify;
-mod manifest;
-mod mirror;
-mod ordered;
+mod in_memory;
 mod place;
-mod scan;
-mod streams;
-mod walk;
+mod zip_walk;
 mod zips;
 
-pub use filter::{Filter, Match};
-pub use find::Hashes;
-pub use manifest::{Manifest, Mirrored};
-pub use mirror::Mirror;
-pub use scan::{Examined, Scan, Selected};
-pub use streams::sha256_of_streams;
+pub use found::Hashes;
+pub use in_memory::{Unopened, groups, images_in};
+
+#[cfg(not(no_host))]
+mod filter;
+#[cfg(not(no_host))]
+mod find;
+#[cfg(not(no_host))]
+mod manifest;
+#[cfg(not(no_host))]
+mod mirror;
+#[cfg(not(no_host))]
+mod ordered;
+#[cfg(not(no_host))]
+mod scan;
+#[cfg(not(no_host))]
+mod streams;
+#[cfg(not(no_host))]
+mod walk;
+
+#[cfg(not(no_host))]
+pub use {
+    filter::{Filter, Match},
+    manifest::{Manifest, Mirrored},
+    mirror::Mirror,
+    scan::{Examined, Scan, Selected},
+    streams::sha256_of_streams,
+};

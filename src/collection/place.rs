@@ -5,7 +5,9 @@ use std::collections::HashMap;
 use crate::names::safe_name;
 
 /// The mirror's own files.
+#[cfg(not(no_host))]
 pub const MANIFEST: &str = "SHA256SUMS";
+#[cfg(not(no_host))]
 pub const STAGING: &str = ".flopkit-partial";
 
 #[derive(Clone)]
@@ -25,6 +27,7 @@ pub struct MirrorNames {
 
 impl MirrorNames {
     /// Names for the inside of the folder at `mirrored`. The top keeps some for the mirror's own files.
+    #[cfg(not(no_host))]
     pub fn within(mirrored: &str) -> Self {
         let own = [MANIFEST, STAGING].into_iter().filter(|_| mirrored.is_empty());
         Self { taken: own.map(|name| (name.to_lowercase(), 1)).collect() }

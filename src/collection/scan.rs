@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use super::filter::{Filter, Match};
-use super::find::{Finder, Found, Hashes, PossibleImage};
+use super::find::Finder;
+use super::found::{Found, Hashes, PossibleImage};
 use super::walk::FolderWalk;
 use super::{Mirror, Mirrored, ordered};
 use crate::container::{Container, Image};

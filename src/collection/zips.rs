@@ -14,9 +14,6 @@ use crate::limits::FOLDER_DEPTH;
 use zip::read::ZipFile;
 use zip::{ZipArchive, ZipWriter};
 
-/// A zip inside a zip that is larger than this goes to a temporary file.
-const LARGEST_HELD_IN_MEMORY: usize = 4 << 20;
-
 const CUT: &str = "the zip archive ends without its directory, so only the files before the cut are read";
 const NAMESAKES: &str =
     "the zip archive holds several files of one name, and only the last is read; unpack it to get the others";
@@ -123,12 +120,20 @@ fn with_new_directory(file: SharedFile) -> Result<SharedFile> {
     let mut bytes = Vec::new();
     file.take(Limit::FLUX.bytes + 1).read_to_end(&mut bytes)?;
     Limit::FLUX.check(bytes.len() as u64)?;
-    let mut copy = ZipWriter::new(tempfile::spooled_tempfile(LARGEST_HELD_IN_MEMORY));
+    let mut copy = ZipWriter::new(scratch_file());
     // As one image, even the member that the cut runs through is read as far as it goes.
     if zip_member::copy_cut_zip(&bytes, &mut copy) == 0 || Image::from_bytes(bytes).is_ok() {
         bail!(Invalid, "holds one image at most");
     }
     Ok(SharedFile::new(copy.finish().map_err(unpackable)?))
+}
+
+/// Where a zip inside a zip is unpacked. A large one goes to a temporary file, where the host has those.
+fn scratch_file() -> impl Seekable + Write + 'static {
+    #[cfg(not(no_host))]
+    return tempfile::spooled_tempfile(4 << 20);
+    #[cfg(no_host)]
+    Cursor::new(Vec::new())
 }
 
 fn open<'a>(archive: &'a mut ZipArchive<SharedFile>, name: &str) -> Result<ZipFile<'a, SharedFile>> {
@@ -192,7 +197,7 @@ impl ZipMember {
 
     /// Opens a member that is itself an archive.
     pub fn open_zip(&mut self, place: Location) -> Result<Zip> {
-        let mut unpacked = tempfile::spooled_tempfile(LARGEST_HELD_IN_MEMORY);
+        let mut unpacked = scratch_file();
         self.unpack(&mut unpacked)?;
         Zip::open(unpacked, place)
     }

@@ -6,12 +6,13 @@ use std::io::{self, Cursor, Read, Seek};
 use flate2::bufread::GzDecoder;
 use zip::ZipArchive;
 
-use super::bounded::{Archive, GZIP_MAGIC, Unread, read_bounded};
+use super::bounded::{Archive, GZIP_MAGIC, read_bounded};
 use super::capture::{Capture, Fault};
 use super::codec::HEAD_BYTES;
+use super::foreign::starts_as_other;
 use super::stream_set::{self, Member};
 use super::zip_member;
-use super::{Container, is_litter, resemblance};
+use super::{Container, is_litter};
 use crate::disk::Position;
 use crate::error::{Error, Result, bail, error};
 
@@ -59,15 +60,15 @@ fn expand(packed: impl Read, expected: u64, file_len: usize) -> Result<(Vec<u8>,
     let mut bytes = Vec::new();
     match read_bounded(packed, expected, &mut bytes) {
         Ok(()) => Ok((bytes, None)),
-        Err(Unread::Refused(error)) => Err(error.about("once unpacked")),
-        Err(Unread::Failed(cause)) if cause.kind() == io::ErrorKind::UnexpectedEof => {
+        Err(error) if error.io_kind().is_none() => Err(error.about("once unpacked")),
+        Err(cause) if cause.io_kind() == Some(io::ErrorKind::UnexpectedEof) => {
             let fault = Fault::new(file_len, "the file ends within the compressed data");
             if bytes.is_empty() {
                 bail!(Damaged, "{fault}");
             }
             Ok((bytes, Some(fault)))
         }
-        Err(Unread::Failed(cause)) => bail!(
+        Err(cause) => bail!(
             Damaged,
             "the compressed data is corrupt at or before offset {:#x} of the image ({cause}), \
              so none of it can be trusted; look for another copy",
@@ -144,12 +145,10 @@ fn may_be_image(packed: Option<impl Read>, member: &Member) -> bool {
     const SMALLEST_RAW_IMAGE: u64 = 8 << 10;
     let mut head = Vec::new();
     let read = packed.map(|packed| packed.take(HEAD_BYTES as u64).read_to_end(&mut head));
-    // A disk may well start with blank sectors.
-    let is_blank = head.iter().all(|&byte| byte == head[0]);
     !matches!(read, Some(Ok(_)))
         || Archive::detect(&head).is_some()
         || Container::detect(&head, member.length) != Container::Raw
-        || member.length >= SMALLEST_RAW_IMAGE && (is_blank || resemblance(&head).is_none())
+        || member.length >= SMALLEST_RAW_IMAGE && !starts_as_other(&head)
 }
 
 fn unzip_cut(file: &[u8]) -> Result<Unpacked> {
@@ -170,17 +169,7 @@ fn unzip_cut(file: &[u8]) -> Result<Unpacked> {
     };
     let mut found = by_name(&members);
     if found.len() > 1 {
-        let head = |member: &Member| {
-            let (mut rest, mut head) = (file, Vec::new());
-            locals[member.key]
-                .open(&mut rest)
-                .ok()?
-                .take(HEAD_BYTES as u64)
-                .read_to_end(&mut head)
-                .ok()
-                .map(|_| Cursor::new(head))
-        };
-        found.retain(|member| may_be_image(head(member), member));
+        found.retain(|member| may_be_image(locals[member.key].open(&mut &*file).ok(), member));
     }
     if found.is_empty() {
         bail!(Damaged, "{fault}");
@@ -213,7 +202,7 @@ pub(super) fn contents(zip: &ZipArchive<impl Read + Seek>) -> Vec<Member> {
     by_name(&members(zip).collect::<Vec<_>>())
 }
 
-/// In the order of their names, the first stream of a set standing for all of it.
+/// Sorts the members by name. A set of streams is listed once, by its first.
 fn by_name(members: &[Member]) -> Vec<Member> {
     let sets = stream_set::sets(members.iter().cloned());
     let firsts = sets.into_values().filter_map(|set| set.into_values().next());

@@ -5,16 +5,19 @@ use std::io::{self, Read};
 use super::Container;
 use super::codec::HEAD_BYTES;
 use super::limit::Limit;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::macros::named;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Archive {
-    Gzip,
-    Zip,
+named! {
+    #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+    pub(super) enum Archive {
+        Gzip = "gzip",
+        Zip = "zip",
+    }
 }
 
 pub const GZIP_MAGIC: &[u8] = b"\x1F\x8B\x08";
-const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
+pub const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 /// PKZIP puts one of these ahead of an archive that might have spanned several disks.
 const SPANNING_MARKS: [&[u8]; 2] = [b"PK00", b"PK\x07\x08"];
 
@@ -31,13 +34,6 @@ impl Archive {
             _ => None,
         }
     }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Gzip => "gzip",
-            Self::Zip => "zip",
-        }
-    }
 }
 
 /// The limit for a file that starts with `head`.
@@ -46,31 +42,20 @@ pub(super) fn limit(head: &[u8], length: u64) -> Limit {
     if may_hold_flux { Limit::FLUX } else { Limit::IMAGE }
 }
 
-/// Why a file was not read to its end.
-pub(super) enum Unread {
-    Refused(Error),
-    Failed(io::Error),
-}
-
 /// Reads into `bytes` up to the limit that the first of them call for. `expected` is 0 if unknown.
-pub(super) fn read_bounded(mut reader: impl Read, expected: u64, bytes: &mut Vec<u8>) -> Result<(), Unread> {
+pub(super) fn read_bounded(mut reader: impl Read, expected: u64, bytes: &mut Vec<u8>) -> Result<()> {
     bytes.reserve_exact(HEAD_BYTES);
-    reader.by_ref().take(HEAD_BYTES as u64).read_to_end(bytes).map_err(Unread::Failed)?;
+    reader.by_ref().take(HEAD_BYTES as u64).read_to_end(bytes)?;
     let limit = limit(bytes, expected);
-    limit.check(expected).map_err(Unread::Refused)?;
+    limit.check(expected)?;
     // Pages that a false length leaves untouched cost nothing.
-    bytes
-        .try_reserve_exact((expected as usize).saturating_sub(bytes.len()))
-        .map_err(|cause| Unread::Failed(cause.into()))?;
-    reader.take(limit.bytes + 1 - bytes.len() as u64).read_to_end(bytes).map_err(Unread::Failed)?;
-    limit.check(bytes.len() as u64).map_err(Unread::Refused)
+    let rest = (expected as usize).saturating_sub(bytes.len());
+    bytes.try_reserve_exact(rest).map_err(io::Error::from)?;
+    reader.take(limit.bytes + 1 - bytes.len() as u64).read_to_end(bytes)?;
+    limit.check(bytes.len() as u64)
 }
 
 pub(super) fn read_all(reader: impl Read, expected: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    match read_bounded(reader, expected, &mut bytes) {
-        Ok(()) => Ok(bytes),
-        Err(Unread::Refused(error)) => Err(error),
-        Err(Unread::Failed(cause)) => Err(cause.into()),
-    }
+    read_bounded(reader, expected, &mut bytes).map(|()| bytes)
 }

@@ -1,7 +1,5 @@
 //! What a reader gathers from a file. All that it has gathered stays, whatever stops it.
 
-use std::fmt;
-
 use super::limit::Limit;
 use crate::disk::{Encoding, Geometry, Position, Sector, Status, Track, raw_status};
 use crate::error::{Error, error};
@@ -14,8 +12,9 @@ const MAX_TRACKS_IN_ONE_PLACE: usize = 4;
 const MAX_FAULTS: usize = 100;
 
 /// Damage to the image file itself, as opposed to the disk it was taken from.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, derive_more::Display)]
 #[non_exhaustive]
+#[display("offset {offset:#x}: {message}")]
 pub struct Fault {
     /// Where in the file it lies. Within compressed data, it counts bytes after expansion.
     pub offset: u64,
@@ -29,31 +28,13 @@ impl Fault {
     }
 }
 
-impl fmt::Display for Fault {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "offset {:#x}: {}", self.offset, self.message)
-    }
-}
-
 /// Why a reader did not get to the end.
-#[derive(Debug)]
+#[derive(Debug, derive_more::From)]
 pub(super) enum Stop {
     /// The tracks so far stand.
     Fault(Fault),
     /// The whole file is refused.
     Refusal(Error),
-}
-
-impl From<Fault> for Stop {
-    fn from(fault: Fault) -> Self {
-        Self::Fault(fault)
-    }
-}
-
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
-        Self::Refusal(error)
-    }
 }
 
 pub(super) type Reading<T = ()> = Result<T, Stop>;

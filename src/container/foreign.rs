@@ -63,6 +63,11 @@ pub(super) fn unread_container(head: &[u8], length: u64) -> Option<(&'static str
     })
 }
 
+/// Whether the start of a file shows it to be no disk. A disk may well start with blank sectors.
+pub(super) fn starts_as_other(head: &[u8]) -> bool {
+    head.iter().any(|&byte| byte != head[0]) && resemblance(head).is_some()
+}
+
 /// What a file plainly is, where its first bytes tell.
 pub(crate) fn resemblance(bytes: &[u8]) -> Option<&'static str> {
     let signed = SIGNATURES

@@ -26,7 +26,7 @@ impl Image {
 fn open_path(path: &Path) -> Result<Image> {
     let metadata = path.metadata()?;
     if metadata.is_dir() {
-        return Image::captured(Container::KryoFlux, read_folder(path, None)?, Vec::new());
+        return Image::of_stream_set(read_folder(path, None)?);
     }
     let bytes = read_file(File::open(path)?, &metadata)?;
     let stream_name = path.file_name().and_then(|name| parse_name(name.to_str()?));
@@ -37,7 +37,7 @@ fn open_path(path: &Path) -> Result<Image> {
         Some((prefix, _)) if is_stream() => {
             let folder =
                 path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-            Image::captured(Container::KryoFlux, read_folder(folder, Some(prefix))?, Vec::new())
+            Image::of_stream_set(read_folder(folder, Some(prefix))?)
         }
         _ => open_bytes(bytes, 0),
     }

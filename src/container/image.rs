@@ -84,6 +84,11 @@ impl Image {
         })
     }
 
+    /// What was read from a set of KryoFlux streams.
+    pub(super) fn of_stream_set(capture: Capture) -> Result<Self> {
+        Self::captured(Container::KryoFlux, capture, Vec::new())
+    }
+
     /// Tracks that come from no one file, and must be converted to be saved.
     pub(crate) fn unsaved(disk: Disk, comment: Option<&str>) -> Self {
         Self {
@@ -156,14 +161,18 @@ impl Image {
         Arc::make_mut(&mut self.medium)
     }
 
+    /// The container for a copy to edit, where this image cannot be edited itself.
+    pub fn editable_container(&self) -> Container {
+        match self.disk() {
+            None => Container::Raw,
+            Some(_) if self.container.is_writable() => self.container,
+            Some(_) => Container::Imd,
+        }
+    }
+
     /// Refuses an image that must not, or cannot, be written back after an edit.
     pub(crate) fn check_editable(&self) -> Result<()> {
-        let extension = match self.disk() {
-            None => "img",
-            Some(_) if self.container.is_writable() => self.container.name(),
-            Some(_) => "imd",
-        };
-        let way_out = Remedy::EditCopy(extension);
+        let way_out = Remedy::EditCopy(self.editable_container().extension());
         if let Some(archive) = self.archive() {
             bail!(Unsupported, "an image cannot be edited inside a {archive} file; {way_out}");
         }

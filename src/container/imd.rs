@@ -39,8 +39,8 @@ const READ_ERROR: u8 = 4;
 
 fn detect(head: &[u8], _length: u64) -> bool {
     // A raw image that opens with these letters goes on with code, not with a line of text.
-    let mut first_line = head.iter().take_while(|&&byte| !matches!(byte, b'\r' | b'\n' | END_OF_COMMENT));
-    head.starts_with(MAGIC) && first_line.by_ref().take(24).all(|byte| (b' '..=b'~').contains(byte))
+    let first_line = head.iter().take_while(|&&byte| !matches!(byte, b'\r' | b'\n' | END_OF_COMMENT));
+    head.starts_with(MAGIC) && first_line.take(24).all(|byte| (b' '..=b'~').contains(byte))
 }
 
 fn read(file: &[u8], capture: &mut Capture) -> Reading {

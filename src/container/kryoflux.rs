@@ -40,7 +40,7 @@ fn detect(head: &[u8], _length: u64) -> bool {
     }
 }
 
-/// A lone stream with no name to place it by. Its IDs stand in.
+/// Reads a lone stream. It has no name to tell its track, so its IDs do.
 fn read(file: &[u8], capture: &mut Capture) -> Reading {
     let (tracks, fault) = decode(file, Position { cylinder: 0, head: 0 });
     for mut track in tracks {
@@ -63,7 +63,7 @@ pub(super) fn decode(file: &[u8], position: Position) -> (Vec<Track>, Option<Fau
 #[derive(Default)]
 struct Stream {
     intervals: Vec<u32>,
-    /// Where the two counts part: each entry is a place in the stream and the intervals before it.
+    /// For each item or run of short intervals, its place in the stream and the intervals before it.
     landmarks: Vec<(usize, usize)>,
     /// The place in the stream of each index pulse. Places count all bytes outside side blocks.
     pulses: Vec<usize>,

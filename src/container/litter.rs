@@ -12,7 +12,8 @@ const NAMES: [&str; 9] = [
     "desktop.ini",
 ];
 
-/// Whether a path with `/` between its parts is such a file, or lies in one.
+/// Whether a path with `/` between its parts is a file that desktops leave, such as `.DS_Store`,
+/// or lies in such a folder.
 pub fn is_litter(path: &str) -> bool {
     path.split('/')
         .any(|name| name.starts_with("._") || NAMES.iter().any(|known| known.eq_ignore_ascii_case(name)))

@@ -47,7 +47,7 @@ pub use capture::Fault;
 pub(crate) use codec::Settings;
 pub(crate) use foreign::resemblance;
 pub use image::Image;
-#[cfg(all(feature = "collection", not(no_host)))]
+#[cfg(feature = "collection")]
 pub(crate) use limit::Limit;
 pub(crate) use litter::is_litter;
 pub use table::Container;

@@ -37,6 +37,26 @@ impl Image {
         }
     }
 
+    /// Opens a set of KryoFlux streams, each with its name.
+    #[cfg(feature = "collection")]
+    pub(crate) fn from_streams(streams: &[(String, Vec<u8>)]) -> Result<Self> {
+        use super::stream_set::{Member, read, sets};
+        let member = |((name, bytes), key): (&(String, Vec<u8>), usize)| Member {
+            name: name.clone(),
+            length: bytes.len() as u64,
+            key,
+        };
+        match &Vec::from_iter(sets(streams.iter().zip(0..).map(member)).into_values())[..] {
+            [set] if set.len() == streams.len() => {
+                let capture = read(set, |member| Ok(streams[member.key].1.clone()))?;
+                Self::of_stream_set(capture)
+            }
+            _ => {
+                bail!(Invalid, "these files are not one set of KryoFlux streams, each with a name of its own")
+            }
+        }
+    }
+
     /// Opens one of the [members](super::probe::zip_members) of a zip archive.
     pub fn from_zip(zip: &[u8], member: &str) -> Result<Self> {
         open_unpacked(Archive::Zip, Archive::Zip.unpack(zip, Some(member))?, 0)
@@ -69,8 +89,6 @@ pub(super) fn open_bytes(bytes: Bytes, depth: usize) -> Result<Image> {
 fn open_unpacked(archive: Archive, unpacked: Unpacked, depth: usize) -> Result<Image> {
     Ok(match unpacked {
         Unpacked::File(bytes, fault) => open_bytes(bytes.into(), depth + 1)?.packed_in(archive, fault),
-        Unpacked::Streams(capture) => {
-            Image::captured(Container::KryoFlux, capture, Vec::new())?.packed_in(archive, None)
-        }
+        Unpacked::Streams(capture) => Image::of_stream_set(capture)?.packed_in(archive, None),
     })
 }

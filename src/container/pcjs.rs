@@ -37,7 +37,12 @@ fn text(file: &[u8]) -> Cow<'_, str> {
 
 fn detect(head: &[u8], _length: u64) -> bool {
     const ENOUGH: usize = 128;
-    let start: String = text(&head[..head.len().min(ENOUGH)]).split_whitespace().collect();
+    let head = &head[..head.len().min(ENOUGH)];
+    // Every opening has one, and this spares most other files the decoding.
+    if !head.contains(&b'{') {
+        return false;
+    }
+    let start: String = text(head).split_whitespace().collect();
     OPENINGS.iter().any(|opening| start.starts_with(opening))
 }
 

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 
 use super::bounded::{self, Archive};
 pub use super::codec::HEAD_BYTES;
-use super::{Container, archive, resemblance, stream_set};
+use super::foreign::{starts_as_other, unread_container};
+pub use super::litter::is_litter;
+use super::{Container, archive, stream_set};
 use crate::error::Result;
 
 /// Whether a file of `length` bytes that starts with `head` is within the limit for its kind.
@@ -13,7 +15,12 @@ use crate::error::Result;
 /// False means that opening it is sure to fail. `head` should be the first [`HEAD_BYTES`], or all
 /// of a shorter file.
 pub fn could_be_image(head: &[u8], length: u64) -> bool {
-    length > 0 && bounded::limit(head, length).check(length).is_ok()
+    length > 0 && check_size(head, length).is_ok()
+}
+
+/// The error that opening such a file would give for its size, without reading more than `head`.
+pub fn check_size(head: &[u8], length: u64) -> Result<()> {
+    bounded::limit(head, length).check(length)
 }
 
 /// What the first bytes of a file suggest. Only opening it settles whether it is an image.
@@ -34,8 +41,6 @@ pub enum Appearance {
 
 /// What a file of `length` bytes that starts with `head` appears to be.
 pub fn appearance(head: &[u8], length: u64) -> Appearance {
-    // A disk may well start with blank sectors.
-    let is_other = |head: &[u8]| head.iter().any(|&byte| byte != head[0]) && resemblance(head).is_some();
     let gunzipped = || {
         let mut inner = Vec::new();
         // The data is cut where `head` ends, and what precedes the cut is enough.
@@ -43,12 +48,10 @@ pub fn appearance(head: &[u8], length: u64) -> Appearance {
         inner
     };
     match (Archive::detect(head), Container::detect(head, length)) {
-        (Some(Archive::Gzip), _) if is_other(&gunzipped()) => Appearance::Other,
+        (Some(Archive::Gzip), _) if starts_as_other(&gunzipped()) => Appearance::Other,
         (Some(_), _) => Appearance::Archive,
-        (None, Container::Raw) if super::foreign::unread_container(head, length).is_some() => {
-            Appearance::Unread
-        }
-        (None, Container::Raw) if is_other(head) => Appearance::Other,
+        (None, Container::Raw) if unread_container(head, length).is_some() => Appearance::Unread,
+        (None, Container::Raw) if starts_as_other(head) => Appearance::Other,
         (None, Container::Raw) => Appearance::Unknown,
         (None, container) => Appearance::Container(container),
     }

@@ -21,7 +21,7 @@ const RESOLUTION: usize = 0x0B;
 const CHECKSUM: usize = 0x0C;
 const HEADER_LEN: usize = 0x10;
 
-/// Such a file keeps no checksum.
+/// A file with this flag keeps no checksum.
 const WRITABLE: u8 = 0x10;
 const EXTENDED: u8 = 0x40;
 const EXTENDED_TABLE: usize = 0x80;
@@ -59,7 +59,8 @@ fn read(file: &[u8], capture: &mut Capture) -> Reading {
         if let Err(fault) = find_revolutions(file, offset, position, &mut revolutions) {
             capture.add_fault(fault);
         }
-        let Some(left) = unclaimed.checked_sub(revolutions.iter().map(|samples| samples.len()).sum()) else {
+        let claimed = revolutions.iter().map(|samples| samples.len()).fold(0, usize::saturating_add);
+        let Some(left) = unclaimed.checked_sub(claimed) else {
             capture
                 .add_fault(Fault::new(offset, format!("track {position} shares its flux with other tracks")));
             break;

@@ -13,7 +13,7 @@ const MAGIC: &[u8] = b"RSY\0\x03\0";
 const TRACK_COUNT: usize = 10;
 /// The file, each track and each sector have a header of this length.
 const HEADER_LEN: usize = 16;
-/// The ST has no other. Some protected tracks hold more than would fit at that rate.
+/// The only rate of the ST. It is not inferred, because some protected tracks hold more than would fit.
 const KBIT_RATE: u16 = 250;
 
 const TRACK_LEN: usize = 0;

@@ -1,6 +1,6 @@
 //! The list of containers, and what follows from their codecs for all of them.
 
-use std::{fmt, path::Path, str::FromStr};
+use std::{path::Path, str::FromStr};
 
 use super::codec::{Codec, Content, HEAD_BYTES};
 use crate::error::{Error, Result, bail, error};
@@ -9,8 +9,9 @@ use crate::error::{Error, Result, bail, error};
 macro_rules! containers {
     ($($(#[$doc:meta])* $variant:ident => $module:ident,)+) => {
         /// The file formats in which disks are kept.
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, derive_more::Display)]
         #[non_exhaustive]
+        #[display("{}", self.name())]
         pub enum Container {
             $($(#[$doc])* $variant,)+
         }
@@ -83,6 +84,11 @@ impl Container {
         self.codec().name
     }
 
+    /// What the name of a new file ends in: its [name](Self::name), or `img` for a raw image.
+    pub fn extension(self) -> &'static str {
+        if self == Self::Raw { "img" } else { self.name() }
+    }
+
     /// The container that the extension of `path` stands for, if any. `.dsk` stands for raw.
     ///
     /// This is for naming files to write: a file to read is told by its content.
@@ -129,12 +135,6 @@ impl Container {
 fn writable_names() -> String {
     let writable = Container::ALL.iter().filter(|container| container.is_writable());
     format!("one of {}", writable.map(|container| container.name()).collect::<Vec<_>>().join(", "))
-}
-
-impl fmt::Display for Container {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
 }
 
 impl FromStr for Container {

@@ -5,7 +5,7 @@ use std::io::{Read, Seek};
 use zip::read::{ZipFile, read_zipfile_from_stream_with_options};
 use zip::{ZipArchive, ZipReadOptions};
 
-use super::bounded::zip_start;
+use super::bounded::{ZIP_MAGIC, zip_start};
 use super::cursor::{le16, le32};
 use super::is_litter;
 use super::limit::Limit;
@@ -19,8 +19,7 @@ const DEFLATE64: u16 = 9;
 const BZIP2: u16 = 12;
 const LZMA: u16 = 14;
 
-/// The header that stands ahead of each member.
-const MAGIC: &[u8] = b"PK\x03\x04";
+/// Offsets in the header that stands ahead of each member.
 const FLAGS: usize = 6;
 const METHOD: usize = 8;
 /// The CRC and both lengths. A descriptor behind the data has them in the same order.
@@ -94,7 +93,7 @@ pub fn from_the_front(file: &[u8]) -> Vec<Local> {
 impl Local {
     /// The member at `offset`, and where the next one is.
     fn read(file: &[u8], offset: usize) -> Option<(Self, usize)> {
-        let header = file.get(offset..)?.get(..HEADER_LEN).filter(|header| header.starts_with(MAGIC))?;
+        let header = file.get(offset..)?.get(..HEADER_LEN).filter(|header| header.starts_with(ZIP_MAGIC))?;
         let (name, rest) = file[offset + HEADER_LEN..].split_at_checked(le16(header, NAME_LEN))?;
         let data = rest.get(le16(header, EXTRA_LEN)..)?;
         let has_descriptor = le16(header, FLAGS) & HAS_DESCRIPTOR != 0;
@@ -157,7 +156,7 @@ fn find_descriptor(data: &[u8]) -> Option<(&[u8], usize)> {
     data.windows(DESCRIPTOR_LEN).enumerate().find_map(|(offset, bytes)| {
         let (summary, length) = match bytes.strip_prefix(DESCRIPTOR_MAGIC) {
             Some(summary) => (summary, DESCRIPTOR_LEN),
-            None if bytes.ends_with(MAGIC) || bytes.ends_with(DIRECTORY_MAGIC) => {
+            None if bytes.ends_with(ZIP_MAGIC) || bytes.ends_with(DIRECTORY_MAGIC) => {
                 (bytes, DESCRIPTOR_LEN - DESCRIPTOR_MAGIC.len())
             }
             None => return None,
@@ -167,11 +166,11 @@ fn find_descriptor(data: &[u8]) -> Option<(&[u8], usize)> {
 }
 
 /// Copies the members of a cut zip into a sound one, and counts them.
-#[cfg(all(feature = "collection", not(no_host)))]
+#[cfg(feature = "collection")]
 pub fn copy_cut_zip(file: &[u8], copy: &mut zip::ZipWriter<impl std::io::Write + Seek>) -> usize {
     let is_copied = |member: &Local| {
         check(member.method, member.is_encrypted, member.length).is_ok()
             && member.entry(&mut &*file).is_ok_and(|entry| copy.raw_copy_file(entry).is_ok())
     };
-    from_the_front(file).iter().map(is_copied).filter(|&is_copied| is_copied).count()
+    from_the_front(file).into_iter().filter(is_copied).count()
 }

@@ -104,11 +104,7 @@ pub(super) fn outside_volume(volume: &Volume, sectors: &[Logical]) -> Option<Str
                 disk.slots().filter(|(slot, _)| used.contains(slot)).map(|(_, sector)| &sector.data[..]);
             let count =
                 count_left_out(disk, &kept.chain(sectors.iter().map(|sector| &sector.data[..])).collect());
-            return match disk
-                .tracks()
-                .iter()
-                .any(|track| track.position.head == 1 && !track.sectors.is_empty())
-            {
+            return match disk.side(1).next().is_some() {
                 true => outside(count, format!("{}, and {}", Remedy::OpenOtherSide, Remedy::GoByTracks)),
                 false => outside(count, Remedy::GoByTracks.to_string()),
             };

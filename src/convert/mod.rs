@@ -93,7 +93,7 @@ fn convert_one(
         bail!(Unrecognized, "no sector was found: the disk is blank, or not recorded in IBM-style FM or MFM");
     }
     if let Some((disk, side)) = image.disk().zip(options.detection.side)
-        && disk.tracks().iter().all(|track| track.position.head != side || track.sectors.is_empty())
+        && disk.side(side).next().is_none()
     {
         bail!(Invalid, "the capture has no sector on side {side}");
     }

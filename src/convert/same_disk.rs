@@ -24,7 +24,7 @@ pub(super) struct Input {
 
 /// Refuses inputs that are not shown to be one disk, and notes any doubt that is left.
 ///
-/// `is_vouched` stands in for data in common, and for nothing else.
+/// `is_vouched` excuses only a lack of data in common.
 pub(super) fn check(inputs: &[Input], is_vouched: bool) -> Result<Vec<String>> {
     let mut notes = Vec::new();
     // Images that share data, even by way of a third, get the same number.

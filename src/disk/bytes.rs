@@ -1,6 +1,5 @@
 //! A buffer for a whole image.
 
-use std::fmt;
 use std::ops::{Deref, DerefMut};
 
 use memmap2::MmapMut;
@@ -12,9 +11,13 @@ const WORTH_A_HUGE_PAGE: usize = 256 << 10;
 
 /// Bytes on the heap, or if there are many, in huge pages where the host has them. Faulting in a
 /// 1.44M image 4 KiB at a time takes longer than all that is then done with it.
+#[derive(derive_more::Debug, derive_more::From)]
 pub(crate) enum Bytes {
+    #[from]
+    #[debug("[{} bytes]", _0.len())]
     Heap(Vec<u8>),
     /// Anonymous memory, and how much of it is in use. The rest is zeros.
+    #[debug("[{_1} bytes]")]
     Pages(MmapMut, usize),
 }
 
@@ -52,12 +55,6 @@ impl Bytes {
     }
 }
 
-impl From<Vec<u8>> for Bytes {
-    fn from(bytes: Vec<u8>) -> Self {
-        Self::Heap(bytes)
-    }
-}
-
 impl From<Bytes> for Vec<u8> {
     fn from(bytes: Bytes) -> Self {
         match bytes {
@@ -92,12 +89,6 @@ impl DerefMut for Bytes {
             Self::Heap(bytes) => bytes,
             Self::Pages(pages, used) => &mut pages[..*used],
         }
-    }
-}
-
-impl fmt::Debug for Bytes {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "[{} bytes]", self.len())
     }
 }
 

@@ -127,6 +127,7 @@ impl FromStr for Geometry {
 
 /// The place of a sector: `12/4` (track and sector), or `12/1/4` where sides are counted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Address {
     /// The cylinder or track, from 0.
     pub cylinder: u16,

@@ -22,7 +22,7 @@ impl Journal {
             (Medium::Flat(bytes), Slot::Offset(start)) => (bytes, start as usize, size),
             (Medium::Flat(bytes), Slot::Spread(start)) => (bytes, start as usize, 2 * size),
             (Medium::Tracks(disk), Slot::Captured { track, sector }) => {
-                let old = disk.tracks[usize::from(track)].sectors[usize::from(sector)].clone();
+                let old = disk.sector(track, sector).clone();
                 return self.sectors.push((track, sector, old));
             }
             _ => return,
@@ -57,7 +57,7 @@ impl Journal {
             }
             Medium::Tracks(disk) => {
                 for (track, sector, old) in self.sectors.drain(..).rev() {
-                    disk.tracks[usize::from(track)].sectors[usize::from(sector)] = old;
+                    *disk.sector_mut(track, sector) = old;
                 }
             }
         }

@@ -63,8 +63,15 @@ impl Slot {
 }
 
 impl Medium {
+    /// The quick case of [`read`](Self::read): a whole, good sector of a flat image. Nearly all are such.
+    #[inline]
+    pub fn plain(&self, slot: Slot, size: usize) -> Option<&[u8]> {
+        let (Self::Flat(bytes), Slot::Offset(offset)) = (self, slot) else { return None };
+        let data = bytes.get(offset as usize..)?.get(..size)?;
+        (data.first_chunk()? != MISSING_FILLER).then_some(data)
+    }
+
     /// Up to `size` bytes of a sector. Fewer come back only where the medium has no more.
-    #[inline(always)] // A survey asks for every sector, and a call costs more than the read.
     pub fn read(&self, slot: Slot, size: usize) -> (Cow<'_, [u8]>, Status) {
         let (data, status): (Cow<'_, [u8]>, Status) = match (self, slot) {
             (Self::Flat(bytes), Slot::Offset(offset)) => {
@@ -74,17 +81,19 @@ impl Medium {
             }
             (Self::Flat(bytes), Slot::Spread(offset)) => {
                 let rest = bytes.get(offset as usize..).unwrap_or_default();
-                (rest.iter().copied().step_by(2).take(size).collect(), Status::Good)
+                let data: Vec<u8> = rest.iter().copied().step_by(2).take(size).collect();
+                let status = raw_status(&data);
+                (data.into(), status)
             }
             (Self::Tracks(disk), Slot::Captured { track, sector }) => {
-                let sector = &disk.tracks[usize::from(track)].sectors[usize::from(sector)];
+                let sector = disk.sector(track, sector);
                 (sector.data[..size.min(sector.data.len())].into(), sector.status)
             }
             (_, Slot::Disputed { track, sector }) => {
                 (self.read(Slot::Captured { track, sector }, size).0, Status::BadCrc)
             }
             (Self::Tracks(disk), Slot::Part { track, sector, offset }) => {
-                let sector = &disk.tracks[usize::from(track)].sectors[usize::from(sector)];
+                let sector = disk.sector(track, sector);
                 let rest = sector.data.get(offset.into()..).unwrap_or_default();
                 (rest[..size.min(rest.len())].into(), sector.status)
             }
@@ -97,7 +106,7 @@ impl Medium {
     /// Whether the imaging tool left a sector out because it took it for unused.
     pub fn is_skipped(&self, slot: Slot) -> bool {
         let (Self::Tracks(disk), Slot::Captured { track, sector }) = (self, slot) else { return false };
-        disk.tracks[usize::from(track)].sectors[usize::from(sector)].is_skipped
+        disk.sector(track, sector).is_skipped
     }
 
     /// Replaces a sector, growing a short flat image to hold it. False if there is no such slot.
@@ -121,12 +130,12 @@ impl Medium {
                 stored.zip(data).for_each(|(stored, &byte)| *stored = byte);
             }
             (Self::Tracks(disk), Slot::Captured { track, sector }) => {
-                let sector = &mut disk.tracks[usize::from(track)].sectors[usize::from(sector)];
+                let sector = disk.sector_mut(track, sector);
                 sector.data.splice(..data.len().min(sector.data.len()), data.iter().copied());
                 (sector.status, sector.is_skipped) = (Status::Good, false);
             }
             (Self::Tracks(disk), Slot::Part { track, sector, offset }) => {
-                let sector = &mut disk.tracks[usize::from(track)].sectors[usize::from(sector)];
+                let sector = disk.sector_mut(track, sector);
                 match sector.data.get_mut(offset.into()..usize::from(offset) + data.len()) {
                     Some(part) if sector.status.is_sound() => part.copy_from_slice(data),
                     _ => return false,

@@ -41,11 +41,11 @@ impl Disk {
     /// A few systems record their disks that way, and then the IDs are the truth too.
     pub(crate) fn has_swapped_sides(&self) -> bool {
         [0, 1].into_iter().all(|head| {
-            let side = || {
-                self.tracks.iter().filter(|track| track.position.head == head && !track.sectors.is_empty())
-            };
-            2 * side().filter(|track| track.sectors.iter().all(|sector| sector.id.head == head ^ 1)).count()
-                > side().count()
+            2 * self
+                .side(head)
+                .filter(|track| track.sectors.iter().all(|sector| sector.id.head == head ^ 1))
+                .count()
+                > self.side(head).count()
         })
     }
 
@@ -60,14 +60,13 @@ impl Disk {
     /// Some systems write one head number on both sides, so the IDs alone do not settle it.
     fn wrong_side(&self, head: u8) -> BTreeSet<u8> {
         let other = head ^ 1;
-        let side = |head: u8| {
-            self.tracks.iter().filter(move |track| track.position.head == head && !track.sectors.is_empty())
-        };
         let label = |sector: &Sector| (sector.id.head, sector.id.number);
-        let opposite = side(other).flat_map(|track| &track.sectors).filter(|sector| sector.id.head == other);
+        let opposite =
+            self.side(other).flat_map(|track| &track.sectors).filter(|sector| sector.id.head == other);
         let opposite: BTreeSet<(u8, u8)> = opposite.map(label).collect();
         // A side that carries on the numbers of the first, as on FLEX, cannot be mistaken for it.
-        let suspects: Vec<(u8, Evidence)> = side(head)
+        let suspects: Vec<(u8, Evidence)> = self
+            .side(head)
             .filter(|track| track.sectors.iter().all(|sector| sector.id.head == other))
             .filter(|track| {
                 let shared = track.sectors.iter().filter(|sector| opposite.contains(&label(sector))).count();
@@ -78,7 +77,7 @@ impl Disk {
 
         let count = |wanted: Evidence| suspects.iter().filter(|suspect| suspect.1 == wanted).count();
         let rightly_named =
-            side(head).filter(|track| track.sectors.iter().all(|sector| sector.id.head == head)).count();
+            self.side(head).filter(|track| track.sectors.iter().all(|sector| sector.id.head == head)).count();
         let is_side_in_doubt = count(Evidence::Repeated) + rightly_named > count(Evidence::Own);
         let is_wrong = |evidence: Evidence| match evidence {
             Evidence::Repeated => true,

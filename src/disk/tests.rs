@@ -142,3 +142,10 @@ fn sectors_and_tracks_that_left_no_trace_keep_their_place() {
     assert_eq!((missing.len(), &*missing[0], &*missing[1], &*missing[10]), (11, "0/0/1", "1/1/1", "3/1/9"));
     assert_eq!(disk.in_raw_order(None, None).len(), 72);
 }
+
+#[test]
+fn the_filler_marks_a_spread_sector_as_missing_too() {
+    let mut medium = Medium::Flat(vec![0; 512].into());
+    assert!(medium.write(Slot::Spread(0), &MISSING_FILLER.repeat(16)));
+    assert_eq!(medium.read(Slot::Spread(0), 256).1, Status::Missing);
+}

@@ -1,9 +1,9 @@
 //! Tracks and sectors as they were captured.
 
-use crate::macros::named;
 use std::{borrow::Cow, fmt};
 
 use super::{Address, Slot, raw_status};
+use crate::macros::named;
 
 /// The tracks of one disk, ordered by cylinder and then by head.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -26,6 +26,20 @@ impl Disk {
     /// Every sector, track by track.
     pub fn sectors(&self) -> impl Iterator<Item = &Sector> {
         self.tracks.iter().flat_map(|track| &track.sectors)
+    }
+
+    /// The sector that a [`Slot`] names by these indexes.
+    pub(super) fn sector(&self, track: u16, sector: u16) -> &Sector {
+        &self.tracks[usize::from(track)].sectors[usize::from(sector)]
+    }
+
+    pub(super) fn sector_mut(&mut self, track: u16, sector: u16) -> &mut Sector {
+        &mut self.tracks[usize::from(track)].sectors[usize::from(sector)]
+    }
+
+    /// The tracks of side `head` that have any sectors.
+    pub(crate) fn side(&self, head: u8) -> impl Iterator<Item = &Track> {
+        self.tracks.iter().filter(move |track| track.position.head == head && !track.sectors.is_empty())
     }
 
     /// Every sector with the slot that it is kept in.
@@ -85,7 +99,8 @@ impl Disk {
 }
 
 /// Where the drive's head stood. The IDs recorded there may say otherwise.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, derive_more::Display)]
+#[display("{cylinder}/{head}")]
 pub struct Position {
     /// Steps from the rim.
     pub cylinder: u8,
@@ -103,12 +118,6 @@ impl Position {
     pub(crate) fn grid(cylinders: u16, heads: u8) -> impl Iterator<Item = Self> + Clone {
         let cylinders = (0..=u8::MAX).take(cylinders.into());
         cylinders.flat_map(move |cylinder| (0..heads).map(move |head| Self { cylinder, head }))
-    }
-}
-
-impl fmt::Display for Position {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}/{}", self.cylinder, self.head)
     }
 }
 

@@ -57,7 +57,7 @@ pub struct Abilities<'a> {
     pub undelete: Option<&'a dyn Undelete>,
     pub salvage: Option<&'a dyn Salvage>,
     pub edit: Option<&'a dyn Edit>,
-    /// It takes `edit` too.
+    /// A driver that repairs must have `edit` too.
     pub repair: Option<&'a dyn Repair>,
 }
 

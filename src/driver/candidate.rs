@@ -1,11 +1,11 @@
 //! One way to read a medium, and how sure it is.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::{CHAIN, Driver, Evidence, LONG_CHAIN, Placement, Sectors, Survey, contents};
-use crate::disk::Medium;
-use crate::model::{Certainty, Choice, Code, Condition, Entry, Finding};
+use crate::disk::{Medium, Slot};
+use crate::model::{Certainty, Choice, Code, Condition, Entry, Finding, Owner};
 use crate::remedy::Remedy;
 use crate::wording::counted;
 
@@ -39,6 +39,23 @@ impl Candidate {
 
     pub fn sectors<'a>(&'a self, medium: &'a Medium) -> Sectors<'a> {
         Sectors { medium, placement: &self.placement }
+    }
+
+    /// The places in the medium of all that it has in use.
+    pub fn slots_in_use(&self) -> impl Iterator<Item = Slot> {
+        let owned = self.placement.slots.iter().zip(&self.survey.owners);
+        owned
+            .filter(|(_, owner)| !matches!(owner, Owner::Free | Owner::Unused | Owner::Lost))
+            .map(|(&slot, _)| slot)
+    }
+
+    /// Sectors that are kept from this filesystem so that `other` can have them are not lost.
+    pub fn cede_lost_sectors(&mut self, other: &Self) {
+        let theirs: HashSet<Slot> = other.slots_in_use().collect();
+        if self.survey.owned_by(Owner::Lost).all(|sector| theirs.contains(&self.placement.slots[sector])) {
+            self.survey.assign(0..self.survey.owners.len(), Owner::Unused);
+            self.survey.findings.retain(|finding| finding.code != Code::LostSectors);
+        }
     }
 
     /// Takes the chains that agree with the directory as evidence.

@@ -11,7 +11,7 @@ const STRUCTURE_RATIO: usize = 3;
 const OVERWHELMING_STRUCTURE: usize = 6;
 /// Contents of this weight in a rival's favour, and little in the leader's, contradict the leader.
 const CONTRADICTING_CONTENTS: usize = 8;
-/// The same two thresholds, where structure and contents are added up.
+/// As `ENOUGH_STRUCTURE` and `STRUCTURE_RATIO`, for structure and contents added up.
 const ENOUGH_IN_ALL: usize = 4;
 const RATIO_IN_ALL: usize = 2;
 

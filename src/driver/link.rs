@@ -1,13 +1,12 @@
 //! The two-byte sector addresses that FLEX and the Memorywriter both chain with.
 
-use std::fmt;
-
 use super::{Halt, Sectors};
 use crate::disk::Address;
 use crate::model::{Code, Entry, Finding};
 
 /// A track and a sector as stored on the disk. It need not exist.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, derive_more::Display)]
+#[display("{track}/{sector}")]
 pub struct Link {
     pub track: u8,
     pub sector: u8,
@@ -64,12 +63,6 @@ impl Link {
 impl From<Address> for Link {
     fn from(address: Address) -> Self {
         Self { track: address.cylinder as u8, sector: address.sector }
-    }
-}
-
-impl fmt::Display for Link {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}/{}", self.track, self.sector)
     }
 }
 

@@ -27,7 +27,9 @@ pub use plan::Plan;
 pub use profile::{Overrides, Profile, Refusal, Standing};
 pub use recording::{TrackPlan, in_order, interleaved, regular};
 pub use recovered::{Recovered, runs};
-pub use sectors::{Block, HOLE, Placement, Sectors, SectorsMut, UNKNOWN_SECTOR, is_blank, is_formatter_fill};
+pub use sectors::{
+    Block, Flag, HOLE, Placement, Sectors, SectorsMut, UNKNOWN_SECTOR, is_blank, is_formatter_fill,
+};
 pub use survey::Survey;
 pub use walk::{Halt, Walker};
-pub use writer::{Handle, NewEntry, Writer, ascii_field, disk_full};
+pub use writer::{Handle, NewEntry, NewLoader, NewName, Writer, ascii_field, disk_full};

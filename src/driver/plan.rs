@@ -11,7 +11,7 @@ pub struct Plan<'a> {
     pub survey: &'a Survey,
     /// For each entry, the sectors on which it stays, or `None` if it is to go.
     pub chains: Vec<Option<&'a [usize]>>,
-    /// The records of deleted files that are damaged. What shows that may be gone from the copy.
+    /// The records of deleted files that are damaged. The copy may no longer show that they are.
     pub damaged_records: HashSet<usize>,
     /// The sectors that another filesystem on the disk uses, which must not become free.
     pub foreign: Vec<usize>,

@@ -32,6 +32,9 @@ pub struct Profile {
     pub full_title: &'static str,
     pub probe: Probe,
     pub standing: Standing,
+    /// Whether a glance shows that the medium does not describe a volume of this kind, so that the
+    /// probe would have to search. It then runs after the others, if at all.
+    pub must_search: fn(&Medium) -> bool,
     pub attributes: &'static [AttributeRule],
     /// The names of the types of file, in the order of their numbers.
     pub file_types: &'static [&'static str],
@@ -41,6 +44,12 @@ pub struct Profile {
     pub years: Option<RangeInclusive<u16>>,
     /// Whether a date has a time of day.
     pub has_times: bool,
+    /// Whether flopkit can make folders on it.
+    pub makes_folders: bool,
+    /// Whether files can be random-access.
+    pub has_random_files: bool,
+    /// Whether a loader must be told where its system file lies.
+    pub needs_boot_link: bool,
     /// The size of every file is a multiple of this.
     pub size_unit: usize,
     /// What a user should know before relying on files that were copied to another of its disks.
@@ -67,11 +76,15 @@ impl Profile {
             full_title: title,
             probe,
             standing: Standing::Equal,
+            must_search: |_| false,
             attributes: &[],
             file_types: &[],
             system_files: &[],
             years: None,
             has_times: false,
+            makes_folders: false,
+            has_random_files: false,
+            needs_boot_link: false,
             size_unit: 1,
             caveat_on_copies: None,
             blank_header_len: 0,

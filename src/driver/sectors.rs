@@ -1,6 +1,6 @@
 //! A volume's view of a medium: logical sectors, counted from 0.
 
-use std::{borrow::Cow, ops::Deref};
+use std::borrow::Cow;
 
 use crate::disk::{Address, Geometry, Journal, Medium, Slot, Status};
 use crate::error::{Result, bail};
@@ -35,7 +35,9 @@ impl Placement {
 }
 
 /// One sector, always of full length: what could not be read is zeros.
+#[derive(derive_more::Deref)]
 pub struct Block<'a> {
+    #[deref(forward)]
     data: Cow<'a, [u8]>,
     pub status: Status,
     /// How many leading bytes can be trusted. An image may end in the middle of a sector.
@@ -45,14 +47,6 @@ pub struct Block<'a> {
 impl Block<'_> {
     pub fn is_sound(&self) -> bool {
         self.status.is_sound()
-    }
-}
-
-impl Deref for Block<'_> {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        &self.data
     }
 }
 
@@ -77,10 +71,18 @@ impl<'a> Sectors<'a> {
     }
 
     /// Any sector at all: one that the medium lacks comes back as [`Status::Missing`].
-    #[inline(always)] // As for `Medium::read`.
+    #[inline]
     pub fn get(self, sector: usize) -> Block<'a> {
-        let size = self.size();
         let slot = self.placement.slots.get(sector).copied().unwrap_or(Slot::Absent);
+        match self.medium.plain(slot, self.size()) {
+            Some(data) => Block { data: data.into(), status: Status::Good, sound_bytes: data.len() },
+            None => self.get_any(sector, slot),
+        }
+    }
+
+    #[inline(never)]
+    fn get_any(self, sector: usize, slot: Slot) -> Block<'a> {
+        let size = self.size();
         let (mut data, status) = self.medium.read(slot, size);
         let sound_bytes = if status.is_sound() { data.len() } else { 0 };
         if data.len() == size && status != Status::Missing {
@@ -138,6 +140,13 @@ impl<'a> Sectors<'a> {
     }
 }
 
+/// One bit of a byte, and whether it is to be set.
+#[derive(Clone, Copy)]
+pub struct Flag {
+    pub bit: u8,
+    pub on: bool,
+}
+
 /// Write access to the logical sectors.
 pub struct SectorsMut<'a> {
     pub medium: &'a mut Medium,
@@ -188,7 +197,7 @@ impl<'a> SectorsMut<'a> {
     }
 
     /// Sets or clears a bit of the byte at an offset in the volume, and returns that byte.
-    pub fn set_bit(&mut self, offset: usize, bit: u8, on: bool) -> Result<u8> {
+    pub fn set_bit(&mut self, offset: usize, Flag { bit, on }: Flag) -> Result<u8> {
         let [old] = self.view().bytes_at(offset);
         let new = if on { old | bit } else { old & !bit };
         self.patch(offset, &[new]).map(|()| new)

@@ -6,6 +6,7 @@ use super::{Fit, Sectors, Walked, is_formatter_fill};
 use crate::disk::{Medium, Slot};
 use crate::limits;
 use crate::model::{Code, Condition, Entry, Finding, FindingKind, Owner};
+use crate::remedy::Remedy;
 use crate::wording::counted;
 
 /// How many bytes of paths the findings of one volume may hold. Later ones name their files briefly.
@@ -187,7 +188,8 @@ impl Survey {
         };
         let message = shares_with(&self.entries[holder].brief_path());
         let (one, other) = (&self.entries[claimant], &self.entries[holder]);
-        let is_twin = !one.is_folder && one.size == other.size && one.chain == other.chain;
+        let is_twin =
+            claimant != holder && !one.is_folder && one.size == other.size && one.chain == other.chain;
         if is_twin && self.fits[claimant] == Fit::Exact {
             self.twins.push((claimant, holder));
         } else {
@@ -215,15 +217,31 @@ impl Survey {
             let message = format!("{} neither free nor part of a file", counted(count, "sector"));
             self.report(Finding::new(kind, message).at(sectors.address(first)));
         }
-        // Two names for one chain are deliberate, unless the chain that one of them had is astray.
+        self.settle_twins(lost.len());
+    }
+
+    /// Two names for one chain are deliberate, unless one of them may have had a chain of its own
+    /// among the `astray` sectors that nothing accounts for.
+    pub fn settle_twins(&mut self, astray: usize) {
         for (one, other) in std::mem::take(&mut self.twins) {
-            if lost.len() >= self.entries[one].chain.len() || self.entries[other].condition.is_damaged() {
+            if astray >= self.entries[one].chain.len() || self.entries[other].condition.is_damaged() {
                 for (entry, rival) in [(one, other), (other, one)] {
                     let problem = format!("has the same sectors as {}", self.entries[rival].brief_path());
                     self.entries[entry].downgrade(Condition::Damaged, problem);
                 }
             }
         }
+    }
+
+    /// Marks all twins damaged. Where a record gives no size, a lost file of any length may be the true
+    /// one of either.
+    pub fn doubt_twins(&mut self) {
+        self.settle_twins(usize::MAX);
+    }
+
+    /// Reports a second volume in the image, which opens as side 1.
+    pub fn report_other_side(&mut self, what: &str) {
+        self.report(Finding::new(Code::OtherSide, format!("{what}; {}", Remedy::OpenOtherSide)));
     }
 
     /// Reports names that occur twice in one directory.
@@ -240,10 +258,8 @@ impl Survey {
     /// Reports the entries whose dates are not in the calendar as stored.
     pub fn report_odd_dates(&mut self, entries: Vec<usize>) {
         if !entries.is_empty() {
-            self.report_about(
-                entries,
-                Finding::new(Code::OddDate, "the date is not in the calendar as stored"),
-            );
+            let finding = Finding::new(Code::OddDate, "the date is not in the calendar as stored");
+            self.report_about(entries, finding);
         }
     }
 

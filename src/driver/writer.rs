@@ -1,16 +1,17 @@
 //! What a filesystem must do so that its volumes can be edited.
 
-use super::{Sectors, SectorsMut};
+use super::{Flag, Sectors, SectorsMut};
 use crate::disk::Address;
 use crate::error::{Error, Result, bail, error};
 use crate::model::Timestamp;
 use crate::wording::counted;
 
-/// A directory record, in the terms of [`Entry::record`](super::Entry).
+/// A directory record, in the terms of [`Entry::record`](crate::model::Entry).
 pub type Handle = usize;
 
 /// A file or folder about to be written.
 pub struct NewEntry<'a> {
+    pub folder: Option<Handle>,
     /// Already passed through [`Writer::stored_name`], and free in its folder.
     pub name: &'a str,
     pub modified: Option<Timestamp>,
@@ -24,53 +25,43 @@ pub struct NewEntry<'a> {
     pub record: Option<&'a [u8]>,
 }
 
-/// The edits of one filesystem. [`Editor`](super::Editor) has checked paths, clashes and
+/// A new name for `entry`, which also moves it if the two folders differ.
+#[derive(Clone, Copy)]
+pub struct NewName<'a> {
+    pub entry: Handle,
+    pub from: Option<Handle>,
+    pub to: Option<Handle>,
+    pub name: &'a str,
+}
+
+/// A boot loader about to be installed.
+pub struct NewLoader<'a> {
+    pub code: &'a [u8],
+    /// Whether it may cost the volume its own parameters.
+    pub overwrite: bool,
+    /// For anything that the user should know.
+    pub notes: &'a mut Vec<String>,
+}
+
+/// The edits of one filesystem. [`Editor`](crate::Editor) has checked paths, clashes and
 /// protection beforehand, checks the result afterwards, and takes back a call that fails part way.
 pub trait Writer {
     /// `name` as it will be stored, or why it cannot be.
     fn stored_name(&self, name: &str) -> Result<String>;
-
-    /// Whether folders can be made.
-    fn has_folders(&self) -> bool {
-        false
-    }
 
     /// The folders at the top that need not be made, and that are listed only while they hold a file.
     fn standing_folders(&self) -> Vec<(String, Handle)> {
         Vec::new()
     }
 
-    /// Whether files can be random-access.
-    fn has_random_files(&self) -> bool {
-        false
-    }
-
-    fn add(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        folder: Option<Handle>,
-        new: &NewEntry<'_>,
-    ) -> Result<Handle>;
+    fn add(&mut self, sectors: &mut SectorsMut<'_>, new: &NewEntry<'_>) -> Result<Handle>;
 
     fn remove(&mut self, sectors: &mut SectorsMut<'_>, folder: Option<Handle>, entry: Handle) -> Result<()>;
 
-    /// Gives `entry` a name, and moves it from one of `folders` to the other.
-    fn rename(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        folders: [Option<Handle>; 2],
-        entry: Handle,
-        name: &str,
-    ) -> Result<Handle>;
+    fn rename(&mut self, sectors: &mut SectorsMut<'_>, new: NewName<'_>) -> Result<Handle>;
 
-    /// Sets or clears `bit`, and returns the whole byte.
-    fn set_attribute(
-        &mut self,
-        _sectors: &mut SectorsMut<'_>,
-        _entry: Handle,
-        _bit: u8,
-        _on: bool,
-    ) -> Result<u8> {
+    /// Sets or clears a bit, and returns the whole byte.
+    fn set_attribute(&mut self, _sectors: &mut SectorsMut<'_>, _entry: Handle, _flag: Flag) -> Result<u8> {
         bail!(Unsupported, "files on this filesystem have no attributes")
     }
 
@@ -78,21 +69,8 @@ pub trait Writer {
     fn set_label(&mut self, sectors: &mut SectorsMut<'_>, label: &str, date: Option<Timestamp>)
     -> Result<()>;
 
-    /// Installs a loader; only with `overwrite` where that costs the volume its own parameters.
-    /// Anything that the user should know goes to `notes`.
-    fn install_loader(
-        &mut self,
-        _sectors: &mut SectorsMut<'_>,
-        _loader: &[u8],
-        _overwrite: bool,
-        _notes: &mut Vec<String>,
-    ) -> Result<()> {
+    fn install_loader(&mut self, _sectors: &mut SectorsMut<'_>, _new: NewLoader<'_>) -> Result<()> {
         bail!(Unsupported, "how this filesystem boots is not known")
-    }
-
-    /// Whether a loader must be told where its system file lies.
-    fn needs_boot_link(&self) -> bool {
-        false
     }
 
     /// Finds the link in a loader that was just installed, given where it led on the disk that it came from.

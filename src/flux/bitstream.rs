@@ -81,7 +81,7 @@ fn as_flux(bits: &Cells, kbit_rate: u16) -> Flux {
     Flux { indexes: vec![intervals.len()], intervals, tick_ns: 500_000.0 / f32::from(kbit_rate) }
 }
 
-/// The bits to change, by place and new value, to put `sectors` in the stead of those with their IDs.
+/// The bits to change, by place and new value, to put `sectors` in place of those with their IDs.
 ///
 /// Like a controller, this leaves all but their data fields alone, and cannot write one that is not there.
 pub(crate) fn overwrite(bits: &Cells, encoding: Encoding, sectors: &[&Sector]) -> Vec<(usize, bool)> {

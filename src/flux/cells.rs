@@ -55,28 +55,59 @@ impl Cells {
         (self.window(at) >> (WORD - 16)) as u16
     }
 
+    /// The cells of each of `count` bytes from `at` on.
+    pub fn bytes_cells(&self, at: usize, count: usize) -> Vec<u16> {
+        let mut bytes = Vec::with_capacity(count + 3);
+        for window in (at..at + 16 * count).step_by(WORD).map(|at| self.window(at)) {
+            bytes.extend_from_slice(&[
+                (window >> 48) as u16,
+                (window >> 32) as u16,
+                (window >> 16) as u16,
+                window as u16,
+            ]);
+        }
+        bytes.truncate(count);
+        bytes
+    }
+
     /// Appends the lowest `count` bits of `cells`, highest first.
     pub fn push(&mut self, cells: u16, count: usize) {
         let at = self.len;
-        self.grow(at + count);
+        self.grow(count);
+        self.place(at, cells.into(), count);
+    }
+
+    /// Appends runs of these lengths, each ending in a reversal. No length may be 0.
+    pub fn push_runs(&mut self, lengths: &[u32]) {
+        /// So many legal runs fit in one word.
+        const GROUP: usize = 16;
+        let mut at = self.len;
+        self.grow(lengths.iter().sum::<u32>() as usize);
+        for group in lengths.chunks(GROUP) {
+            let append = |(cells, count): (u64, u32), &run: &u32| (cells.wrapping_shl(run) | 1, count + run);
+            let (cells, count) = group.iter().fold((0, 0), append);
+            if count as usize <= WORD {
+                self.place(at, cells, count as usize);
+                at += count as usize;
+                continue;
+            }
+            for &run in group {
+                at += run as usize;
+                self.place(at - 1, 1, 1);
+            }
+        }
+    }
+
+    /// Sets the lowest `count` bits of `cells` from `at` on, where there is room and no reversal yet.
+    fn place(&mut self, at: usize, cells: u64, count: usize) {
         let placed = u128::from(cells).unbounded_shl((2 * WORD - count) as u32) >> (at % WORD);
         for (word, part) in self.words[at / WORD..].iter_mut().zip([placed >> WORD, placed]) {
             *word |= part as u64;
         }
     }
 
-    /// Appends runs of these lengths, each ending in a reversal. No length may be 0.
-    pub fn push_runs(&mut self, lengths: &[u32]) {
-        let mut end = self.len;
-        self.grow(end + lengths.iter().sum::<u32>() as usize);
-        for &length in lengths {
-            end += length as usize;
-            self.words[(end - 1) / WORD] |= FIRST_CELL >> ((end - 1) % WORD);
-        }
-    }
-
-    fn grow(&mut self, len: usize) {
-        self.len = self.len.max(len);
+    fn grow(&mut self, count: usize) {
+        self.len += count;
         self.words.resize(self.len.div_ceil(WORD), 0);
     }
 
@@ -89,6 +120,21 @@ impl Cells {
                 cells <<= 1;
                 matches(window)
             })
+        })
+    }
+
+    /// As [`find`](Self::find), for a window that equals `pattern` in the cells of `mask`. It tries 64 places at once.
+    pub fn find_pattern(&self, from: usize, pattern: u64, mask: u64) -> Option<usize> {
+        (from..self.len).step_by(WORD).find_map(|start| {
+            let (early, late) = (self.window(start), self.window(start + WORD));
+            let (mut places, mut untested) = (u64::MAX, mask);
+            while untested != 0 && places != 0 {
+                let cell = untested.leading_zeros();
+                let reversals = early << cell | late.unbounded_shr(u64::BITS - cell);
+                places &= if pattern << cell & FIRST_CELL == 0 { !reversals } else { reversals };
+                untested ^= FIRST_CELL >> cell;
+            }
+            (places != 0).then(|| start + places.leading_zeros() as usize)
         })
     }
 

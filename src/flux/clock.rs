@@ -1,5 +1,7 @@
 //! Clock recovery: from the times between reversals to the cells that they fall in.
 
+use std::ops::Range;
+
 use super::Cells;
 use super::calibrate::Sync;
 use super::shift::PeakShift;
@@ -74,6 +76,7 @@ fn within_speed_range(value: f32, nominal: f32) -> f32 {
 }
 
 /// How a phase-locked loop trades following the speed against ignoring jitter.
+#[derive(Clone, Copy)]
 pub(super) struct Damping {
     /// The share of each error by which the phase moves.
     pub phase_gain: f32,
@@ -83,6 +86,9 @@ pub(super) struct Damping {
     pub smoothing: usize,
     /// The chance that it slips unseen within a field. The long run of the tests bears these out.
     pub slip_chance: f32,
+    /// That chance holds only up to this [strain](Timeline::strain). A well-damped loop needs no such
+    /// limit: it slips so slowly that it leaves a long stretch that cannot be read.
+    pub most_strain: Option<f32>,
 }
 
 /// A flux reversal, placed against the recovered clock.
@@ -100,8 +106,9 @@ pub(super) struct Timeline {
     pub reversals: Vec<Reversal>,
     /// The peak shift that they show.
     pub shift: PeakShift,
-    /// That of the [`Damping`].
-    pub slip_chance: f32,
+    pub damping: Damping,
+    /// How far the loop itself missed each reversal, before any smoothing.
+    loop_errors: Vec<f32>,
     /// For each silence that was cut short, the cell in which it ends and the cells left out up to there.
     cuts: Vec<(usize, u64)>,
 }
@@ -144,6 +151,7 @@ impl Timeline {
                 clock.align_with(sync);
             }
         }
+        let loop_errors = reversals.iter().map(|reversal| reversal.offset - reversal.shift).collect();
         if damping.smoothing > 0 {
             smooth(&mut reversals, &intervals, damping.smoothing);
         }
@@ -153,7 +161,22 @@ impl Timeline {
             Some((end.cell as usize, *left_out))
         });
         let (cuts, shift) = (cuts.collect(), shift.learned_from(&reversals, syncs));
-        Self { reversals, shift, slip_chance: damping.slip_chance, cuts }
+        Self { reversals, shift, damping: *damping, loop_errors, cuts }
+    }
+
+    /// The index of the first reversal at or after `cell`.
+    pub fn index_of(&self, cell: usize) -> usize {
+        self.reversals.partition_point(|reversal| (reversal.cell as usize) < cell)
+    }
+
+    /// How near the loop came to slipping within `cells`: the root mean square of its errors over its
+    /// worst dozen reversals. A loop that lags behind a swing in speed can slip though the noise is low.
+    pub fn strain(&self, cells: Range<usize>) -> f32 {
+        const DOZEN: usize = 12;
+        let errors = &self.loop_errors[self.index_of(cells.start)..self.index_of(cells.end)];
+        let squares =
+            errors.array_windows::<DOZEN>().map(|near| near.iter().map(|error| error * error).sum());
+        (squares.fold(0.0, f32::max) / DOZEN as f32).sqrt()
     }
 
     /// The cells that have really passed the head at `cell`.

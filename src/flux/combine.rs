@@ -8,7 +8,7 @@ use super::ibm::{self, CELLS_PER_BYTE, Framing, ID_FIELD_LEN, MarkPattern};
 use super::pulses::{self, Reading};
 use super::scan::MAX_OVERLAP;
 use super::tally::Tally;
-use super::trellis;
+use super::trellis::{self, Decoding};
 use super::verdict::{Tries, judge};
 use crate::disk::{Encoding, Sector, SectorId, Status};
 
@@ -29,9 +29,10 @@ struct Mark {
     id: Option<SectorId>,
 }
 
-/// Adds to `tally` the sectors that the timings of all revolutions give together.
-pub(super) fn combine(timeline: &Timeline, cells: &Cells, tally: &mut Tally) {
-    let decoder = FieldDecoder { timeline, cells, encoding: tally.encoding };
+/// Adds to `tally` the sectors that the timings of all revolutions give together. If `is_repeated`, they are
+/// copies of one.
+pub(super) fn combine(timeline: &Timeline, cells: &Cells, is_repeated: bool, tally: &mut Tally) {
+    let decoder = FieldDecoder { timeline, cells, encoding: tally.encoding, is_repeated };
     let marks = decoder.find_marks();
     let fields = group(&marks, revolution(&marks, cells));
     let reach = ibm::data_mark_reach(tally.encoding) * CELLS_PER_BYTE;
@@ -66,7 +67,7 @@ pub(super) fn combine(timeline: &Timeline, cells: &Cells, tally: &mut Tally) {
             )
         });
         match data {
-            // Its flaws only rank it behind a plain reading that had none.
+            // One flaw is counted, only to rank it behind a plain reading that had none.
             Some((status, field)) => tally.add(ibm::sector(id, status, &field), angle, 1),
             None => tally.add(Sector::new(id, Status::Missing, Vec::new()), angle, 0),
         }
@@ -129,6 +130,7 @@ struct FieldDecoder<'a> {
     timeline: &'a Timeline,
     cells: &'a Cells,
     encoding: Encoding,
+    is_repeated: bool,
 }
 
 impl FieldDecoder<'_> {
@@ -156,9 +158,25 @@ impl FieldDecoder<'_> {
     ) -> (Status, Vec<u8>) {
         let pulses = pulses::average(readings, self.encoding);
         let decoding = trellis::decode(&pulses, self.encoding, &self.timeline.shift, length);
-        // In FM a reversal can be in any cell, so a slip breaks fewer rules.
-        let slip_chance = self.timeline.slip_chance * if self.encoding == Encoding::Fm { 2.0 } else { 1.0 };
+        // Other revolutions would show a slip by disagreeing, and an ID is too short to be likely to hold one.
+        let to_the_end = readings.iter().filter(|reading| reading.reaches(length)).count();
+        let is_unchecked = (self.is_repeated || to_the_end < 2) && length > ID_FIELD_LEN;
+        let slip_chance = match self.encoding {
+            _ if is_unchecked && self.may_have_slipped(mark, &decoding) => 1.0,
+            // In FM a reversal can be in any cell, so a slip breaks fewer rules.
+            Encoding::Fm => 2.0 * self.timeline.damping.slip_chance,
+            Encoding::Mfm => self.timeline.damping.slip_chance,
+        };
         judge(&decoding, slip_chance, Framing::at(self.cells, self.encoding, mark.at), tries)
+    }
+
+    /// Whether the clock came so near to slipping that one revolution alone proves nothing.
+    fn may_have_slipped(&self, mark: &Mark, decoding: &Decoding) -> bool {
+        /// Beyond this, what looks like a lost or spurious pulse is mostly a slip.
+        const MOST_STRAIN_WITH_FAULTS: f32 = 0.24;
+        let Some(most_strain) = self.timeline.damping.most_strain else { return false };
+        let strain = self.timeline.strain(mark.at..mark.at + decoding.bytes.len() * CELLS_PER_BYTE);
+        strain > if decoding.faults > 0 { MOST_STRAIN_WITH_FAULTS } else { most_strain }
     }
 
     fn id(&self, marks: &[Mark]) -> Option<SectorId> {

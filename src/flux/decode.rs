@@ -49,10 +49,16 @@ const MODES_TRIED: usize = 2;
 
 /// The clocks for a worn track, in the order tried. No one setting suits both jitter and uneven speed.
 const CLOCKS: &[Damping] = &[
-    Damping { phase_gain: 0.1, speed_gain: 0.0012, smoothing: 24, slip_chance: 0.003 },
-    Damping { phase_gain: 0.22, speed_gain: 0.005, smoothing: 10, slip_chance: 0.01 },
-    Damping { phase_gain: 0.05, speed_gain: 0.0004, smoothing: 40, slip_chance: 0.003 },
-    Damping { phase_gain: 0.6, speed_gain: 0.02, smoothing: 0, slip_chance: 0.025 },
+    Damping { phase_gain: 0.1, speed_gain: 0.0012, smoothing: 24, slip_chance: 0.003, most_strain: None },
+    Damping {
+        phase_gain: 0.22,
+        speed_gain: 0.005,
+        smoothing: 10,
+        slip_chance: 0.01,
+        most_strain: Some(0.31),
+    },
+    Damping { phase_gain: 0.05, speed_gain: 0.0004, smoothing: 40, slip_chance: 0.003, most_strain: None },
+    Damping { phase_gain: 0.6, speed_gain: 0.02, smoothing: 0, slip_chance: 0.025, most_strain: Some(0.26) },
 ];
 
 /// With a cell of fewer or more ticks than this, the capture's clock cannot be what it claims.
@@ -64,7 +70,7 @@ impl Flux {
 
     /// The sectors in each density that the track has. There are none if it is blank or not in IBM format.
     pub fn decode(mut self, position: Position) -> Vec<Track> {
-        self.close_the_circle();
+        let is_repeated = self.close_the_circle();
         let mut quick = self.likely_modes().into_iter().find_map(|mode| self.read_quickly(mode));
         if let Some((tally, cell_ticks, _)) = quick.take_if(|(_, _, is_whole)| *is_whole) {
             return vec![self.track(position, tally, cell_ticks)];
@@ -80,7 +86,7 @@ impl Flux {
         for calibration in calibrations {
             let begun = quick.take_if(|(tally, ..)| tally.encoding == calibration.encoding);
             let mut tally = begun.map_or_else(|| Tally::new(calibration.encoding), |(tally, ..)| tally);
-            self.read_with_care(&calibration, &mut tally);
+            self.read_with_care(&calibration, is_repeated, &mut tally);
             tallies.push((tally, calibration.cell_ticks));
         }
         // The bytes of an MFM sector can spell an FM one.
@@ -101,16 +107,18 @@ impl Flux {
         Track::new(position, tally.encoding, kbit_rate, tally.into_sectors())
     }
 
-    /// Repeats a lone revolution, so that a sector across the index can be read.
-    fn close_the_circle(&mut self) {
+    /// Repeats a lone revolution, so that a sector across the index can be read. Says whether it did.
+    fn close_the_circle(&mut self) -> bool {
         let length = self.intervals.len();
         self.indexes.retain(|index| (1..=length).contains(index));
-        if self.indexes == [length] {
+        let is_lone = self.indexes == [length];
+        if is_lone {
             self.intervals.extend_from_within(..);
         }
         if self.indexes.last() != Some(&self.intervals.len()) {
             self.indexes.push(self.intervals.len());
         }
+        is_lone
     }
 
     /// The modes in which most intervals are of a legal length, the best fit first.
@@ -156,7 +164,7 @@ impl Flux {
         (!tally.is_empty()).then_some((tally, ticks as f32 / cells.len() as f32, is_whole))
     }
 
-    fn read_with_care(&self, calibration: &Calibration, tally: &mut Tally) {
+    fn read_with_care(&self, calibration: &Calibration, is_repeated: bool, tally: &mut Tally) {
         let symmetrical = calibration.without_asymmetry(&self.intervals);
         let intervals = symmetrical.as_deref().unwrap_or(&self.intervals);
         let mut shift = calibration.shift;
@@ -165,7 +173,7 @@ impl Flux {
                 Timeline::recover(intervals, calibration.cell_ticks, &calibration.syncs, &shift, damping);
             let cells = timeline.cells(&self.indexes);
             tally.read_unverified(&cells);
-            combine(&timeline, &cells, tally);
+            combine(&timeline, &cells, is_repeated, tally);
             if tally.is_whole(&cells) {
                 break;
             }

@@ -104,18 +104,13 @@ pub(crate) fn field(encoding: Encoding, mark: u8, contents: &[u8], sound: bool) 
     field
 }
 
-/// What lies between the mark and the CRC.
-pub(crate) fn contents(field: &[u8]) -> &[u8] {
-    &field[1..field.len() - CRC_LEN]
-}
-
 /// The sector whose data field this is.
 pub(crate) fn sector(id: SectorId, status: Status, field: &[u8]) -> Sector {
     let early_mark = (DELETED_MARK + 1..DATA_MARK).contains(&field[0]).then_some(field[0]);
     Sector {
         deleted_mark: field[0] != DATA_MARK,
         early_mark,
-        ..Sector::new(id, status, contents(field).into())
+        ..Sector::new(id, status, field[1..field.len() - CRC_LEN].into())
     }
 }
 
@@ -209,14 +204,15 @@ impl MarkPattern {
         }
     }
 
-    pub fn matches(&self, window: u64) -> bool {
-        (window ^ self.cells) & self.essential == 0
+    /// The first cell of the next mark that a controller would take, whose pattern starts from `from` on.
+    pub fn find(&self, cells: &Cells, from: usize) -> Option<usize> {
+        Some(cells.find_pattern(from, self.cells, self.essential)? + Self::LEAD)
     }
 
     pub fn resembles(&self, window: u64) -> bool {
         let (missing_clocks, most_present) = self.missing_clocks;
         let wrong = (window ^ self.cells) & self.shared;
         wrong.count_ones() <= self.tolerance && (wrong & missing_clocks).count_ones() <= most_present
-            || self.matches(window)
+            || wrong & self.essential == 0
     }
 }

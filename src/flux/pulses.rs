@@ -39,19 +39,24 @@ impl Reading {
     /// Reads `length` bytes from the mark at `at`, and a little more.
     pub fn new(timeline: &Timeline, encoding: Encoding, at: usize, length: usize) -> Self {
         let end = at + (length + 1) * CELLS_PER_BYTE + MAX_SLIP;
-        let index_of = |cell: usize| timeline.reversals.partition_point(|own| (own.cell as usize) < cell);
         let pulse = |reversal: &Reversal| Pulse {
             place: (reversal.cell as usize - at) as f32 + reversal.offset,
             shift: reversal.shift,
             seen: 1,
             missed: 0,
         };
-        let all: Vec<Pulse> = timeline.reversals[index_of(at)..index_of(end)].iter().map(pulse).collect();
+        let reversals = &timeline.reversals[timeline.index_of(at)..timeline.index_of(end)];
+        let all: Vec<Pulse> = reversals.iter().map(pulse).collect();
         let piece = |range: Range<usize>| {
             let pulses = all.get(range).filter(|pulses| pulses.len() > 1)?.to_vec();
             Some(Piece { span: pulses[0].place..pulses[pulses.len() - 1].place, pulses })
         };
         Self(with_signal(&all, encoding).into_iter().filter_map(piece).take(MAX_PIECES).collect())
+    }
+
+    /// Whether it has a signal as far as the last of `length` bytes.
+    pub fn reaches(&self, length: usize) -> bool {
+        self.0.last().is_some_and(|piece| piece.span.end >= ((length - 1) * CELLS_PER_BYTE) as f32)
     }
 }
 

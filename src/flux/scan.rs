@@ -28,7 +28,7 @@ pub(super) struct Sighting {
 /// Every sector in `cells` whose ID has a right CRC and at most `tolerated` flaws.
 pub(super) fn scan(cells: &Cells, encoding: Encoding, tolerated: usize) -> Vec<Sighting> {
     let pattern = MarkPattern::of(encoding);
-    let next_mark = |from| Some(cells.find(from, |window| pattern.matches(window))? + MarkPattern::LEAD);
+    let next_mark = |from| pattern.find(cells, from);
     let reach = ibm::data_mark_reach(encoding) * CELLS_PER_BYTE;
     let mut allowance = MAX_OVERLAP * cells.len() / CELLS_PER_BYTE;
     let mut sightings = Vec::new();
@@ -62,7 +62,7 @@ fn read_field(cells: &Cells, encoding: Encoding, at: usize, length: usize) -> Op
     if end > cells.len() {
         return None;
     }
-    let raw: Vec<u16> = (at..end).step_by(CELLS_PER_BYTE).map(|at| cells.byte_cells(at)).collect();
+    let raw = cells.bytes_cells(at, length);
     let bytes: Vec<u8> = raw.iter().map(|&cells| ibm::data_bits(cells)).collect();
     let wrong_clocks = raw[1..].iter().zip(&bytes[1..]).zip(&bytes).map(|((&cells, &byte), &before)| {
         (ibm::clock_bits(cells) ^ ibm::clocks(encoding, before & 1 != 0, byte)).count_ones()

@@ -34,13 +34,17 @@ impl PeakShift {
     }
 
     /// This, corrected by where the reversals behind each of `syncs` really came. The rest of the track
-    /// may be noise, or in another density.
+    /// may be noise, or in another density. A clock that has lost its lock teaches nothing, and would
+    /// mislead the next.
     pub fn learned_from(&self, reversals: &[Reversal], syncs: &[Sync]) -> Self {
         /// A pattern that is seen this often counts as much as what was assumed before.
         const PRIOR_WEIGHT: f32 = 50.0;
         /// The smallest sector has about this many.
         const BEHIND_A_MARK: usize = 700;
         const ENOUGH_MARKS: usize = 32;
+        /// The scatter, in cells, that is left if a clock is out of lock for a third of the time.
+        const MOST_SCATTER: f32 = 0.17;
+        let (mut squares, mut seen) = (0.0, 0.0);
         let mut sums = [[(0.0, PRIOR_WEIGHT); LONGEST_LEGAL_RUN + 1]; LONGEST_LEGAL_RUN + 1];
         let behind = |sync: &Sync| {
             reversals.get(sync.interval..).unwrap_or_default().array_windows().take(BEHIND_A_MARK)
@@ -48,15 +52,17 @@ impl PeakShift {
         for [last, this, next] in syncs.iter().take(ENOUGH_MARKS).flat_map(behind) {
             let (before, after) = ((this.cell - last.cell) as usize, (next.cell - this.cell) as usize);
             if let Some((sum, count)) = sums.get_mut(before).and_then(|row| row.get_mut(after)) {
-                *sum += this.offset - self.table[before][after];
-                *count += 1.0;
+                let error = this.offset - self.table[before][after];
+                (*sum, *count) = (*sum + error, *count + 1.0);
+                (squares, seen) = (squares + error * error, seen + 1.0);
             }
         }
         let mut table = self.table;
         for (shift, (sum, count)) in table.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
             *shift += sum / count;
+            squares -= sum * sum / count;
         }
-        Self::new(table)
+        if squares > seen * MOST_SCATTER.powi(2) { *self } else { Self::new(table) }
     }
 
     pub fn between(&self, before: usize, after: usize) -> f32 {

@@ -160,10 +160,18 @@ impl Tally {
         let gap = ibm::gap_byte(self.encoding);
         let gap = ibm::interleave(ibm::clocks(self.encoding, false, gap), gap);
         let (start, end, circle) = (stretch.start, stretch.end, self.revolution);
-        let around = (start..end.min(circle)).chain(start.saturating_sub(circle)..end.saturating_sub(circle));
-        let is_other = |&at: &usize| (0..u16::BITS).all(|turn| cells.byte_cells(at) != gap.rotate_left(turn));
-        around.clone().step_by(CELLS_PER_BYTE).filter(is_other).count() <= OTHER_BYTES
-            && !around.clone().any(|at| pattern.resembles(cells.window(at)))
+        let parts = [start..end.min(circle), start.saturating_sub(circle)..end.saturating_sub(circle)];
+        let is_other = |at: usize| (0..u16::BITS).all(|turn| cells.byte_cells(at) != gap.rotate_left(turn));
+        let has_mark = |part: &Range<usize>| {
+            // No mark can start in a byte that opens five gap bytes in a row.
+            let is_plain = |at: usize| cells.window(at) == cells.window(at + CELLS_PER_BYTE) && !is_other(at);
+            let bytes = part.clone().step_by(CELLS_PER_BYTE).filter(|&at| !is_plain(at));
+            bytes
+                .flat_map(|at| at..part.end.min(at + CELLS_PER_BYTE))
+                .any(|at| pattern.resembles(cells.window(at)))
+        };
+        let bytes = parts[0].clone().chain(parts[1].clone()).step_by(CELLS_PER_BYTE);
+        bytes.filter(|&at| is_other(at)).count() <= OTHER_BYTES && !parts.iter().any(has_mark)
     }
 
     /// The sectors in the order in which they pass the head.

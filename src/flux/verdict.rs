@@ -13,7 +13,7 @@ use crate::disk::Status;
 /// A sector is sound only if the chance of a false pass is below this.
 const MOST_RISK: f32 = 1e-6;
 const CHANCE_OF_PASSING: f32 = 1.0 / 65_536.0;
-/// The CRC catches so many wrong bits wherever they are, in a field of up to so many bytes.
+/// The CRC catches this many wrong bits wherever they are, in a field of up to [`LONGEST_GUARDED`] bytes.
 const ALWAYS_CAUGHT: usize = 3;
 const LONGEST_GUARDED: usize = 4093;
 /// What each lost or spurious pulse adds to the chance that a reading is wrong in a way that no rival shows.
@@ -23,7 +23,7 @@ const CAUTION: f32 = 2.5;
 /// How many of the likeliest readings are listed, and the least odds that are worth a place.
 const MOST_LISTED: usize = 256;
 const LEAST_LISTED_ODDS: f32 = 1e-5;
-/// So many readings are worth a try, if each is likelier than that the clock has slipped.
+/// The most readings to try. Each must be likelier than a slip of the clock.
 const MOST_TRIED: usize = 4;
 
 /// What has been put to the CRC of one field.

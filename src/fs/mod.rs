@@ -8,9 +8,9 @@ mod os9;
 mod rsdos;
 
 pub use os9::module::Module;
-pub(crate) use os9::module::modules;
+pub(crate) use os9::module::{first_fault, modules};
 
-use std::{fmt, str::FromStr};
+use std::str::FromStr;
 
 use crate::driver::Profile;
 use crate::error::{Error, Result, error};
@@ -19,8 +19,9 @@ use crate::model::Attribute;
 macro_rules! filesystems {
     ($($(#[$doc:meta])* $variant:ident => $folder:ident,)+) => {
         /// The filesystems that flopkit knows.
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, derive_more::Display)]
         #[non_exhaustive]
+        #[display("{}", self.profile().title)]
         pub enum Filesystem {
             $($(#[$doc])* $variant,)+
         }
@@ -36,7 +37,7 @@ macro_rules! filesystems {
     };
 }
 
-// In the order in which they are tried.
+// Where two fit a disk equally well, the earlier wins.
 filesystems! {
     /// FAT12, from 86-DOS to Windows, with its Atari, MSX and Japanese relatives.
     Fat12 => fat12,
@@ -53,7 +54,7 @@ filesystems! {
 }
 
 impl Filesystem {
-    /// A stable lower-case name. [`Display`](fmt::Display) gives the usual spelling.
+    /// A stable lower-case name. [`Display`](std::fmt::Display) gives the usual spelling.
     pub fn name(self) -> &'static str {
         self.profile().name
     }
@@ -76,12 +77,6 @@ impl Filesystem {
     /// Names of [formats](crate::Format) that show how it spells a size of your own.
     pub fn custom_format_examples(self) -> &'static [&'static str] {
         self.profile().custom_examples
-    }
-}
-
-impl fmt::Display for Filesystem {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.profile().title)
     }
 }
 

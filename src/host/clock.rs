@@ -30,11 +30,9 @@ impl Clock {
         Self(TimeZone::UTC)
     }
 
-    /// The instant that a date stands for. One with no time is taken at noon, so that it shows
-    /// the same day in most other zones.
+    /// The instant that a date stands for.
     pub(super) fn instant(&self, stamp: Timestamp) -> Option<SystemTime> {
-        let civil = stamp.date.to_datetime(stamp.time.unwrap_or(jiff::civil::time(12, 0, 0, 0)));
-        self.0.to_timestamp(civil).ok().map(Into::into)
+        self.0.to_timestamp(stamp.or_noon()).ok().map(Into::into)
     }
 
     /// The date and time that a clock in this zone showed at an instant.

@@ -56,6 +56,23 @@ pub fn extract(
         .filter(|target| !target.entry.is_folder())
         .try_for_each(|target| folder.check_vacant(&target.path))?;
 
+    // A new folder is filled under a temporary name, which spares each file a rename. If any of that
+    // fails, the files are written again in place, where one failure does not affect the others.
+    if let Some(mut stage) = folder.stage() {
+        let results = write_all(volume, targets, &mut stage, options);
+        if results.iter().all(Result::is_ok) && stage.replace(&folder) {
+            return Ok(results);
+        }
+    }
+    Ok(write_all(volume, targets, &mut folder, options))
+}
+
+fn write_all(
+    volume: &Volume,
+    targets: &[Target<'_>],
+    folder: &mut Folder,
+    options: &ExtractOptions,
+) -> Vec<Result<usize>> {
     let clock = Clock::local();
     let modified = |target: &Target<'_>| target.entry.modified().and_then(|stamp| clock.instant(stamp));
     let mut prepare = |target: &Target<'_>| match target.entry.is_folder() {
@@ -89,5 +106,5 @@ pub fn extract(
             folder.date_folder(&target.path, modified);
         }
     }
-    Ok(results)
+    results
 }

@@ -9,11 +9,9 @@ use crate::container::is_litter;
 use crate::error::{Error, ErrorKind, Result, bail, error};
 use crate::limits;
 use crate::macros::builder;
-use crate::model::Entry;
 use crate::model::Timestamp;
 use crate::names::{Pattern, Reach};
 use crate::remedy::Remedy;
-use crate::text::folded;
 use crate::volume::{Editor, FileOptions};
 
 /// How [`import`] copies. By default it copies exact bytes to the top folder with their host dates.
@@ -99,62 +97,17 @@ pub fn import(editor: &mut Editor, sources: &[impl AsRef<Path>], options: &Impor
     }
 
     let clock = if options.date.is_some() { Clock::utc() } else { Clock::local() };
-    let mut added = std::collections::HashSet::new();
-    for source in &finder.found {
+    let mut intake = editor.intake(options.text);
+    let added = finder.found.iter().try_for_each(|source| {
         let modified = options.date.or_else(|| clock.timestamp(source.metadata.modified().ok()?));
-        if !source.metadata.is_dir() && !added.insert(folded(&source.path)) {
-            bail!(
-                Exists,
-                "{}: another of the files to add would also be named {}",
-                source.host.display(),
-                source.path
-            );
+        if source.metadata.is_dir() {
+            return intake.folder(&source.path, modified);
         }
-        add(editor, source, modified, options).map_err(|error| with_total(error, editor, &finder.found))?;
-    }
-    Ok(())
-}
-
-fn add(
-    editor: &mut Editor,
-    source: &Source,
-    modified: Option<Timestamp>,
-    options: &ImportOptions,
-) -> Result<()> {
-    if source.metadata.is_dir() {
-        return if editor.is_folder(&source.path) {
-            Ok(())
-        } else {
-            editor.make_folder(&source.path, modified)
-        };
-    }
-    let mut contents = read_bounded(&source.host)?;
-    if options.text {
-        match editor.encode_host_text(&contents).map_err(|error| error.about(source.host.display()))? {
-            Some(_)
-                if !options.random && editor.original().find(&source.path).is_ok_and(Entry::is_random) =>
-            {
-                bail!(
-                    Invalid,
-                    "{}: is a random file, whose records text would not keep in place; {}",
-                    source.path,
-                    Remedy::StoreAsIs
-                )
-            }
-            Some(converted) => contents = converted,
-            None => editor.note(format!("{} is not text, so it is stored as it is", source.host.display())),
-        }
-    }
-    editor.add_file(
-        &source.path,
-        &contents,
-        &FileOptions {
-            modified,
-            random: options.random,
-            overwrite: options.overwrite,
-            file_type: options.file_type.clone(),
-        },
-    )
+        let ImportOptions { random, overwrite, ref file_type, .. } = *options;
+        let options = FileOptions { modified, random, overwrite, file_type: file_type.clone() };
+        intake.file(source.host.display(), &source.path, &read_bounded(&source.host)?, &options)
+    });
+    added.map_err(|error| with_total(error, editor, &finder.found))
 }
 
 /// A whole host file, unless it is larger than any disk.

@@ -6,6 +6,7 @@ mod extract;
 mod folder;
 mod import;
 mod save;
+mod turn;
 
 pub use edit::edit;
 pub use import::{ImportOptions, import, read_bounded};

@@ -6,12 +6,9 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::error::{Error, Result, bail};
+use super::turn::{Turn, is_in_use, patiently};
+use crate::error::{Error, Result, bail, error};
 use crate::remedy::Remedy;
-
-/// How often a writer may find that another has replaced the file that it waited for. Some shares
-/// give a file a new identity at every look, and must not keep it waiting for ever.
-const MOST_WAITS: usize = 10_000;
 
 /// Writes a file whole, or not at all. It is on the disk when this returns.
 ///
@@ -19,7 +16,7 @@ const MOST_WAITS: usize = 10_000;
 /// allows that, and a link is followed to the file that it names.
 pub fn save(path: impl AsRef<Path>, contents: &[u8], overwrite: bool) -> Result<()> {
     let path = path.as_ref();
-    if overwrite && fs::metadata(path).is_ok() {
+    if overwrite && patiently(|| fs::metadata(path)).is_ok() {
         return Locked::open(path)?.replace(contents);
     }
     let create = || {
@@ -33,9 +30,7 @@ pub fn save(path: impl AsRef<Path>, contents: &[u8], overwrite: bool) -> Result<
             sync_folder(path);
             Ok(())
         }
-        Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {
-            bail!(Exists, "{}: already exists; {}", path.display(), Remedy::Overwrite)
-        }
+        Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => Err(already_exists(path)),
         Err(cause) => Err(unsaved(path, contents, cause)),
     }
 }
@@ -43,42 +38,30 @@ pub fn save(path: impl AsRef<Path>, contents: &[u8], overwrite: bool) -> Result<
 /// An existing file that no other flopkit replaces until this is dropped.
 #[derive(Debug)]
 pub(crate) struct Locked {
+    /// As it was given, for messages.
+    shown: PathBuf,
     /// With links resolved.
     path: PathBuf,
     file: File,
-    /// False where the host has no locks, as on some shares.
-    has_lock: bool,
+    turn: Turn,
+    /// As it was when the turn began.
+    before: fs::Metadata,
 }
 
 impl Locked {
     /// Waits for any other writer to finish.
-    pub fn open(path: &Path) -> Result<Self> {
-        let failed = |cause: io::Error| Error::io(path, cause);
-        let resolved = fs::canonicalize(path).map_err(failed)?;
-        let mut waits = 0;
-        loop {
-            let found = fs::metadata(&resolved).map_err(failed)?;
-            if !found.is_file() {
-                bail!(
-                    Unsupported,
-                    "{}: is not a regular file, so it cannot be replaced safely",
-                    path.display()
-                );
-            }
-            if found.permissions().readonly() {
-                bail!(Protected, "{}: is read-only", path.display());
-            }
-            let file = File::options().read(true).write(true).open(&resolved).map_err(failed)?;
-            if waits == MOST_WAITS || file.lock().is_err() {
-                return Ok(Self { path: resolved, file, has_lock: false });
-            }
-            // The writer that we waited for has put a new file under the name: lock that one instead.
-            let locked = same_file::Handle::from_file(file.try_clone().map_err(failed)?).map_err(failed)?;
-            if locked == same_file::Handle::from_path(&resolved).map_err(failed)? {
-                return Ok(Self { path: resolved, file, has_lock: true });
-            }
-            waits += 1;
+    pub fn open(shown: &Path) -> Result<Self> {
+        let failed = |cause: io::Error| Error::io(shown, cause);
+        let path = patiently(|| fs::canonicalize(shown)).map_err(failed)?;
+        let found = patiently(|| fs::metadata(&path)).map_err(failed)?;
+        if !found.is_file() {
+            bail!(Unsupported, "{}: is not a regular file, so it cannot be replaced safely", shown.display());
         }
+        if found.permissions().readonly() {
+            bail!(Protected, "{}: is read-only", shown.display());
+        }
+        let (file, turn) = Turn::wait(&path).map_err(failed)?;
+        Ok(Self { shown: shown.into(), path, before: file.metadata().map_err(failed)?, file, turn })
     }
 
     pub fn file(&self) -> &File {
@@ -86,29 +69,38 @@ impl Locked {
     }
 
     pub fn replace(self, contents: &[u8]) -> Result<()> {
-        let replace = || {
-            let old = self.file.metadata()?;
-            let mut new = beside(&self.path)?;
-            new.write_all(contents)?;
-            #[cfg(unix)]
-            {
-                use std::os::unix::fs::{MetadataExt, fchown};
-                // Only root can give a file away, but anyone may keep a group that they are in.
-                let _ = fchown(new.as_file(), Some(old.uid()), Some(old.gid()))
-                    .or_else(|_| fchown(new.as_file(), None, Some(old.gid())));
-            }
-            // A stick that keeps no permissions refuses to set them.
-            let _ = new.as_file().set_permissions(old.permissions());
-            // The old file may be the only copy, so the new one must be on the disk before it goes.
-            sync(new.as_file())?;
-            if !self.has_lock && self.was_replaced()? {
-                return Err(io::Error::other("another program has changed it meanwhile; try again"));
-            }
-            publish(new, &self.path, true)
-        };
-        replace().map_err(|cause| unsaved(&self.path, contents, cause))?;
+        let failed = |cause: io::Error| unsaved(&self.shown, contents, cause);
+        let new = self.successor(contents).map_err(failed)?;
+        // Windows does not replace a file that is open.
+        drop(self.file);
+        publish(new, &self.path, true).map_err(failed)?;
         sync_folder(&self.path);
         Ok(())
+    }
+
+    /// A temporary file that is ready to take this one's place.
+    fn successor(&self, contents: &[u8]) -> io::Result<NamedTempFile> {
+        let old = &self.before;
+        let mut new = beside(&self.path)?;
+        new.write_all(contents)?;
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            // Only root can give a file away, but anyone may keep a group that they are in.
+            let _ = fchown(new.as_file(), Some(old.uid()), Some(old.gid()))
+                .or_else(|_| fchown(new.as_file(), None, Some(old.gid())));
+        }
+        // A filesystem that keeps no permissions, such as FAT, refuses to set them.
+        let _ = new.as_file().set_permissions(old.permissions());
+        // The old file may be the only copy, so the new one must be on the disk before it goes.
+        sync(new.as_file())?;
+        // An emulator takes no turn, and writes into the file itself.
+        let now = fs::metadata(&self.path)?;
+        let was_written = (now.len(), now.modified().ok()) != (old.len(), old.modified().ok());
+        if was_written || !self.turn.is_exclusive() && self.was_replaced()? {
+            return Err(io::Error::other("another program has changed it meanwhile; try again"));
+        }
+        Ok(new)
     }
 
     /// Whether the name now holds other bytes than the file that was opened.
@@ -126,12 +118,12 @@ pub(super) fn publish(new: NamedTempFile, path: &Path, overwrite: bool) -> io::R
     if !overwrite {
         match new.persist_noclobber(path) {
             Ok(()) => return Ok(()),
-            // Some sticks and shares can neither link nor rename without replacing, so look first.
+            // Some USB sticks and network shares can neither link nor rename without replacing, so look first.
             Err(refused) if path.symlink_metadata().is_err() => new = refused.path,
             Err(_) => return Err(io::ErrorKind::AlreadyExists.into()),
         }
     }
-    fs::rename(&new, path)?;
+    patiently(|| fs::rename(&new, path))?;
     new.disable_cleanup(true);
     Ok(())
 }
@@ -152,7 +144,15 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+pub(super) fn already_exists(path: &Path) -> Error {
+    error!(Exists, "{}: already exists; {}", path.display(), Remedy::Overwrite)
+}
+
 fn unsaved(path: &Path, contents: &[u8], cause: io::Error) -> Error {
+    let cause = match is_in_use(&cause) {
+        true => io::Error::new(cause.kind(), format!("{cause}; close any program that has it open")),
+        false => cause,
+    };
     Error::from(cause).about(format!(
         "{}: cannot write {} bytes, so nothing was changed",
         path.display(),
@@ -160,7 +160,7 @@ fn unsaved(path: &Path, contents: &[u8], cause: io::Error) -> Error {
     ))
 }
 
-/// A temporary file from which `path` is only a rename away.
+/// A temporary file in the folder of `path`, so that it can be renamed to that.
 pub(super) fn beside(path: &Path) -> io::Result<NamedTempFile> {
     tempfile::Builder::new().prefix(".flopkit-").make_in(folder_of(path), |path| File::create_new(path))
 }

@@ -7,11 +7,11 @@ named! {
     #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
     #[non_exhaustive]
     pub enum Attribute {
-        /// FAT12: not to be changed or deleted.
+        /// FAT12 and CP/M: not to be changed or deleted.
         ReadOnly = "read-only",
         /// FAT12: left out of listings.
         Hidden = "hidden",
-        /// FAT12: part of the operating system.
+        /// FAT12 and CP/M: part of the operating system.
         System = "system",
         /// FAT12: changed since the last backup.
         Archive = "archive",

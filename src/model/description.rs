@@ -1,7 +1,5 @@
 //! What a volume says of itself.
 
-use std::fmt;
-
 use super::Timestamp;
 use crate::disk::Address;
 use crate::text::Codepage;
@@ -51,17 +49,21 @@ pub struct SystemRecord {
 }
 
 /// Whether a volume would start a machine, as far as can be told without running it.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, derive_more::Display)]
 #[non_exhaustive]
 pub enum Boot {
     /// How this system boots is not known.
     #[default]
+    #[display("unknown")]
     Unknown,
     /// The boot sector holds no loader.
+    #[display("not bootable")]
     None,
     /// The boot sector holds code, but names no system file that is on the disk.
+    #[display("boot code, but no system file that flopkit can name")]
     Code,
     /// The boot sector loads the file at this path.
+    #[display("boots {_0}")]
     System(String),
 }
 
@@ -73,17 +75,6 @@ impl Boot {
             Self::None => "none",
             Self::Code => "code",
             Self::System(_) => "system",
-        }
-    }
-}
-
-impl fmt::Display for Boot {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Unknown => f.write_str("unknown"),
-            Self::None => f.write_str("not bootable"),
-            Self::Code => f.write_str("boot code, but no system file that flopkit can name"),
-            Self::System(path) => write!(f, "boots {path}"),
         }
     }
 }

@@ -1,46 +1,35 @@
 //! What the sectors of a volume are used for.
 
 use crate::disk::{Address, Status};
+use crate::macros::named;
 
-/// What a sector is used for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Owner {
-    /// The boot loader, or space reserved for one.
-    Boot,
-    /// The volume's own records: FAT, system record or header.
-    System,
-    /// The top directory.
-    Directory,
-    /// The file or folder at this position in [`Volume::entries`](crate::Volume::entries).
-    Entry(usize),
-    /// Available to new files.
-    Free,
-    /// Neither free nor part of anything.
-    Lost,
-    /// Marked bad by the filesystem.
-    Bad,
-    /// Outside what the filesystem manages, such as the padding of a short track.
-    Unused,
+named! {
+    /// What a sector is used for.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+    #[non_exhaustive]
+    pub enum Owner {
+        /// The boot loader, or space reserved for one.
+        Boot = "boot",
+        /// The volume's own records: FAT, system record or header.
+        System = "system",
+        /// The top directory.
+        Directory = "directory",
+        /// The file or folder at this position in [`Volume::entries`](crate::Volume::entries).
+        Entry(usize) = "file",
+        /// Available to new files.
+        Free = "free",
+        /// Neither free nor part of anything.
+        Lost = "lost",
+        /// Marked bad by the filesystem.
+        Bad = "bad",
+        /// Outside what the filesystem manages, such as the padding of a short track.
+        Unused = "unused",
+    }
 }
 
 impl Owner {
     pub(crate) fn entry(self) -> Option<usize> {
         if let Self::Entry(index) = self { Some(index) } else { None }
-    }
-
-    /// A stable lower-case name.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Boot => "boot",
-            Self::System => "system",
-            Self::Directory => "directory",
-            Self::Entry(_) => "file",
-            Self::Free => "free",
-            Self::Lost => "lost",
-            Self::Bad => "bad",
-            Self::Unused => "unused",
-        }
     }
 }
 

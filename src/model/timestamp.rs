@@ -44,6 +44,11 @@ impl Timestamp {
         })
     }
 
+    /// A date with no time is taken at noon, so that it shows the same day in most other zones.
+    pub(crate) fn or_noon(self) -> DateTime {
+        self.date.to_datetime(self.time.unwrap_or(jiff::civil::time(12, 0, 0, 0)))
+    }
+
     pub(crate) fn from_civil(civil: DateTime) -> Self {
         let time = jiff::civil::time(civil.hour(), civil.minute(), civil.second(), 0);
         Self { date: civil.date(), time: Some(time) }

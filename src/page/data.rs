@@ -91,8 +91,14 @@ struct ContentsJson {
     program: Option<Value>,
 }
 
-/// All of it, as JSON.
-pub fn of(subject: &Subject<'_>) -> Result<String> {
+/// All that the viewer is told, as JSON. `src/page/viewer/data.d.ts` describes it.
+///
+/// It is meant to be shown at once, so no time goes to compressing the files in it.
+pub fn data(subject: &Subject<'_>) -> Result<String> {
+    compressed_data(subject, Compression::none())
+}
+
+pub(super) fn compressed_data(subject: &Subject<'_>, level: Compression) -> Result<String> {
     let &Subject { volume, name, sha256, live_only, reword } = subject;
     let mut described = json!(volume);
     for (json, finding) in described["findings"].as_array_mut().into_iter().flatten().zip(volume.findings()) {
@@ -122,9 +128,12 @@ pub fn of(subject: &Subject<'_>) -> Result<String> {
         volume: described,
         owners: sectors.iter().map(owner).collect(),
         statuses: statuses.map(|(position, status)| (position, status.name())).collect(),
-        explained: if live_only { BTreeMap::new() } else { explained(volume, &sectors, &places)? },
+        explained: if live_only { BTreeMap::new() } else { explained(volume, &sectors, &places, level)? },
         places,
-        entries: targets.iter().map(|target| file(volume, target, &positions)).collect::<Result<_>>()?,
+        entries: targets
+            .iter()
+            .map(|target| file(volume, target, &positions, level))
+            .collect::<Result<_>>()?,
     })
     .map_err(std::io::Error::from)?)
 }
@@ -134,6 +143,7 @@ fn explained(
     volume: &Volume,
     sectors: &[SectorUse],
     places: &[Option<usize>],
+    level: Compression,
 ) -> Result<BTreeMap<usize, Value>> {
     let holds_records = |&position: &usize| match sectors[position].owner {
         Owner::Entry(index) => volume.entries()[index].is_folder(),
@@ -143,7 +153,7 @@ fn explained(
     let explain = |position: usize| {
         let sector = volume.sector(sectors[position].address)?;
         let fields: Vec<_> = sector.fields.iter().map(|field| (field.name, &field.value)).collect();
-        Ok((position, json!({ "fields": fields, "bytes": packed(&sector.data)? })))
+        Ok((position, json!({ "fields": fields, "bytes": packed(&sector.data, level)? })))
     };
     wanted
         .filter(|&position| sectors[position].status != Status::Missing)
@@ -152,7 +162,12 @@ fn explained(
         .collect()
 }
 
-fn file<'a>(volume: &Volume, target: &'a Target<'_>, positions: &Positions) -> Result<FileJson<'a>> {
+fn file<'a>(
+    volume: &Volume,
+    target: &'a Target<'_>,
+    positions: &Positions,
+    level: Compression,
+) -> Result<FileJson<'a>> {
     let entry = target.entry;
     Ok(FileJson {
         entry: target,
@@ -160,22 +175,22 @@ fn file<'a>(volume: &Volume, target: &'a Target<'_>, positions: &Positions) -> R
             .sectors_of(entry)
             .filter_map(|sector| positions.get(&sector.address).copied())
             .collect(),
-        contents: (!entry.is_folder()).then(|| contents(volume, entry)).transpose()?,
+        contents: (!entry.is_folder()).then(|| contents(volume, entry, level)).transpose()?,
     })
 }
 
-fn contents(volume: &Volume, entry: &Entry) -> Result<ContentsJson> {
+fn contents(volume: &Volume, entry: &Entry, level: Compression) -> Result<ContentsJson> {
     let stored = volume.read_partial(entry);
     let front = &stored[..stored.len().min(PREVIEW_BYTES)];
     // A system with no text format of its own can still hold plain ASCII.
     let is_plain = || front.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
     let text = (volume.is_text(entry, &stored) || is_plain()).then(|| volume.decode_text(front));
     Ok(ContentsJson {
-        bytes: packed(&stored)?,
+        bytes: packed(&stored, level)?,
         length: stored.len(),
         sha256: digest::of_bytes(&stored),
         is_text_cut: text.as_ref().is_some_and(|text| stored.len().max(text.len()) > PREVIEW_BYTES),
-        text: text.map(|text| packed(&text[..text.len().min(PREVIEW_BYTES)])).transpose()?,
+        text: text.map(|text| packed(&text[..text.len().min(PREVIEW_BYTES)], level)).transpose()?,
         program: Program::parse(&stored).ok().as_ref().and_then(memory_map),
     })
 }
@@ -199,8 +214,8 @@ fn memory_map(program: &Program) -> Option<Value> {
 }
 
 /// Deflated, and then in base64.
-fn packed(bytes: &[u8]) -> Result<String> {
-    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::default());
+fn packed(bytes: &[u8], level: Compression) -> Result<String> {
+    let mut encoder = ZlibEncoder::new(Vec::new(), level);
     encoder.write_all(bytes)?;
     Ok(BASE64_STANDARD.encode(encoder.finish()?))
 }

@@ -6,5 +6,5 @@
 mod data;
 mod html;
 
-pub use data::Subject;
+pub use data::{Subject, data};
 pub use html::html;

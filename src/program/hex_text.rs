@@ -58,10 +58,9 @@ pub fn detect<D: Dialect>(file: &[u8]) -> Result<Option<Reading>> {
         lines += 1;
         if let Some((_, digits)) = D::split(&line) {
             marked += 1;
-            whole += usize::from(decode(digits).is_some_and(|bytes| due::<D>(&bytes) == Some(bytes.len())));
+            whole += usize::from(is_whole::<D>(digits));
         }
     }
-    // A document can quote a record or two, but most of its lines are not records.
     let is_mostly_records = 2 * marked >= lines;
     if whole > 0 && is_mostly_records { read::<D>(file).map(Some) } else { Ok(None) }
 }
@@ -152,6 +151,11 @@ fn due<D: Dialect>(bytes: &[u8]) -> Option<usize> {
     Some(usize::from(*bytes.first()?) + D::UNCOUNTED)
 }
 
+/// Whether `digits` spell a record of the length that it gives itself.
+fn is_whole<D: Dialect>(digits: &[u8]) -> bool {
+    decode(digits).is_some_and(|bytes| due::<D>(&bytes) == Some(bytes.len()))
+}
+
 /// The bytes that `digits` spell, up to any comment. Half a byte at the end is dropped.
 fn decode(digits: &[u8]) -> Option<Vec<u8>> {
     let digits = digits.split(|byte| COMMENT_MARKS.contains(byte)).next()?;
@@ -169,7 +173,7 @@ fn hides_record<D: Dialect>(line: &[u8]) -> bool {
     let Some(comment) = line.iter().position(|byte| COMMENT_MARKS.contains(byte)) else { return false };
     let digits = line[comment..].rsplit(|byte| !byte.is_ascii_hexdigit()).next().unwrap_or_default();
     // An odd digit at the front is the type of an S-record.
-    decode(&digits[digits.len() % 2..]).is_some_and(|bytes| due::<D>(&bytes) == Some(bytes.len()))
+    is_whole::<D>(&digits[digits.len() % 2..])
 }
 
 /// Appends one record, with its checksum.

@@ -4,7 +4,7 @@ use super::memory::SPACE_32;
 use super::reading::Reading;
 use super::{Record, RecordKind};
 use crate::error::Result;
-use crate::fs::modules;
+use crate::fs::{first_fault, modules};
 use crate::wording::counted;
 
 pub fn detect(bytes: &[u8]) -> Result<Option<Reading>> {
@@ -31,7 +31,10 @@ pub fn read(bytes: &[u8]) -> Result<Reading> {
         reading.modules.push(module);
     }
     if end < bytes.len() {
-        reading.note(end, format!("{} outside any module", counted(bytes.len() - end, "byte")));
+        match first_fault(&bytes[end..], true) {
+            Some(_) => reading.damage(end, "the header of a module fails its check"),
+            None => reading.note(end, format!("{} outside any module", counted(bytes.len() - end, "byte"))),
+        }
         reading.skip(end, &bytes[end..])?;
     }
     Ok(reading)

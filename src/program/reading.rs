@@ -70,7 +70,7 @@ impl Reading {
     }
 }
 
-/// The low byte of the sum of `bytes`, from which every format's checksum is made.
+/// The low byte of the sum of `bytes`, from which Intel HEX and S-records make their checksums.
 pub fn sum(bytes: &[u8]) -> u8 {
     bytes.iter().fold(0, |sum, &byte| sum.wrapping_add(byte))
 }

@@ -94,8 +94,9 @@ impl Record {
 }
 
 /// Something wrong or unusual in a file.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, derive_more::Display)]
 #[non_exhaustive]
+#[display("{place}: {message}")]
 pub struct Problem {
     /// Where it is.
     pub place: Place,
@@ -103,10 +104,4 @@ pub struct Problem {
     pub is_damage: bool,
     /// What it is, in words.
     pub message: String,
-}
-
-impl fmt::Display for Problem {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", self.place, self.message)
-    }
 }

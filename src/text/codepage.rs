@@ -1,6 +1,6 @@
 //! The DOS code pages.
 
-use std::{fmt, str::FromStr};
+use std::str::FromStr;
 
 use encoding_rs::{DecoderResult, SHIFT_JIS};
 use yore::{CodePage, code_pages as pages};
@@ -8,7 +8,7 @@ use yore::{CodePage, code_pages as pages};
 use crate::error::{Error, error};
 
 /// A DOS code page, known by its number. The default is 437.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, derive_more::Display)]
 pub struct Codepage(u16);
 
 impl Codepage {
@@ -101,12 +101,6 @@ impl Codepage {
 impl Default for Codepage {
     fn default() -> Self {
         Self::IBM_PC
-    }
-}
-
-impl fmt::Display for Codepage {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
     }
 }
 

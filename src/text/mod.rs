@@ -40,10 +40,13 @@ pub(crate) fn decode_ascii(bytes: &[u8]) -> String {
 /// Whether DOS and Windows take this name for a device, whatever its extension.
 pub(crate) fn is_device(name: &str) -> bool {
     const DEVICES: [&str; 7] = ["CON", "PRN", "AUX", "NUL", "CLOCK$", "CONIN$", "CONOUT$"];
-    let stem = name.split('.').next().unwrap_or_default().trim_end().to_ascii_uppercase();
-    let port = stem.strip_prefix("COM").or(stem.strip_prefix("LPT"));
-    let is_port = port.is_some_and(|digit| digit.chars().count() == 1 && "123456789¹²³".contains(digit));
-    is_port || DEVICES.contains(&stem.as_str())
+    let stem = name.split('.').next().unwrap_or_default().trim_end();
+    let is_port = stem.split_at_checked(3).is_some_and(|(kind, digit)| {
+        ["COM", "LPT"].iter().any(|port| port.eq_ignore_ascii_case(kind))
+            && digit.chars().count() == 1
+            && "123456789¹²³".contains(digit)
+    });
+    is_port || DEVICES.iter().any(|device| device.eq_ignore_ascii_case(stem))
 }
 
 /// Joins each accent to its letter. macOS keeps them apart, and no code page has them that way.

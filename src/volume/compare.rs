@@ -218,6 +218,7 @@ impl<'a> Pair<'a> {
     fn outside_files(self, sectors: &[SectorDifference]) -> Vec<Difference> {
         let descriptions = self.0.map(Volume::describe);
         let loaders = self.0.map(|volume| volume.loader().ok());
+        let has_other_loader = loaders[0] != loaders[1] && loaders.iter().all(Option::is_some);
         let count = |is_counted: fn(&SectorDifference) -> bool, what: &str| {
             let count = sectors.iter().filter(|sector| is_counted(sector)).count();
             (count > 0).then(|| format!("{} {what}", counted(count, "sector")))
@@ -232,19 +233,9 @@ impl<'a> Pair<'a> {
             stated("serial", |_, own| own.serial.clone()),
             stated("created", |_, own| own.created.map(|date| date.to_string())),
             stated("boot", |_, own| Some(own.boot.to_string())),
-            (
-                "loader",
-                (loaders[0] != loaders[1] && loaders.iter().all(Option::is_some))
-                    .then(|| "its sectors differ".into()),
-            ),
+            ("loader", has_other_loader.then(|| "its sectors differ".into())),
             stated("free", |volume, _| Some(counted(volume.free_bytes() as usize, "byte"))),
-            (
-                "unused",
-                count(
-                    |sector| sector.byte_count.is_some() && sector.uses.iter().all(is_unused),
-                    "with other contents",
-                ),
-            ),
+            ("unused", count(differs_unused, "with other contents")),
             ("sectors", count(|sector| sector.byte_count.is_some(), "different in all")),
             ("unreadable", count(|sector| sector.byte_count.is_none(), "that cannot be compared")),
         ];
@@ -285,6 +276,7 @@ impl<'a> Pair<'a> {
     }
 }
 
-fn is_unused(sector: &SectorUse) -> bool {
-    matches!(sector.owner, Owner::Free | Owner::Lost | Owner::Bad | Owner::Unused)
+fn differs_unused(sector: &SectorDifference) -> bool {
+    let is_unused = |owner| matches!(owner, Owner::Free | Owner::Lost | Owner::Bad | Owner::Unused);
+    sector.byte_count.is_some() && sector.uses.iter().all(|usage| is_unused(usage.owner))
 }

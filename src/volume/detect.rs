@@ -45,9 +45,14 @@ fn probe_all(
 ) -> Result<(Filesystem, Candidate), Vec<(Filesystem, Refusal)>> {
     let only = options.only_filesystem();
     let (mut proposals, mut refusals) = (Vec::<(Filesystem, Candidate)>::new(), Vec::new());
-    for &filesystem in
-        Filesystem::ALL.iter().filter(|&&filesystem| only.is_none_or(|only| only == filesystem))
-    {
+    let mut in_turn =
+        Vec::from_iter(Filesystem::ALL.iter().copied().filter(|&it| only.is_none_or(|only| only == it)));
+    // One that must search for its layout waits, since a disk that states its own spares it the search.
+    in_turn.sort_by_cached_key(|filesystem| {
+        let profile = filesystem.profile();
+        (profile.standing == Standing::LastResort, (profile.must_search)(medium))
+    });
+    for filesystem in in_turn {
         let is_worth_a_try = match filesystem.profile().standing {
             // Whatever else seems to be on a sound disk is only what its files hold.
             Standing::Equal => !proposals.iter().any(|(_, candidate)| is_stated_and_sound(candidate)),
@@ -60,15 +65,16 @@ fn probe_all(
             None => {}
         }
     }
+    refusals.sort_by_key(|&(filesystem, _)| filesystem as u8);
     let is_guest = |filesystem: &Filesystem| filesystem.profile().standing == Standing::Guest;
     proposals.sort_by_cached_key(|(filesystem, candidate)| {
-        let rank = match (is_guest(filesystem), has_files(candidate)) {
-            (false, true) => 0,
-            (true, true) => 1,
-            (false, false) => 2,
-            (true, false) => 3,
-        };
-        (rank, !is_stated_and_sound(candidate), std::cmp::Reverse(candidate.evidence.weight()))
+        (
+            !has_files(candidate),
+            is_guest(filesystem),
+            !is_stated_and_sound(candidate),
+            std::cmp::Reverse(candidate.evidence.weight()),
+            *filesystem as u8,
+        )
     });
     let mut ranked = proposals.into_iter();
     let Some((filesystem, mut best)) = ranked.next() else { return Err(refusals) };
@@ -77,6 +83,7 @@ fn probe_all(
             if has_files(&rival) || !is_guest(&other) {
                 let message = format!("the disk holds {other} too; {}", Remedy::OpenAs(other.name()));
                 best.survey.report(Finding::new(Code::OtherFilesystem, message));
+                best.cede_lost_sectors(&rival);
             }
         } else if has_files(&rival)
             && !is_stated_and_sound(&best)

@@ -42,14 +42,8 @@ impl Volume {
         let logical = |sector: usize| {
             let block = sectors.get(sector);
             let (address, slot) = (sectors.address(sector), self.placement.slots[sector]);
-            Logical {
-                address,
-                slot,
-                raw_index: self.driver.raw_index(sectors, sector),
-                status: block.status,
-                data: block.to_vec(),
-                is_padding: padding.contains(&sector),
-            }
+            let (raw_index, is_padding) = (self.driver.raw_index(sectors, sector), padding.contains(&sector));
+            Logical { address, slot, status: block.status, data: block.to_vec(), raw_index, is_padding }
         };
         (0..count).map(logical).collect()
     }

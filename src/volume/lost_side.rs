@@ -1,13 +1,13 @@
 //! Noticing that one side of a two-sided volume was never read.
 //!
-//! A dead head or a one-sided drive leaves a side absent, or filled with one byte. FAT12 keeps its
+//! A dead head or a one-sided drive leaves a side absent, or filled with a pattern. FAT12 keeps its
 //! chains apart from its data, so they can all be in order while half of each file is gone.
 
 use std::collections::BTreeSet;
 
 use super::format::TRUST_BLANK_SIDE;
 use crate::disk::{Medium, Status};
-use crate::driver::{Candidate, Sectors, Survey, is_blank};
+use crate::driver::{Candidate, Sectors, Survey};
 use crate::model::{Choice, Code, Entry, Finding, Owner, Severity};
 use crate::remedy::Remedy;
 use crate::wording::counted;
@@ -21,20 +21,23 @@ struct LostSide {
     sectors: BTreeSet<usize>,
     /// What the side is, in words.
     state: &'static str,
+    /// The cylinder at which it was lost, if not from the start.
+    since: Option<u16>,
 }
 
 /// Makes `candidate` doubtful if a side is lost, and the files that reach onto that side damaged.
 pub(super) fn check(medium: &Medium, candidate: &mut Candidate, trusts_blank_side: bool) {
     let (sectors, survey) = (candidate.sectors(medium), &candidate.survey);
-    let found = echoed(sectors).or_else(|| wholly_lost(sectors, candidate)).or_else(|| died(sectors, survey));
-    let Some(LostSide { head, sectors: lost, state }) = found else { return };
+    let found =
+        echoed(sectors).or_else(|| wholly_lost(sectors, candidate)).or_else(|| died(sectors, candidate));
+    let Some(LostSide { head, sectors: lost, state, since }) = found else { return };
     if trusts_blank_side && state == BLANK {
         return;
     }
-    let reaches_it =
-        |&index: &usize| needed(sectors, &survey.entries[index]).iter().any(|sector| lost.contains(sector));
-    let touched: Vec<usize> = (0..survey.entries.len()).filter(reaches_it).collect();
-    let mut message = format!("side {head} is {state}, which touches {}", counted(touched.len(), "file"));
+    let touched = touched(sectors, survey, &lost);
+    let since = since.map(|cylinder| format!(" from cylinder {cylinder} on")).unwrap_or_default();
+    let mut message =
+        format!("side {head} is {state}{since}, which touches {}", counted(touched.len(), "file"));
     if state == BLANK && sectors.placement.geometry.heads == 2 {
         let trusting =
             Choice { format: candidate.choice.format.clone() + TRUST_BLANK_SIDE, ..candidate.choice.clone() };
@@ -54,35 +57,42 @@ fn echoed(sectors: Sectors<'_>) -> Option<LostSide> {
         head: 1,
         sectors: side_1.collect(),
         state: "a copy of side 0",
+        since: None,
     })
 }
 
 /// A head that fails part of the way leaves files with data on one side only from there on. Zeros in
 /// a file do not line up with the tracks for long.
-fn died(sectors: Sectors<'_>, survey: &Survey) -> Option<LostSide> {
+fn died(sectors: Sectors<'_>, candidate: &Candidate) -> Option<LostSide> {
     const ENOUGH_CYLINDERS: usize = 3;
-    /// Fills repeat within this many bytes, as 6D B6 and DB 6D B6 do.
-    const FILL_PERIOD: usize = 6;
-    if sectors.placement.geometry.heads != 2 {
-        return None;
-    }
-    let in_files = || (0..sectors.count()).rev().filter(|&sector| survey.owners[sector].entry().is_some());
+    let survey = &candidate.survey;
+    let side_1 = match sectors.placement.geometry.heads {
+        2 => None,
+        _ if may_have_lost_one(sectors, survey) => sides(sectors, candidate).map(|[_, side_1]| side_1),
+        _ => return None,
+    };
+    let head_of = |sector: usize| match &side_1 {
+        Some(side_1) => Some(u8::from(side_1.contains(&sector))),
+        None => sectors.address(sector).head,
+    };
+    // A file whose descriptor or link went with the head leaves its other sectors lost.
+    let is_in_use = |&sector: &usize| matches!(survey.owners[sector], Owner::Entry(_) | Owner::Lost);
+    let in_use = || (0..sectors.count()).rev().filter(is_in_use);
     let has_data = |&sector: &usize| {
         let block = sectors.get(sector);
-        !block.is_sound() || block[FILL_PERIOD..] != block[..block.len() - FILL_PERIOD]
+        !block.is_sound() || !is_fill(&block)
     };
-    let head = sectors.address(in_files().find(has_data)?).head? ^ 1;
-    let is_on_it = |&sector: &usize| sectors.address(sector).head == Some(head);
-    let tail = in_files().take_while(|sector| !(is_on_it(sector) && has_data(sector)));
+    let head = head_of(in_use().find(has_data)?)? ^ 1;
+    let is_on_it = |&sector: &usize| head_of(sector) == Some(head);
+    let tail = in_use().take_while(|sector| !(is_on_it(sector) && has_data(sector)));
     let (lost, other): (BTreeSet<usize>, BTreeSet<usize>) = tail.partition(is_on_it);
     let cylinder = |sector: usize| sectors.address(sector).cylinder;
     let live: BTreeSet<u16> = other.into_iter().filter(has_data).map(cylinder).collect();
+    // Slack counts too. It can be blank on a healthy disk, but without it small files would hide a dead head.
     let dead: BTreeSet<u16> = lost.iter().copied().map(cylinder).collect();
-    (live.intersection(&dead).count() >= ENOUGH_CYLINDERS).then_some(LostSide {
-        head,
-        sectors: lost,
-        state: BLANK,
-    })
+    let is_dead =
+        live.intersection(&dead).count() >= ENOUGH_CYLINDERS && !touched(sectors, survey, &lost).is_empty();
+    is_dead.then(|| LostSide { head, sectors: lost, state: BLANK, since: dead.first().copied() })
 }
 
 fn wholly_lost(sectors: Sectors<'_>, candidate: &Candidate) -> Option<LostSide> {
@@ -90,22 +100,48 @@ fn wholly_lost(sectors: Sectors<'_>, candidate: &Candidate) -> Option<LostSide> 
     if !may_have_lost_one(sectors, survey) {
         return None;
     }
+    let mut sides = sides(sectors, candidate)?;
+    let loss = |head: usize| Some((head, loss(sectors, survey, &sides[head], &sides[head ^ 1])?));
+    let (head, state) = loss(1).or_else(|| loss(0))?;
+    Some(LostSide { head: head as u8, sectors: std::mem::take(&mut sides[head]), state, since: None })
+}
+
+/// The sectors under each head, also where the filesystem's own addresses do not say.
+fn sides(sectors: Sectors<'_>, candidate: &Candidate) -> Option<[BTreeSet<usize>; 2]> {
     let mut sides = [BTreeSet::new(), BTreeSet::new()];
-    for track in candidate.driver.tracks(sectors, survey) {
+    for track in candidate.driver.tracks(sectors, &candidate.survey) {
         sides.get_mut(usize::from(track.position.head))?.extend(
             track.sectors.iter().map(|&(_, sector)| sector).filter(|&sector| sector < sectors.count()),
         );
     }
-    let loss = |head: usize| Some((head, loss(sectors, survey, &sides[head], &sides[head ^ 1])?));
-    let (head, state) = loss(1).or_else(|| loss(0))?;
-    Some(LostSide { head: head as u8, sectors: std::mem::take(&mut sides[head]), state })
+    Some(sides)
+}
+
+/// Whether a sector is one byte over and over, or a short pattern such as 6D B6 or DB 6D B6.
+fn is_fill(bytes: &[u8]) -> bool {
+    const PERIOD: usize = 6;
+    bytes.get(PERIOD..).is_none_or(|rest| rest == &bytes[..rest.len()])
+}
+
+/// The entries that need any of the `lost` sectors.
+fn touched(sectors: Sectors<'_>, survey: &Survey, lost: &BTreeSet<usize>) -> Vec<usize> {
+    let reaches_it =
+        |&index: &usize| needed(sectors, &survey.entries[index]).iter().any(|sector| lost.contains(sector));
+    (0..survey.entries.len()).filter(reaches_it).collect()
 }
 
 /// A quick look that spares most disks the rest.
 fn may_have_lost_one(sectors: Sectors<'_>, survey: &Survey) -> bool {
     match sectors.placement.geometry.heads {
-        2 => !sectors.has_data_on_side(0) || !sectors.has_data_on_side(1),
-        // A filesystem that counts no sides links its sectors, so that the loss would show.
+        // Both sides of a new disk may be blank.
+        2 if survey.entries.is_empty() && survey.owned_by(Owner::Lost).next().is_none() => {
+            (0..sectors.count()).any(|sector| !sectors.get(sector).is_sound())
+        }
+        2 => [0, 1].into_iter().any(|head| {
+            let mut side = (0..sectors.count()).filter(|&sector| sectors.address(sector).head == Some(head));
+            side.all(|sector| is_fill(&sectors.get(sector)))
+        }),
+        // A filesystem that counts no sides links its sectors, so that the loss would break some chain.
         _ => {
             survey.findings.iter().any(|finding| finding.severity() > Severity::Note)
                 || survey.owned_by(Owner::Free).any(|sector| !sectors.get(sector).is_sound())
@@ -120,12 +156,12 @@ fn needed<'a>(sectors: Sectors<'_>, entry: &'a Entry) -> &'a [usize] {
             1 + entry
                 .chain
                 .iter()
-                .take_while(|&&sector| !is_blank(&sectors.get(sector)[sectors.size() - LAST_RECORD_LEN..]))
+                .take_while(|&&sector| !is_fill(&sectors.get(sector)[sectors.size() - LAST_RECORD_LEN..]))
                 .count()
         }
         // A filesystem that counts no sides has no clusters either.
         false if sectors.placement.geometry.heads == 1 => usize::MAX,
-        false => (entry.size as usize).div_ceil(sectors.size()),
+        false => entry.map_sectors + (entry.size as usize).div_ceil(sectors.size()),
     };
     &entry.chain[..count.min(entry.chain.len())]
 }
@@ -140,14 +176,14 @@ fn loss(
     side: &BTreeSet<usize>,
     other: &BTreeSet<usize>,
 ) -> Option<&'static str> {
-    if side.is_empty() || other.is_empty() || !side.iter().all(|&sector| is_blank(&sectors.get(sector))) {
+    if side.is_empty() || other.is_empty() || !side.iter().all(|&sector| is_fill(&sectors.get(sector))) {
         return None;
     }
     let mut read =
         side.iter().map(|&sector| sectors.get(sector)).filter(|block| block.status != Status::Missing);
     let Some(fill) = read.next().map(|block| block[0]) else { return Some("not in the image") };
 
-    let has_data = |sector: &usize| !is_blank(&sectors.get(*sector));
+    let has_data = |sector: &usize| !is_fill(&sectors.get(*sector));
     let chains: Vec<&[usize]> = survey.entries.iter().map(|entry| needed(sectors, entry)).collect();
     let on_side = || chains.iter().filter(|chain| chain.iter().any(|sector| side.contains(sector)));
     let is_cut_off =

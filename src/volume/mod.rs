@@ -17,7 +17,7 @@ mod repair;
 
 pub use browse::FileReader;
 pub use compare::{Comparison, Difference, FileChange, FileDifference, SectorDifference};
-pub use edit::{Change, CopyOptions, Edited, Editor, FileOptions, Which};
+pub use edit::{Change, CopyOptions, Edited, Editor, FileOptions, Intake, Which};
 pub use format::Format;
 pub(crate) use lay_out::Logical;
 pub use open::Volume;

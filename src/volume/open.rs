@@ -1,6 +1,5 @@
 //! An opened filesystem.
 
-use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -37,6 +36,16 @@ pub struct Volume {
     pub(super) salvaged: OnceLock<Vec<Entry>>,
     /// For the live, deleted and salvaged entries, their positions in the order of their parents.
     pub(super) by_parent: [OnceLock<Vec<usize>>; 3],
+}
+
+impl std::fmt::Debug for Volume {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Volume")
+            .field("filesystem", &self.filesystem)
+            .field("geometry", &self.geometry())
+            .field("entries", &self.entries().len())
+            .finish_non_exhaustive()
+    }
 }
 
 impl Volume {
@@ -205,15 +214,5 @@ impl Volume {
             bail!(Invalid, "{}: is an entry of another volume", entry.path());
         }
         Ok(())
-    }
-}
-
-impl fmt::Debug for Volume {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Volume")
-            .field("filesystem", &self.filesystem)
-            .field("geometry", &self.geometry())
-            .field("entries", &self.entries().len())
-            .finish_non_exhaustive()
     }
 }

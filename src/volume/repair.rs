@@ -16,7 +16,7 @@ use crate::wording::counted;
 
 /// With more lost files than this, they get a folder where there are folders.
 const MOST_AT_THE_TOP: usize = 8;
-/// Files of one name are numbered up to this each. Beyond it they share one count, so that thousands take no longer.
+/// Each name is numbered by itself up to this. Higher numbers come from one shared count, to keep the search short.
 const FEW_NAMESAKES: usize = 9;
 const BEYOND_REPAIR: &str = "this damage cannot be repaired";
 const FOUND_FOLDER: &str = "FOUND.000";
@@ -79,7 +79,7 @@ impl Volume {
             .findings()
             .iter()
             .filter(|finding| finding.severity() > Severity::Note && !left.contains(&finding.code));
-        // A file that had to go is told of by its removal.
+        // A removed file is already reported as removed, so it gets no "mend".
         let removed: HashSet<&String> = edited
             .changes
             .iter()
@@ -103,15 +103,8 @@ impl Volume {
 
     /// The sectors that another filesystem on the disk uses.
     fn foreign_sectors(&self) -> Vec<usize> {
-        let mut used = HashSet::new();
-        for (_, other) in super::detect::companions(self.image.medium(), self.filesystem, &self.options) {
-            let owned = other.placement.slots.iter().zip(&other.survey.owners);
-            used.extend(
-                owned
-                    .filter(|(_, owner)| !matches!(owner, Owner::Free | Owner::Unused | Owner::Lost))
-                    .map(|(&slot, _)| slot),
-            );
-        }
+        let companions = super::detect::companions(self.image.medium(), self.filesystem, &self.options);
+        let used: HashSet<_> = companions.iter().flat_map(|(_, other)| other.slots_in_use()).collect();
         (0..self.view().count()).filter(|&sector| used.contains(&self.placement.slots[sector])).collect()
     }
 

@@ -10,6 +10,7 @@ pub mod promise;
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::fs;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
@@ -19,6 +20,13 @@ pub const FLOPKIT: &str = env!("CARGO_BIN_EXE_flopkit");
 
 /// Files by their path below some folder.
 pub type Tree = BTreeMap<String, Vec<u8>>;
+
+/// The seeds of a long run: those that `FLOPKIT_SEEDS=5000..9000` gives, or else the usual ones.
+pub fn seeds_or(usual: Range<u64>) -> Range<u64> {
+    let Ok(given) = std::env::var("FLOPKIT_SEEDS") else { return usual };
+    let (first, end) = given.split_once("..").unwrap();
+    first.parse().unwrap()..end.parse().unwrap()
+}
 
 /// A temporary folder to run commands in.
 pub struct Scratch(TempDir);

@@ -169,6 +169,64 @@ fn a_head_that_dies_part_of_the_way_is_noticed() {
 }
 
 #[test]
+fn a_dead_head_is_noticed_where_most_of_its_sectors_are_slack() {
+    let tree: Tree = (0..16).map(|number| (format!("F{number:02}.BIN"), noise(number, 600))).collect();
+    let mut image = disk("fat12-360k,cluster=8", &tree);
+    for track in image.chunks_mut(9 * 512).skip(5).step_by(2) {
+        track.fill(0);
+    }
+    let volume = open(&image);
+    assert_eq!(damage(&volume), [Code::LostSide]);
+    assert!(whole_files(&volume).iter().all(|(path, contents)| tree[path] == *contents));
+}
+
+/// The second file loses its descriptor, or the link in its only sector, to the dead head.
+#[test]
+fn a_dead_head_is_noticed_where_it_leaves_sectors_lost() {
+    for (format, track, lengths) in
+        [("os9-40x2x18", 18 * 256, [51, 330, 1]), ("flex-40x20", 10 * 256, [12, 1, 60])]
+    {
+        let tree = files(&lengths);
+        let mut image = disk(format, &tree);
+        image.chunks_mut(track).skip(3).step_by(2).for_each(|track| track.fill(0));
+        let volume = open(&image);
+        assert!(damage(&volume).contains(&Code::LostSide), "{format}");
+        assert!(whole_files(&volume).iter().all(|(path, contents)| tree[path] == *contents), "{format}");
+    }
+}
+
+#[test]
+fn a_side_that_is_all_one_pattern_is_lost_on_a_nearly_empty_disk_too() {
+    let mut image = disk("fat12-360k", &files(&[40]));
+    for track in image.chunks_mut(9 * 512).skip(1).step_by(2) {
+        track.copy_from_slice(&[0x6D, 0xB6].repeat(9 * 256));
+    }
+    assert!(whole_files(&open(&image)).is_empty());
+}
+
+#[test]
+fn blank_slack_alone_is_no_dead_head() {
+    let tree: Tree = (0..6).map(|number| (format!("F{number}.BIN"), noise(number, 600))).collect();
+    assert_eq!(open(&disk("fat12-320k,cluster=16", &tree)).certainty(), Certainty::Stated);
+}
+
+/// The chain of an OS-9 file starts with its descriptor, so it is one sector longer than its size says.
+#[test]
+fn a_file_with_only_its_last_sector_on_a_blank_side_is_damaged() {
+    for sectors in 1..18 {
+        let tree = Tree::from([("A".into(), noise(1, sectors * 256)), ("B".into(), noise(2, 15_000))]);
+        let mut image = disk("os9-40x2x18", &tree);
+        for track in image.chunks_mut(18 * 256).skip(1).step_by(2) {
+            track.fill(0);
+        }
+        assert!(
+            whole_files(&open(&image)).iter().all(|(path, contents)| tree[path] == *contents),
+            "{sectors}"
+        );
+    }
+}
+
+#[test]
 fn a_bad_setting_is_named() {
     for (format, words) in [
         ("fat12-720k,roots=5", "'roots' is not a setting"),

@@ -113,6 +113,7 @@ fn check_finds_shared_blocks_broken_extents_and_holes() {
     // Slots 6 and 7 are the two extents of F6.TXT, and block 2 is the first of F0.TXT.
     for (offset, value, name, condition) in [
         (slot(6) + 16, 2, "cross-link", Condition::Damaged),
+        (slot(6) + 17, standard_disk().0[slot(6) + 16], "cross-link", Condition::Damaged),
         (slot(6) + 16, 250, "bad-link", Condition::Damaged),
         (slot(6), 0xE5, "broken-extent", Condition::Damaged),
         (slot(7) + 12, 0, "broken-extent", Condition::Damaged),
@@ -266,4 +267,53 @@ fn a_file_whose_records_run_backwards_makes_no_wrong_one_whole() {
     let (image, truth) =
         Machine { skew: stepped(26, 1), block_size: 2048, ..Machine::standard() }.write(&files);
     assert!(whole_files(&open(&image)).iter().all(|(name, contents)| truth[name] == *contents));
+}
+
+#[test]
+fn files_on_the_same_blocks_are_twins_unless_one_wrong_number_could_make_them_so() {
+    for (blocks, condition) in [(1, Condition::Damaged), (2, Condition::Whole)] {
+        let files: Tree =
+            (0..2).map(|number| (format!("F{number}.BIN"), noise(number, blocks << 10))).collect();
+        let (mut image, _) = Machine::standard().write(&files);
+        image.copy_within(slot(0) + 16..slot(0) + 32, slot(1) + 16);
+        assert_eq!(Vec::from_iter(as_standard(&image).files().map(|file| file.condition())), [condition; 2]);
+    }
+}
+
+#[test]
+fn a_second_directory_leaves_the_disk_in_doubt_unless_it_lies_in_a_file() {
+    let machine = |reserved| Machine { reserved, ..Machine::standard() };
+    let texts = library(&mut Rng::with_seed(4));
+    let text: Vec<u8> = texts.values().flatten().copied().collect();
+    let many: Tree = text
+        .chunks(2048)
+        .take(30)
+        .zip(0..)
+        .map(|(part, number)| (format!("OLD{number}.TXT"), part.into()))
+        .collect();
+    let (old, _) = machine(0).write(&many);
+
+    // The disk is used again with reserved tracks, in which its first directory stays.
+    let (mut reused, _) = machine(3).write(&Tree::from([("NEW.TXT".into(), text[..20_480].into())]));
+    reused[..3 * 26 * 128].copy_from_slice(&old[..3 * 26 * 128]);
+    let untouched = 11 * 26 * 128;
+    reused[untouched..].copy_from_slice(&old[untouched..]);
+    let volume = open(&reused);
+    assert!(
+        volume.certainty() == Certainty::Doubtful
+            && whole_files(&volume).is_empty()
+            && volume.edit().is_err()
+    );
+
+    let (carrier, truth) = machine(2).write(&Tree::from([("DISK.IMG".into(), old[..80 << 10].into())]));
+    assert!(whole_files(&open(&carrier)).iter().all(|(name, contents)| truth.get(name) == Some(contents)));
+}
+
+#[test]
+fn nothing_is_added_where_a_variant_of_a_known_machine_has_its_directory() {
+    let machine = Machine { entries: 128, ..Machine::standard() };
+    let (image, _) = machine.write(&library(&mut Rng::with_seed(1)));
+    let mut editor = open(&image).edit().unwrap();
+    let refused = editor.add_file("NEW.BIN", &noise(1, 3000), &Default::default()).unwrap_err();
+    assert!(refused.to_string().contains("needs the whole layout"), "{refused}");
 }

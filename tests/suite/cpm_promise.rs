@@ -7,7 +7,7 @@ use flopkit::{Certainty, Container, ConvertOptions, Image, Options, Volume};
 
 use crate::common::cpm::{Machine, contents, library};
 use crate::common::disks::{find, poke, whole_files};
-use crate::common::{Tree, exercise, noise};
+use crate::common::{Tree, exercise, noise, seeds_or};
 
 #[derive(Debug, Default)]
 struct Tally {
@@ -159,13 +159,10 @@ fn on_disks_that_were_harmed_or_imaged_badly() {
     }
 }
 
-/// `FLOPKIT_SEEDS=5000..9000` tries other disks.
 #[test]
 #[ignore = "takes minutes; run it after any change to the search"]
 fn in_a_run_of_thousands() {
-    let given = std::env::var("FLOPKIT_SEEDS").unwrap_or("0..3000".into());
-    let (first, end) = given.split_once("..").unwrap();
-    let (first, end): (u64, u64) = (first.parse().unwrap(), end.parse().unwrap());
+    let Range { start: first, end } = seeds_or(0..3000);
     let few = first..first + (end - first) / 10;
     let tallies = [
         run(first..end, awkward_files, |_, _| {}),

@@ -6,9 +6,9 @@ use flopkit::Filesystem;
 
 /// Each may use only those ahead of it.
 #[rustfmt::skip]
-const LAYERS: [&str; 23] = [
+const LAYERS: [&str; 24] = [
     "macros", "cores", "limits", "remedy", "wording", "error", "digest", "disk", "flux", "container", "text", "model",
-    "driver", "fs", "volume", "convert", "program", "names", "json", "host", "collection", "page", "lib",
+    "driver", "fs", "volume", "convert", "program", "names", "zipped", "json", "host", "collection", "page", "lib",
 ];
 
 /// Each file of the library with its code, but for comments and tests.

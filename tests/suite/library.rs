@@ -67,3 +67,20 @@ fn options_are_built_and_facts_are_named() {
     let volume = Volume::from_image(image, &options).unwrap();
     assert_eq!(volume.entries()[0].fact("file_id"), Some(&FactValue::Byte(2)));
 }
+
+#[test]
+fn images_in_memory_are_told_from_streams_by_content_and_zips_keep_early_dates() {
+    let mut editor = flopkit::Editor::create(&"flex-35x10".parse().unwrap(), &Default::default()).unwrap();
+    let dated = flopkit::FileOptions::default().with_modified(flopkit::Timestamp::from_date(1978, 1, 1));
+    editor.add_file("OLD.TXT", b"old", &dated).unwrap();
+    let image = editor.finish().unwrap().volume.image().to_bytes().unwrap();
+    let group = ["disk01.0.raw", "disk02.0.raw"].map(|name| (name.to_owned(), image.clone()));
+    let found =
+        Vec::from_iter(flopkit::collection::images_in(group.into()).map(|found| found.open().unwrap().0));
+    assert_eq!(found.len(), 2);
+
+    let volume = flopkit::Volume::from_image(found[1].clone(), &Default::default()).unwrap();
+    let zip = flopkit::zipped(&volume, &flopkit::names::targets(volume.entries()), false).unwrap();
+    let unix_field = [&b"UT\x05\x00\x01"[..], &252_504_000_i32.to_le_bytes()].concat();
+    assert!(zip.windows(unix_field.len()).any(|field| field == unix_field));
+}

@@ -143,3 +143,13 @@ fn a_lost_header_leaves_the_names_in_the_directory() {
     scratch.flopkit(&["extract", "disk.img", "--salvage"]).exits(1);
     assert_eq!(scratch.tree("disk/_salvaged"), files(&[3, 1, 5]));
 }
+
+#[test]
+fn salvage_does_not_vouch_for_a_sector_of_another_file() {
+    let (mut image, _) = image_of(&["one", "two"]);
+    poke(&mut image, 600 * 256, &[9, 9]);
+    poke(&mut image, 600 * 256 + 5, &[77]);
+    let volume = open(&image);
+    assert!(volume.find("one").unwrap().condition().is_damaged());
+    assert!(volume.salvaged().iter().all(|file| file.name() != "one" || file.condition().is_damaged()));
+}

@@ -45,6 +45,40 @@ fn a_file_has_its_segments_owner_permissions_and_both_dates() {
 }
 
 #[test]
+fn two_names_for_a_file_are_whole_unless_a_lost_descriptor_may_belong_to_one() {
+    let (mut image, mut truth) = by_hand();
+    image[2 * 256 + 12] += 32;
+    poke(&mut image, 3 * 256 + 96, b"Twi\xEE");
+    image[3 * 256 + 127] = 4;
+    truth.insert("Twin".into(), truth["Letter.txt"].clone());
+    // A sector that is merely in use, as a bad one is, says nothing against them.
+    image[257] = 0x80;
+    assert_eq!(whole_files(&open(&image)), truth);
+
+    image[257] = 0xC0;
+    image[8 * 256..9 * 256].fill(0);
+    poke(&mut image, 8 * 256, &[0x0B, 0, 7, 84, 2, 29, 23, 59, 1, 0, 0, 0, 5, 84, 1, 2, 0, 0, 9, 0, 1]);
+    assert_eq!(whole_files(&open(&image)), Tree::new());
+}
+
+/// With larger clusters, what a small file loses stays within the cluster of its descriptor.
+#[test]
+fn a_small_file_whose_record_or_descriptor_leads_elsewhere_is_damaged() {
+    for format in ["os9-40x2x18", "os9-40x2x18,cluster=4"] {
+        let image = disk(format, &Tree::from([("NOTE".into(), b"Hello".to_vec())]));
+        let data = image.chunks(256).position(|sector| sector.starts_with(b"Hello")).unwrap();
+        let record = image.windows(4).position(|name| name == b"NOT\xC5").unwrap();
+        let first_segment = (data - 1) * 256 + 16;
+        for (offset, value) in [(record + 31, data as u8), (first_segment + 1, 4)] {
+            let mut harmed = image.clone();
+            harmed[offset] = value;
+            let conditions: Vec<Condition> = open(&harmed).files().map(|file| file.condition()).collect();
+            assert_eq!(conditions, [Condition::Damaged], "{format}, byte {offset}");
+        }
+    }
+}
+
+#[test]
 fn an_image_may_end_after_the_last_sector_in_use_and_grows_when_written_to() {
     let (image, mut truth) = by_hand();
     let scratch = Scratch::new();

@@ -5,6 +5,7 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use crate::common::promise::{Tally, make};
+use crate::common::seeds_or;
 
 const FORMATS: [fn(&mut Rng) -> String; 5] =
     [make::fat12_format, make::flex_format, |_| "memorywriter".into(), make::os9_format, make::rsdos_format];
@@ -26,9 +27,10 @@ fn on_fat12() {
 
 /// Each of these seeds once gave a wrong file: the first with files too short for their chains to show
 /// the size of a cluster, the next two with a BPB that fails its CRC, and the others with swapped sides.
+/// The last three are healthy disks that look harmed. They are doubtful, and their format must settle that.
 #[test]
 fn on_fat12_disks_that_the_long_run_found() {
-    for seed in [14_057, 17_287, 17_916, 201, 1051, 1121, 1256, 1292, 1296] {
+    for seed in [14_057, 17_287, 17_916, 201, 1051, 1121, 1256, 1292, 1296, 2555, 3706, 6710] {
         run(FORMATS[0], seed..seed + 1, 6);
     }
 }
@@ -46,6 +48,12 @@ fn on_the_memorywriter() {
 #[test]
 fn on_os9() {
     run(FORMATS[3], 0..20, 10);
+}
+
+/// On this disk a lost side lets a wrong length of the first track find more descriptors than the right one.
+#[test]
+fn on_os9_with_a_short_track_and_a_lost_side() {
+    run(FORMATS[3], 1_007_942..1_007_943, 6);
 }
 
 #[test]
@@ -68,14 +76,11 @@ const SMALL_DISKS: [u64; 3] = [33, 8, 18];
 /// Seeds below this are for the first three filesystems, and those from it on for the others.
 const FIRST_NEIGHBOUR: u64 = 1_000_000;
 
-/// `FLOPKIT_SEEDS=20000..40000` tries other disks.
 #[test]
 #[ignore = "takes many minutes; run it with --profile quick after any change to detection, recovery or repair"]
 fn in_a_long_run() {
-    let given = std::env::var("FLOPKIT_SEEDS").unwrap_or("0..20000".into());
-    let (first, end) = given.split_once("..").unwrap();
     let (mut tally, mut failures) = (Tally::default(), 0);
-    for seed in first.parse::<u64>().unwrap()..end.parse().unwrap() {
+    for seed in seeds_or(0..20_000) {
         // FAT12 has the most to get wrong, so it gets three disks in five.
         let kind = if seed < FIRST_NEIGHBOUR { (seed % 5).saturating_sub(2) } else { 3 + seed % 2 };
         let (mut rng, format) = (Rng::with_seed(seed), FORMATS[kind as usize]);

@@ -38,6 +38,16 @@ fn granules_skip_the_directory_track() {
 }
 
 #[test]
+fn two_names_for_a_file_are_damaged_if_even_a_shorter_one_is_lost() {
+    let (mut image, _) = by_hand();
+    record(&mut image, 1, b"TWIN    DAT", 34, 44);
+    assert_eq!(whole_files(&open(&image)).len(), 2);
+    image[TABLE + 5] = 0xC1;
+    let conditions: Vec<Condition> = open(&image).files().map(|file| file.condition()).collect();
+    assert_eq!(conditions, [Condition::Damaged; 2]);
+}
+
+#[test]
 fn decorations_are_no_files_and_a_second_file_of_one_name_is_kept() {
     let (mut image, truth) = by_hand();
     record(&mut image, 1, b"***********", 34, 44);

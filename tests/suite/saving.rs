@@ -78,9 +78,65 @@ fn a_full_host_disk_or_a_kill_in_mid_write_leaves_the_image_as_it_was() {
 fn a_killed_extract_leaves_no_part_of_a_file_under_its_name() {
     let scratch = Scratch::new();
     scratch.write("disk.img", disk("fat12-1440k", &files(&[3, 2000])));
-    let killed =
-        scratch.run("sh", &["-c", "ulimit -c 0; ulimit -f 100; exec \"$0\" extract disk.img", FLOPKIT]);
-    let mut left = scratch.tree("disk");
-    left.retain(|name, _| !name.starts_with(".flopkit-"));
-    assert!(killed.output.status.code().is_none() && left == files(&[3]));
+    // The first run makes the folder, and the second finds it there.
+    for expected in [Tree::new(), files(&[3])] {
+        let killed =
+            scratch.run("sh", &["-c", "ulimit -c 0; ulimit -f 100; exec \"$0\" extract disk.img", FLOPKIT]);
+        let mut left = scratch.tree("disk");
+        left.retain(|name, _| !name.starts_with(".flopkit-"));
+        assert!(killed.output.status.code().is_none() && left == expected);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_that_the_host_has_no_room_for_costs_only_itself() {
+    let scratch = Scratch::new();
+    scratch.write("disk.img", disk("fat12-1440k", &files(&[3, 2000])));
+    let command = "trap '' XFSZ; ulimit -f 100; exec \"$0\" extract disk.img";
+    scratch.run("sh", &["-c", command, FLOPKIT]).exits(2).says("disk/F1.BIN");
+    assert!(scratch.tree("disk") == files(&[3]) && scratch.tree("").len() == 2);
+}
+
+#[cfg(windows)]
+#[test]
+fn an_image_that_another_program_holds_stays_as_it_was_and_is_named_as_given() {
+    use std::os::windows::fs::OpenOptionsExt;
+    const READ_AND_WRITE: u32 = 3;
+    let scratch = scratch();
+    let before = scratch.tree("");
+    let held =
+        fs::File::options().read(true).share_mode(READ_AND_WRITE).open(scratch.path("disk.img")).unwrap();
+    let run = scratch.flopkit(&["add", "disk.img", "F0.BIN"]).exits(2).says("close any program");
+    assert!(run.stderr().starts_with("error: disk.img: cannot write"), "{}", run.stderr());
+    drop(held);
+    assert!(scratch.tree("") == before);
+}
+
+#[cfg(windows)]
+#[test]
+fn wildcards_stand_for_host_files_only_where_those_are_meant() {
+    let scratch = scratch();
+    scratch.flopkit(&["add", "disk.img", "f?.bin"]).succeeds().prints("holds 10 files");
+    scratch.flopkit(&["add", "disk.img", "*.TXT"]).exits(2).says("*.TXT: no file matches");
+    scratch.flopkit(&["ls", "disk.img", "F1*"]).succeeds().prints("1 file,");
+    scratch.flopkit(&["create", "two.img", "--from", "disk.img", "F1*"]).succeeds().prints("holds 1 file,");
+    scratch
+        .flopkit(&["create", "two.img", "--format", "fat12-360k", "--force", "F1*"])
+        .succeeds()
+        .prints("3 files");
+    scratch.flopkit(&["convert", "--each", "*.img", "--to", "imd", "-o", "."]).succeeds();
+    scratch.flopkit(&["scan", "*.imd"]).succeeds().prints("two.imd");
+}
+
+#[test]
+fn what_another_program_writes_into_the_image_during_an_edit_is_not_lost() {
+    let scratch = scratch();
+    let theirs = disk("fat12-720k", &files(&[5]));
+    let edited = flopkit::host::edit(scratch.path("disk.img"), &Default::default(), |editor| {
+        scratch.write("disk.img", &theirs);
+        editor.set_label("OURS", None)
+    });
+    assert!(edited.unwrap_err().to_string().contains("another program has changed it"));
+    assert!(scratch.read("disk.img") == theirs);
 }

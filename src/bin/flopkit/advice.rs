@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
-use flopkit::{Choice, Filesystem, Format, Remedy};
+use flopkit::{Choice, Filesystem, Format, Remedy, Rewording};
 
 const WORDING: &[(Remedy, &str)] = &[
     (Remedy::Overwrite, "--force replaces it"),
@@ -36,8 +36,7 @@ const WORDING: &[(Remedy, &str)] = &[
     (Remedy::SetEntry, "--entry sets another"),
 ];
 
-/// The library's words for each remedy, and ours.
-static REPLACEMENTS: LazyLock<Vec<(String, String)>> = LazyLock::new(|| {
+static IN_FLAGS: LazyLock<Rewording> = LazyLock::new(|| {
     let mut all: Vec<(Remedy, String)> =
         WORDING.iter().map(|&(remedy, words)| (remedy, words.into())).collect();
     for extension in ["img", "imd", "hfe", "dmk"] {
@@ -55,29 +54,16 @@ static REPLACEMENTS: LazyLock<Vec<(String, String)>> = LazyLock::new(|| {
             .iter()
             .map(|known| (Remedy::OpenAs(known.name()), format!("--fs {} opens that", known.name()))),
     );
-    all.into_iter().map(|(remedy, words)| (remedy.to_string(), words)).collect()
+    all.into_iter().collect()
 });
 
 pub fn has_remedy(text: &str) -> bool {
-    REPLACEMENTS.iter().any(|(plain, _)| text.contains(plain))
+    IN_FLAGS.applies_to(text)
 }
 
 /// A message of the library, with the flags that carry out what it suggests.
 pub fn in_flags(message: &str) -> Cow<'_, str> {
-    // A remedy ends a clause, where the same words in a file's name go on.
-    let ends_clause = |rest: &str| {
-        rest.is_empty() || [";", ",", ". ", " (", " or "].iter().any(|end| rest.starts_with(end))
-    };
-    let mut message = Cow::from(message);
-    for (plain, ours) in REPLACEMENTS.iter() {
-        let found: Vec<usize> = message.rmatch_indices(plain).map(|(start, _)| start).collect();
-        for start in found {
-            if ends_clause(&message[start + plain.len()..]) {
-                message.to_mut().replace_range(start..start + plain.len(), ours);
-            }
-        }
-    }
-    message
+    IN_FLAGS.apply(message)
 }
 
 /// The flags that choose a layout.

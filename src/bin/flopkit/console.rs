@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 use std::process::ExitCode;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
@@ -101,6 +102,11 @@ fn say(style: Style, kind: &str, message: impl Display) {
     let _ = anstream::stderr().write_all(line.as_bytes());
 }
 
+/// A host path as it may be printed.
+pub fn shown(path: &Path) -> String {
+    printable(&path.to_string_lossy()).into_owned()
+}
+
 /// "1 file", "2,048 files".
 pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     let count = count.try_into().unwrap_or(u64::MAX);
@@ -133,7 +139,11 @@ pub fn showing_tracks<T>(job: impl FnOnce() -> T) -> T {
 
 /// A bar that counts `things`. It shows only on a terminal.
 pub fn progress_bar(length: usize, things: &str) -> ProgressBar {
+    ProgressBar::new(length as u64).with_style(progress_style(things))
+}
+
+pub fn progress_style(things: &str) -> ProgressStyle {
     let template = format!("[{{bar:30}}] {{human_pos}} of {{human_len}} {things}, {{elapsed}}");
     let style = ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(length as u64).with_style(style.progress_chars("=> "))
+    style.progress_chars("=> ")
 }

@@ -9,7 +9,7 @@ use flopkit::{Container, Conversion, ConvertOptions, Image, host};
 use serde_json::{Value, json};
 
 use crate::console::{self, Outcome, counted, grouped};
-use crate::source::{Overrides, Source, ensure_distinct, is_stdio};
+use crate::source::{Source, ensure_distinct, is_stdio};
 use crate::{capture, json};
 
 /// Making one image from one or more captures of a disk.
@@ -26,8 +26,7 @@ pub struct Job<'a> {
 impl Job<'_> {
     pub fn run(self) -> Result<(Outcome, Value)> {
         self.check_places()?;
-        let source = |path: &PathBuf| Source { path: path.clone(), overrides: Overrides::default() };
-        let sources: Vec<Source> = self.inputs.iter().map(source).collect();
+        let sources: Vec<Source> = self.inputs.iter().cloned().map(Source::new).collect();
         let images = sources.iter().map(open).collect::<Result<Vec<_>>>()?;
         let names = || sources.iter().map(Source::to_string).collect::<Vec<_>>().join(", ");
         let conversion = flopkit::convert(&images, self.container, self.options).with_context(names)?;
@@ -100,7 +99,7 @@ impl Job<'_> {
             unzipped.extension().is_some_and(|last| !last.as_encoded_bytes().iter().all(u8::is_ascii_digit));
         let stem = if has_extension { unzipped.file_stem() } else { unzipped.file_name() };
         let stem = stem.unwrap_or_default().to_string_lossy();
-        let extension = if self.container == Container::Raw { "img" } else { self.container.name() };
+        let extension = self.container.extension();
         let name = |number: usize| match number {
             1 => host::safe_name(&format!("{stem}.{extension}")).into_owned(),
             _ => host::safe_name(&format!("{stem}~{number}.{extension}")).into_owned(),
@@ -128,12 +127,7 @@ impl Job<'_> {
             "{}: is a folder; name a file, or give --each to convert each image into it",
             self.output.display()
         );
-        ensure!(
-            self.force || !self.output.exists(),
-            "{}: already exists; --force replaces it",
-            self.output.display()
-        );
-        Ok(())
+        crate::editing::ensure_vacant(self.output, self.force)
     }
 
     /// Says how it went, and gives the same as JSON.
@@ -178,7 +172,7 @@ impl Job<'_> {
 
 fn open(source: &Source) -> Result<Image> {
     let image = source.image()?;
-    image.faults().iter().for_each(|fault| console::warn(format_args!("{source}: {fault}")));
-    image.notes().iter().for_each(|note| console::note(format_args!("{source}: {note}")));
+    image.faults().iter().for_each(|fault| source.warn(fault));
+    image.notes().iter().for_each(|note| source.note(note));
     Ok(image)
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use flopkit::host::{self, Clock, ImportOptions};
 use flopkit::{Change, Container, Conversion, Edited, Editor, Timestamp, Volume};
 use serde_json::json;
@@ -49,15 +49,7 @@ impl Commit {
     /// Writes a new image in the container that its extension names, unless this is a dry run.
     pub fn save(&self, volume: &Volume, path: &Path, force: bool) -> Result<()> {
         let image = converted_for(volume, path)?.image;
-        if self.dry_run {
-            anyhow::ensure!(
-                force || is_stdio(path) || !path.exists(),
-                "{}: already exists; --force replaces it",
-                path.display()
-            );
-            return Ok(());
-        }
-        write_output(path, &image.bytes()?, force)
+        if self.dry_run { ensure_vacant(path, force) } else { write_output(path, &image.bytes()?, force) }
     }
 
     /// Says what was done: every change if `in_full`, or else in one line.
@@ -80,10 +72,7 @@ impl Commit {
         let table = change_table(if in_full { changes } else { &[] });
         let holds = if self.dry_run { "is unchanged; it would hold" } else { "holds" };
         let (files, free) = (counted(volume.files().count(), "file"), counted(volume.free_bytes(), "byte"));
-        console::print(&format!(
-            "{table}{} {holds} {files}, with {free} free\n",
-            host::printable(&image.to_string_lossy())
-        ))?;
+        console::print(&format!("{table}{} {holds} {files}, with {free} free\n", console::shown(image)))?;
         Ok(Outcome::Whole)
     }
 }
@@ -114,6 +103,13 @@ fn about(source: &Source, failure: anyhow::Error) -> anyhow::Error {
     } else {
         failure.context(source.to_string())
     }
+}
+
+/// Refuses ahead of time what [`write_output`] would.
+pub fn ensure_vacant(path: &Path, force: bool) -> Result<()> {
+    let is_vacant = is_stdio(path) || !path.exists();
+    ensure!(force || is_vacant, "{}: already exists; --force replaces it", path.display());
+    Ok(())
 }
 
 /// Writes a file all at once, or to standard output.

@@ -1,5 +1,6 @@
 //! The JSON that commands print. Fields may be added, but none is ever renamed or removed.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use flopkit::disk::Address;
@@ -50,6 +51,11 @@ fn reword(value: &mut Value, is_message: bool) {
 /// Prints one document about one image.
 pub fn print_about(image: &Path, body: impl Serialize) -> anyhow::Result<()> {
     print(both(json!({ "image": image.to_string_lossy() }), body))
+}
+
+/// An object of one field. Unlike `json!`, it makes no copy of a long list.
+pub fn field(name: &str, value: impl Serialize) -> impl Serialize {
+    BTreeMap::from([(name, value)])
 }
 
 /// The fields of two objects as one object.

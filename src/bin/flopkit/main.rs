@@ -14,6 +14,7 @@ mod older;
 mod scan;
 mod source;
 mod table;
+mod wildcards;
 
 use std::process::ExitCode;
 

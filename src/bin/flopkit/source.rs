@@ -70,6 +70,11 @@ pub struct Source {
 }
 
 impl Source {
+    /// With no overrides.
+    pub fn new(path: PathBuf) -> Self {
+        Self { path, overrides: Overrides::default() }
+    }
+
     pub fn image(&self) -> Result<Image> {
         console::showing_tracks(|| match is_stdio(&self.path) {
             true => Image::from_reader(std::io::stdin().lock()).with_context(|| self.to_string()),
@@ -85,7 +90,7 @@ impl Source {
     pub fn volume_or_remnant(&self, salvage: bool) -> Result<Volume> {
         let options = self.overrides.options()?.with_salvage(salvage);
         let image = self.image()?;
-        image.notes().iter().for_each(|note| console::note(format_args!("{self}: {note}")));
+        image.notes().iter().for_each(|note| self.note(note));
         Volume::from_image(image, &options).with_context(|| self.to_string())
     }
 
@@ -93,15 +98,25 @@ impl Source {
     pub fn volume_to_recover(&self, salvage: bool) -> Result<Volume> {
         let volume = self.volume_or_remnant(salvage)?;
         for other in volume.findings().iter().filter(|finding| finding.code == Code::OtherFilesystem) {
-            console::note(format_args!("{self}: {other}"));
+            self.note(other);
         }
         if salvage && !volume.can_salvage() {
             let filesystem = volume.filesystem();
-            console::note(format_args!(
-                "{self}: flopkit does not salvage {filesystem} disks, so --salvage adds nothing"
-            ));
+            self.note(format!("flopkit does not salvage {filesystem} disks, so --salvage adds nothing"));
         }
         Ok(volume)
+    }
+
+    pub fn note(&self, message: impl fmt::Display) {
+        console::note(format_args!("{self}: {message}"));
+    }
+
+    pub fn warn(&self, message: impl fmt::Display) {
+        console::warn(format_args!("{self}: {message}"));
+    }
+
+    pub fn warn_of_doubts(&self, volume: &Volume) {
+        volume.doubts().for_each(|doubt| self.warn(doubt));
     }
 
     /// Warns of damage to the volume, leaving out that of `reported`, which get their own messages.
@@ -114,13 +129,10 @@ impl Source {
             finding.severity() > Severity::Note
                 && !finding.files.first().is_some_and(|file| damaged.contains(file.as_str()))
         });
-        findings
-            .by_ref()
-            .take(MOST_SHOWN)
-            .for_each(|finding| console::warn(format_args!("{self}: {finding}")));
+        findings.by_ref().take(MOST_SHOWN).for_each(|finding| self.warn(finding));
         match findings.count() {
             0 => {}
-            more => console::warn(format_args!("{self}: and {more} more, which `flopkit check` lists")),
+            more => self.warn(format!("and {more} more, which `flopkit check` lists")),
         }
     }
 }

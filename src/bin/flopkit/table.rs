@@ -8,6 +8,8 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::console::HEADING;
 
+const USUAL_LINE: usize = 128;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Align {
     Left,
@@ -16,12 +18,19 @@ pub enum Align {
 
 pub struct Cell {
     text: String,
+    /// In columns of a terminal.
+    width: usize,
     style: Style,
 }
 
 impl Cell {
     pub fn styled(text: impl Display, style: Style) -> Self {
-        Self { text: printable(&text.to_string()).into_owned(), style }
+        let text = text.to_string();
+        if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+            return Self { width: text.len(), text, style };
+        }
+        let text = printable(&text).into_owned();
+        Self { width: text.width(), text, style }
     }
 
     pub fn new(text: impl Display) -> Self {
@@ -73,33 +82,30 @@ impl Display for Table {
         let widths: Vec<Option<usize>> = (self.columns.iter().enumerate())
             .map(|(column, (title, _))| {
                 let widest =
-                    self.rows.iter().map(|row| row[column].text.width()).max().filter(|&width| width > 0)?;
-                Some(widest.max(title.text.width()))
+                    self.rows.iter().map(|row| row[column].width).max().filter(|&width| width > 0)?;
+                Some(widest.max(title.width))
             })
             .collect();
-        let mut line = |cells: Vec<&Cell>| {
-            let mut pending = 0;
+        let mut write = |cells: Vec<&Cell>| {
+            let (mut line, mut pending) = (String::with_capacity(USUAL_LINE), 0);
             for ((cell, (_, align)), width) in cells.into_iter().zip(&self.columns).zip(&widths) {
-                let Some(slack) = width.map(|width| width - cell.text.width()) else { continue };
+                let Some(slack) = width.map(|width| width - cell.width) else { continue };
                 let before = if *align == Align::Right { slack } else { 0 };
                 pending += before;
                 if !cell.text.is_empty() {
-                    write!(
-                        f,
-                        "{}{}{}{:#}",
-                        " ".repeat(std::mem::take(&mut pending)),
-                        cell.style,
-                        cell.text,
-                        cell.style
-                    )?;
+                    line.extend(std::iter::repeat_n(' ', std::mem::take(&mut pending)));
+                    match cell.style {
+                        style if style.is_plain() => line += &cell.text,
+                        style => line += &format!("{style}{}{style:#}", cell.text),
+                    }
                 }
                 pending += slack - before + 2;
             }
-            writeln!(f)
+            writeln!(f, "{line}")
         };
         if !self.rows.is_empty() && self.columns.iter().any(|(title, _)| !title.text.is_empty()) {
-            line(self.columns.iter().map(|(title, _)| title).collect())?;
+            write(self.columns.iter().map(|(title, _)| title).collect())?;
         }
-        self.rows.iter().try_for_each(|row| line(row.iter().collect()))
+        self.rows.iter().try_for_each(|row| write(row.iter().collect()))
     }
 }

@@ -5,29 +5,15 @@
 
 use std::ops::Range;
 
-use delharc::decode::{Decoder, Lh1Decoder};
-
 use crate::container::cursor::Cursor;
 use crate::container::limit::Limit;
 use crate::error::Result;
 
 /// Version 2: the scheme that LHarc calls `-lh1-`.
 pub(super) fn lzhuf(header: &[u8], packed: &[u8]) -> Result<Vec<u8>> {
-    const CHUNK: usize = 1024;
-    const LONGEST_CODE_BYTES: usize = 4;
-    let mut expanded = header.to_vec();
-    let mut decoder = Lh1Decoder::new(packed);
-    loop {
-        let start = expanded.len();
-        // A failed call does not tell how much it wrote, so the end is approached a byte at a time.
-        let near_end = decoder.get_ref().len() < CHUNK * LONGEST_CODE_BYTES;
-        expanded.resize(start + if near_end { 1 } else { CHUNK }, 0);
-        if decoder.fill_buffer(&mut expanded[start..]).is_err() {
-            expanded.truncate(start);
-            return Ok(expanded);
-        }
-        Limit::IMAGE.check(expanded.len() as u64)?;
-    }
+    let expanded = super::lzhuf::expand(packed, Limit::IMAGE.bytes as usize);
+    Limit::IMAGE.check(expanded.len() as u64)?;
+    Ok([header, &expanded].concat())
 }
 
 /// Version 1: blocks of 12-bit LZW codes, each block with a dictionary of its own.

@@ -1,6 +1,7 @@
 //! Teledisk: a header, then tracks of packed sectors, the whole perhaps compressed again.
 
 mod expand;
+mod lzhuf;
 
 use crc::{CRC_16_TELEDISK, Crc};
 
@@ -41,7 +42,7 @@ const SKIPPED: u8 = 0x10;
 const NO_DATA: u8 = 0x20;
 const NO_ID: u8 = 0x40;
 
-/// How long the pattern of a run is. Readers differ from a code of 3 on, and a sector's CRC tells.
+/// Two rules for the length of a run's pattern, which differ from a code of 3 on. The sector's CRC decides.
 const PATTERN_LENGTHS: [fn(u8) -> Option<usize>; 2] =
     [|code| 1_u16.checked_shl(code.into()).map(usize::from), |code| Some(2 * usize::from(code))];
 
@@ -117,8 +118,8 @@ fn read_sector(cursor: &mut Cursor<'_>, capture: &mut Capture) -> Reading {
         let packed = cursor.take(length, "a sector")?;
         let is_intact = |data: &Vec<u8>| data.len() == id.size() && CRC.checksum(data) as u8 == crc;
         let mut readings = PATTERN_LENGTHS.iter().filter_map(|&rule| unpack(packed, id.size(), rule));
-        let unpacked = readings.clone().find(is_intact).or_else(|| readings.next());
-        let intact = unpacked.as_ref().is_some_and(is_intact);
+        let unpacked = readings.clone().find(is_intact);
+        let intact = unpacked.is_some();
         if !intact {
             capture.add_fault(Fault::new(
                 start,
@@ -126,20 +127,20 @@ fn read_sector(cursor: &mut Cursor<'_>, capture: &mut Capture) -> Reading {
             ));
         }
         sector.status = if intact && flags & CRC_ERROR == 0 { Status::Good } else { Status::BadCrc };
-        sector.data = unpacked.unwrap_or_default();
+        sector.data = unpacked.or_else(|| readings.next()).unwrap_or_default();
     }
     // Teledisk makes up a number for data that it found without an ID.
     if flags & NO_ID == 0 { capture.add_sector(sector) } else { Ok(()) }
 }
 
-/// The bytes of a sector, unless they are malformed or more than `size`.
+/// The bytes of a sector, unless they are malformed or their runs make more than `size`.
 fn unpack(packed: &[u8], size: usize, pattern_len: fn(u8) -> Option<usize>) -> Option<Vec<u8>> {
     const VERBATIM: u8 = 0;
     const REPEATED_WORDS: u8 = 1;
     const RUNS: u8 = 2;
 
     let (&method, mut rest) = packed.split_first()?;
-    let mut data = Vec::new();
+    let mut data = Vec::with_capacity(size);
     while !rest.is_empty() {
         let (length, repeats) = match (method, rest) {
             (VERBATIM, _) => return Some(rest.to_vec()),
@@ -150,10 +151,24 @@ fn unpack(packed: &[u8], size: usize, pattern_len: fn(u8) -> Option<usize>) -> O
         };
         let pattern;
         (pattern, rest) = rest[2..].split_at_checked(length)?;
-        if data.len() + length * repeats > size {
+        let start = data.len();
+        if start + length * repeats > size {
             return None;
         }
-        data.extend(pattern.repeat(repeats));
+        if repeats > 0 {
+            data.extend_from_slice(pattern);
+            repeat_from(&mut data, start, length * (repeats - 1));
+        }
     }
     Some(data)
+}
+
+/// Appends `count` bytes that repeat those from `start` on. Each copy can be twice as long as the last.
+#[inline]
+fn repeat_from(bytes: &mut Vec<u8>, start: usize, mut count: usize) {
+    while count > 0 {
+        let piece = count.min(bytes.len() - start);
+        bytes.extend_from_within(start..start + piece);
+        count -= piece;
+    }
 }

@@ -323,3 +323,23 @@ fn a_clean_track_shows_no_peak_shift_at_either_kind_of_mark() {
         assert!(measured.shift.is_slight() && measured.syncs.len() == 36, "{encoding:?}");
     }
 }
+
+#[test]
+fn runs_and_patterns_are_placed_and_found_as_cell_by_cell() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for longest in [1, 4, 5, 70] {
+        let runs = Vec::from_iter((0..500).map(|_| rng.u32(1..=longest)));
+        let ends = runs.iter().scan(0, |end, &run| Some(std::mem::replace(end, *end + run) + run - 1));
+        let ends = Vec::from_iter(ends.map(|end| end as usize));
+        let mut cells = Cells::default();
+        runs.chunks(37).for_each(|part| cells.push_runs(part));
+        assert_eq!(Vec::from_iter((0..cells.len()).filter(|&at| cells.get(at))), ends);
+        for _ in 0..100 {
+            let [from, at] = [(); 2].map(|()| rng.usize(..cells.len()));
+            let (pattern, mask) = (cells.window(at), rng.u64(..) & rng.u64(..));
+            let by_windows = cells.find(from, |window| (window ^ pattern) & mask == 0);
+            assert_eq!(cells.find_pattern(from, pattern, mask), by_windows);
+            assert_eq!(cells.bytes_cells(at, 7)[6], cells.byte_cells(at + 6 * 16));
+        }
+    }
+}

@@ -38,8 +38,9 @@ pub struct Wear {
     /// Pairs of pulses that are lost, and that are added, at the same places in each revolution.
     pub missing: usize,
     pub spurious: usize,
-    /// How far the speed swings.
+    /// How far the speed swings, and how often in a revolution. A disk that squeals has hundreds of swings.
     pub wobble: f64,
+    pub swings: u16,
     /// Stretches of 100 microseconds that are lost in each revolution.
     pub dropouts: usize,
     /// The drive fills each dropout with noise.
@@ -76,6 +77,7 @@ impl Wear {
         missing: 0,
         spurious: 0,
         wobble: 0.0,
+        swings: 5,
         dropouts: 0,
         noisy: false,
         stretch: 1.0,
@@ -116,7 +118,7 @@ impl Wear {
             }
             angles.sort_by(f64::total_cmp);
             for angle in angles {
-                let swing = 5.0 * TAU / length;
+                let swing = f64::from(self.swings) * TAU / length;
                 let drift = self.wobble / swing * (phase.cos() - (phase + swing * angle).cos());
                 let time =
                     (((revolution as f64 * length + angle + drift) / TICK_NS).round() as u32).max(last + 1);

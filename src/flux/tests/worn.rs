@@ -37,6 +37,26 @@ fn nine_sectors_in_ten_survive_peak_shift_with_noise_that_repeats() {
 }
 
 #[test]
+fn the_fast_flutter_of_a_squealing_disk_is_followed() {
+    for format in [DOUBLE_DENSITY, SINGLE_DENSITY] {
+        for (wobble, swings) in [(0.02, 100), (0.05, 1000), (0.1, 200)] {
+            let Score { sectors, sound, .. } = score(Wear { wobble, swings, ..READ }, format, 0..1);
+            assert_eq!(sound, sectors, "{format:?}: {swings} swings of {wobble}");
+        }
+    }
+}
+
+/// Flutter with noise makes a nimble clock slip, which the timings of one revolution do not show.
+#[test]
+fn readings_in_which_the_clock_may_have_slipped_are_not_left_to_the_crc() {
+    for revolutions in [1, 2] {
+        let noise = Wear { revolutions, jitter_ns: 200.0, repeating_ns: 100.0, ..READ };
+        let score = score(Wear { wobble: 0.08, swings: 200, ..noise }, SINGLE_DENSITY, 0..20);
+        assert!(score.sound > 0 && score.near_misses == 0, "{revolutions}: {score:?}");
+    }
+}
+
+#[test]
 fn spurious_pulses_are_dropped_and_lost_clocks_cost_nothing() {
     assert!(Wear { spurious: 10, ..READ }.sound_sectors(4) >= 32);
     let mut zeros = track(1, ORIGIN, Encoding::Mfm, 9, 512);
@@ -94,6 +114,8 @@ fn no_wrong_sector_passes_in_a_long_run() {
             SMALL_SECTORS,
             Wear { jitter_ns: 250.0, repeating_ns: 180.0, wobble: 0.1, dropouts: 10, noisy: true, ..READ },
         ),
+        (SMALL_SECTORS, Wear { jitter_ns: 200.0, repeating_ns: 120.0, wobble: 0.06, swings: 200, ..READ }),
+        (SMALL_SECTORS, Wear { jitter_ns: 200.0, repeating_ns: 150.0, wobble: 0.1, swings: 50, ..once }),
     ];
     let run = |&(format, wear): &(Format, Wear)| {
         score(wear, format, 0..sectors.div_ceil(models.len() as u64 * u64::from(format.2)))

@@ -112,9 +112,7 @@ fn apply_doubts(medium: &Medium, verdict: &Verdict, candidate: &mut Candidate) {
     let entries = &candidate.survey.entries;
     let all: Vec<usize> = (0..entries.len()).filter(|&index| !entries[index].is_folder).collect();
     if !verdict.rivals.is_empty() {
-        let is_disputed = |&index: &usize| {
-            verdict.disputed.contains(&extents[candidate.survey.entries[index].record].key())
-        };
+        let is_disputed = |&index: &usize| verdict.disputed.contains(&extents[entries[index].record].key());
         let disputed = all.iter().copied().filter(is_disputed).collect();
         candidate.doubt_layout(&Vec::from_iter(verdict.rivals.iter().map(choice_of)), disputed);
     }

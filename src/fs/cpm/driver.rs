@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use super::layout::{Layout, Storage};
 use super::read;
-use super::record::Kind;
 use crate::disk::Medium;
 use crate::driver::{Abilities, Driver, PlainText, Sectors, Survey, TrackPlan, regular};
 use crate::model::{Description, Field};
@@ -50,9 +49,7 @@ impl Driver for Cpm {
             (0..allocation.blocks).find(|&block| self.layout.sectors_of(block).any(|own| own == sector));
         let mut fields = Vec::from_iter(block.map(|block| Field::new("block", block)));
         for (slot, extent) in read::directory(&self.layout, sectors).into_iter().enumerate() {
-            if self.layout.offset_of(slot) / sectors.size() == sector
-                && matches!(extent.kind(), Kind::File | Kind::OddFile)
-            {
+            if self.layout.offset_of(slot) / sectors.size() == sector && extent.kind().is_any_file() {
                 let (name, user, span) = (extent.name(), extent.user(), extent.span(allocation));
                 let blocks = Vec::from_iter(extent.blocks(allocation));
                 let value = format!("{name} of user {user}, bytes {span:?} in blocks {blocks:?}");
@@ -73,7 +70,7 @@ impl Driver for Cpm {
         plans
     }
 
-    /// A capture knows better, and many grids give the same files from one raw image.
+    /// A capture has its own tracks. A raw image fits many grids, so the whole layout must be certain.
     fn knows_tracks(&self, sectors: Sectors<'_>) -> bool {
         matches!(sectors.medium, Medium::Flat(_))
             && self.known == Known::All

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::disk::Geometry;
 use crate::error::{Result, bail};
+use crate::macros::named;
 
 /// CP/M counts everything in records of this many bytes.
 pub const RECORD_LEN: usize = 128;
@@ -18,27 +19,21 @@ pub const MOST_DIRECTORY_BLOCKS: usize = 16;
 /// What a formatter fills a sector with, which is also the mark of an unused entry.
 pub const FILL: u8 = 0xE5;
 
-/// The order in which the tracks of two sides are used.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Sides {
-    /// Both sides of a cylinder, and then the next cylinder. It also stands for one side.
-    Alternate,
-    /// All of side 0, and then side 1 from the edge again.
-    OutOut,
-    /// All of side 0, and then side 1 from the hub back to the edge.
-    OutBack,
+named! {
+    /// The order in which the tracks of two sides are used.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+    pub enum Sides {
+        /// Both sides of a cylinder, and then the next cylinder. It also stands for one side.
+        Alternate = "alternate",
+        /// All of side 0, and then side 1 from the edge again.
+        OutOut = "out-out",
+        /// All of side 0, and then side 1 from the hub back to the edge.
+        OutBack = "out-back",
+    }
 }
 
 impl Sides {
     pub const ALL: [Self; 3] = [Self::Alternate, Self::OutOut, Self::OutBack];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Alternate => "alternate",
-            Self::OutOut => "out-out",
-            Self::OutBack => "out-back",
-        }
-    }
 }
 
 /// How a raw image stores the sectors.
@@ -214,7 +209,7 @@ impl Layout {
             bail!(Invalid, "a skew table has each number from 0 to {} once", geometry.sectors - 1);
         } else if geometry.heads > 2 || tracks.sides != Sides::Alternate && geometry.heads != 2 {
             bail!(Invalid, "a disk has one side or two, and only two have an order");
-        } else if matches!(tracks.storage, Storage::Plain(offset) if (tracks.reserved * tracks.track_len()).checked_add_signed(offset as isize).is_none())
+        } else if matches!(tracks.storage, Storage::Plain(offset) if tracks.reserved.saturating_mul(tracks.track_len()).checked_add_signed(offset as isize).is_none())
         {
             bail!(Invalid, "a negative offset can leave out no more than the reserved tracks");
         } else if allocation.block_size < tracks.sector_size() {

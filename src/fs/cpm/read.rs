@@ -11,7 +11,7 @@ use crate::model::{Boot, Code, Condition, Description, Entry, Finding, Owner, Ti
 use crate::text::decode_ascii;
 use crate::wording::{counted, non_empty};
 
-/// All holes of a volume may come to this. A few entries could otherwise ask for gigabytes.
+/// The limit on the holes of a volume, added up. A few entries could otherwise ask for gigabytes.
 pub const MOST_HOLE_BYTES: usize = 32 << 20;
 /// The handle of the folder of a user is this and the user's number. That of a file is its first slot.
 pub const FIRST_USER_HANDLE: usize = 1 << 20;
@@ -44,8 +44,7 @@ pub fn survey(layout: &Layout, sectors: Sectors<'_>) -> Survey {
 
     let keys: BTreeSet<FileKey> = extents.iter().map(Extent::key).collect();
     let is_password = |(user, name): FileKey| user >= USERS && keys.contains(&(user - USERS, name));
-    let is_file =
-        |extent: &Extent| matches!(extent.kind(), Kind::File | Kind::OddFile) && !is_password(extent.key());
+    let is_file = |extent: &Extent| extent.kind().is_any_file() && !is_password(extent.key());
     let mut files = files(&extents, is_file);
     files.sort_by_key(|slots| extents[slots[0]].user());
     let (mut folders, mut hole_bytes) = (BTreeMap::from([(0, None)]), MOST_HOLE_BYTES);
@@ -55,8 +54,8 @@ pub fn survey(layout: &Layout, sectors: Sectors<'_>) -> Survey {
             slots.iter().map(|&slot| sector_of(slot)).find(|&sector| !sectors.get(sector).is_sound());
         walked.require_readable(sectors, unsound, walked.entry.size as usize);
         let is_full = |&slot: &usize| {
-            extents[slot].span(allocation).end as u64 == walked.entry.size
-                && extents[slot].span(allocation).len() == allocation.covered()
+            let span = extents[slot].span(allocation);
+            span.end as u64 == walked.entry.size && span.len() == allocation.covered()
         };
         if !survey.complete && (slots.iter().any(is_full) || walked.entry.condition != Condition::Whole) {
             walked.entry.downgrade(
@@ -69,6 +68,8 @@ pub fn survey(layout: &Layout, sectors: Sectors<'_>) -> Survey {
         survey.add(folder, walked);
     }
     survey.settle_claims(sectors);
+    // Nothing shows a lost block here. One wrong number can make twins of two files, but only of one block each.
+    survey.settle_twins(layout.sectors_of(0).count());
     account_for_the_rest(layout, &extents, is_file, &mut survey);
     survey.report_filler(sectors, 0);
     survey.report_duplicates();
@@ -140,9 +141,9 @@ pub fn assemble(
         if span.is_empty() && extent.blocks(allocation).len() == 0 {
             continue;
         }
-        let Some(left) =
-            hole_bytes.checked_sub(span.start.saturating_sub(walked.entry.chain.len() * sectors.size()))
-        else {
+        let ahead = span.start.saturating_sub(walked.entry.chain.len() * sectors.size());
+        let within = extent.blocks(allocation).filter(|&block| block == 0).count() * allocation.block_size;
+        let Some(left) = hole_bytes.checked_sub(ahead + within) else {
             walked.report_broken(Finding::new(
                 Code::PastLimit,
                 format!("its holes are past the limit of {} MiB", MOST_HOLE_BYTES >> 20),
@@ -171,12 +172,12 @@ fn append(layout: &Layout, extent: &Extent, walked: &mut Walked, broken: impl Fn
     let allocation = layout.allocation;
     let (blocks, needed) = (extent.blocks(allocation), extent.blocks_needed(allocation));
     let (has, per_block) = (blocks.len(), layout.sectors_of(0).count());
-    let mismatch = format!("an extent has {}, but its records take {needed}", counted(has, "block"));
+    let mismatch = || format!("an extent has {}, but its records take {needed}", counted(has, "block"));
     if has < needed {
-        walked.report_broken(broken(mismatch));
+        walked.report_broken(broken(mismatch()));
     } else if has > needed {
-        walked.entry.downgrade(Condition::Likely, &mismatch);
-        walked.report_mismatch(Finding::new(SPARE_BLOCKS, mismatch));
+        walked.entry.downgrade(Condition::Likely, mismatch());
+        walked.report_mismatch(Finding::new(SPARE_BLOCKS, mismatch()));
     }
     for block in blocks.chain(std::iter::repeat_n(0, needed.saturating_sub(has))) {
         if block == 0 {

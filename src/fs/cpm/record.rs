@@ -27,13 +27,19 @@ pub const CROMEMCO_LABEL: u8 = 0x81;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     File,
-    /// A file, but for a name that cannot be typed or a user number above 15.
+    /// A file whose name cannot be typed, or whose user number is above 15.
     OddFile,
     Deleted,
     Unused,
     /// A label, date stamps, a password, or leftovers.
     Other,
     Invalid,
+}
+
+impl Kind {
+    pub fn is_any_file(self) -> bool {
+        matches!(self, Self::File | Self::OddFile)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -108,12 +114,11 @@ impl Extent {
 
     /// Its block numbers up to the last that is not 0. A 0 among them is a hole.
     pub fn blocks(&self, allocation: Allocation) -> impl ExactSizeIterator<Item = usize> + Clone {
-        let (fields, width) = (&self.0[BLOCKS], allocation.number_len());
-        let used = fields.iter().rposition(|&byte| byte != 0).map_or(0, |last| last / width + 1);
-        fields
-            .chunks(width)
-            .take(used)
-            .map(|field| field.iter().rev().fold(0, |number, &byte| number << 8 | usize::from(byte)))
+        let fields = u128::from_le_bytes(std::array::from_fn(|index| self.0[BLOCKS.start + index]));
+        let (used, width) = (BLOCKS.len() - fields.leading_zeros() as usize / 8, allocation.number_len());
+        // The search asks this very often, so it is kept free of division.
+        let (count, mask) = if width == 1 { (used, 0xFF) } else { (used.div_ceil(2), 0xFFFF) };
+        (0..count).map(move |index| (fields >> (8 * width * index)) as usize & mask)
     }
 
     /// How many blocks its record count calls for.

@@ -5,9 +5,12 @@ use std::collections::BTreeSet;
 use super::driver::{Cpm, Known};
 use super::layout::{ENTRY_LEN, EXTENT_LEN, FILL, Storage};
 use super::read::{self, ENTRIES_PER_STAMPS, FIRST_USER_HANDLE, STAMPS_LEN};
-use super::record::{Extent, FLAG, FileKey, Kind, LABEL, NAME, STAMPS, STEM_LEN, USER, USERS};
+use super::record::{Extent, FLAG, FileKey, LABEL, NAME, STAMPS, STEM_LEN, USER, USERS};
 use super::vocabulary::{attribute_bits, letter_of};
-use crate::driver::{Edit, Handle, NewEntry, Sectors, SectorsMut, Survey, Writer, ascii_field, disk_full};
+use crate::driver::{
+    Edit, Flag, Handle, NewEntry, NewLoader, NewName, Sectors, SectorsMut, Survey, Writer, ascii_field,
+    disk_full,
+};
 use crate::error::{Error, Result, bail, error};
 use crate::model::{Entry, Timestamp};
 use crate::remedy::Remedy;
@@ -74,7 +77,7 @@ impl Cpm {
         (0..self.layout.allocation.entries).filter(|&slot| self.extent(sectors, slot).key() == key).collect()
     }
 
-    /// Those of the file, and that of its password. Without its file, a password would pass for one.
+    /// The slots of a file and of its password. A password that is left behind would pass for a file.
     fn slots_and_password(&self, sectors: Sectors<'_>, slot: usize) -> Vec<usize> {
         let (user, name) = self.extent(sectors, slot).key();
         let password = (user < USERS).then(|| self.slots_with(sectors, (user + USERS, name)));
@@ -109,7 +112,7 @@ impl Cpm {
     fn free_blocks(&self, sectors: Sectors<'_>, count: usize) -> Result<Vec<usize>> {
         let allocation = self.layout.allocation;
         let extents = read::directory(&self.layout, sectors);
-        let files = extents.iter().filter(|extent| matches!(extent.kind(), Kind::File | Kind::OddFile));
+        let files = extents.iter().filter(|extent| extent.kind().is_any_file());
         let used: BTreeSet<usize> = files.flat_map(|extent| extent.blocks(allocation)).collect();
         let certain = if let Known::Within { blocks, .. } = &self.known {
             blocks.clone()
@@ -139,12 +142,7 @@ impl Writer for Cpm {
         (1..USERS).map(|user| (user.to_string(), FIRST_USER_HANDLE + usize::from(user))).collect()
     }
 
-    fn add(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        folder: Option<Handle>,
-        new: &NewEntry<'_>,
-    ) -> Result<Handle> {
+    fn add(&mut self, sectors: &mut SectorsMut<'_>, new: &NewEntry<'_>) -> Result<Handle> {
         let (contents, allocation) = (new.contents.unwrap_or_default(), self.layout.allocation);
         if contents.len() > LONGEST_FILE {
             bail!(Full, "a CP/M file holds at most {} MiB", LONGEST_FILE >> 20);
@@ -157,16 +155,15 @@ impl Writer for Cpm {
         };
         let slots = self.free_slots(sectors.view(), contents.len().div_ceil(allocation.covered()).max(1))?;
         let blocks = self.free_blocks(sectors.view(), contents.len().div_ceil(allocation.block_size))?;
-        let mut pieces = contents.chunks(sectors.view().size());
-        for (sector, piece) in blocks.iter().flat_map(|&block| self.layout.sectors_of(block)).zip(&mut pieces)
-        {
+        let pieces = contents.chunks(sectors.view().size());
+        for (sector, piece) in blocks.iter().flat_map(|&block| self.layout.sectors_of(block)).zip(pieces) {
             sectors.put(sector, piece)?;
         }
         let mut lists = blocks.chunks(allocation.covered() / allocation.block_size);
         for (&slot, start) in slots.iter().zip((0..).step_by(allocation.covered())) {
             let span = start..contents.len().min(start + allocation.covered());
             let extent =
-                Extent::new((user_of(folder), name), span, lists.next().unwrap_or_default(), allocation);
+                Extent::new((user_of(new.folder), name), span, lists.next().unwrap_or_default(), allocation);
             sectors.patch(self.layout.offset_of(slot), &extent.0)?;
             if let Some(offset) = self.stamps_offset(sectors.view(), slot) {
                 sectors.patch(offset, stamps)?;
@@ -185,13 +182,8 @@ impl Writer for Cpm {
         slots.into_iter().try_for_each(|slot| sectors.patch(self.layout.offset_of(slot) + USER, &[FILL]))
     }
 
-    fn rename(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        [_, to]: [Option<Handle>; 2],
-        entry: Handle,
-        name: &str,
-    ) -> Result<Handle> {
+    fn rename(&mut self, sectors: &mut SectorsMut<'_>, new: NewName<'_>) -> Result<Handle> {
+        let NewName { entry, to, name, .. } = new;
         if entry >= FIRST_USER_HANDLE {
             bail!(Unsupported, "a user area cannot be renamed; move the files in it");
         }
@@ -208,18 +200,12 @@ impl Writer for Cpm {
         Ok(entry)
     }
 
-    fn set_attribute(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        entry: Handle,
-        bit: u8,
-        on: bool,
-    ) -> Result<u8> {
+    fn set_attribute(&mut self, sectors: &mut SectorsMut<'_>, entry: Handle, flag: Flag) -> Result<u8> {
         if entry >= FIRST_USER_HANDLE {
             bail!(Unsupported, "a user area has no attributes");
         }
         for slot in self.slots_of(sectors.view(), entry) {
-            sectors.set_bit(self.layout.offset_of(slot) + letter_of(bit), FLAG, on)?;
+            sectors.set_bit(self.layout.offset_of(slot) + letter_of(flag.bit), Flag { bit: FLAG, ..flag })?;
         }
         Ok(attribute_bits(&self.extent(sectors.view(), entry)))
     }
@@ -239,13 +225,7 @@ impl Writer for Cpm {
         sectors.patch(self.layout.offset_of(slot) + NAME.start, &name)
     }
 
-    fn install_loader(
-        &mut self,
-        _: &mut SectorsMut<'_>,
-        _: &[u8],
-        _: bool,
-        _: &mut Vec<String>,
-    ) -> Result<()> {
+    fn install_loader(&mut self, _: &mut SectorsMut<'_>, _: NewLoader<'_>) -> Result<()> {
         bail!(Unsupported, "each CP/M machine boots in its own way; use its SYSGEN")
     }
 }

@@ -1,5 +1,7 @@
 //! Writing names: as 8.3 where they fit, or else as a long name with an alias.
 
+use std::collections::HashMap;
+
 use super::layout::set_word;
 use super::name::{checksum, piece, short_name};
 use super::record::{self, FatRecord, STEM_LEN};
@@ -54,13 +56,13 @@ fn short_parts(volume: &Fat12, name: &str) -> Option<(Vec<u8>, Vec<u8>)> {
 }
 
 /// The records for `name`: any pieces of a long name, then `main` with its short name.
-/// `is_taken` says which short names the folder has, and `number` counts up the aliases tried.
+/// `is_taken` says which short names the folder has, and `numbers` counts up the aliases tried in each family.
 pub fn records(
     volume: &Fat12,
     name: &str,
     mut main: FatRecord,
     is_taken: impl Fn(&ShortName) -> bool,
-    number: &mut usize,
+    numbers: &mut HashMap<ShortName, usize>,
 ) -> Result<Vec<FatRecord>> {
     if volume.machine == Machine::X68000 {
         return Ok(vec![human68k_record(volume, name, main)?]);
@@ -73,6 +75,7 @@ pub fn records(
             name.is_ascii() || volume.machine == Machine::Pc98
         })
     else {
+        let number = numbers.entry(family(volume, name)).or_default();
         return Ok(with_long_name(name, main.named(&alias(volume, name, is_taken, number))));
     };
     let short = padded(&stem, &extension);
@@ -123,11 +126,6 @@ fn human68k_record(volume: &Fat12, name: &str, main: FatRecord) -> Result<FatRec
     Ok(main)
 }
 
-/// What all the aliases for `name` have in common, by which their numbers can be remembered.
-pub fn family(volume: &Fat12, name: &str) -> ShortName {
-    numbered(volume, name, 1)
-}
-
 fn alias(volume: &Fat12, name: &str, is_taken: impl Fn(&ShortName) -> bool, number: &mut usize) -> ShortName {
     let lossless = short_parts(volume, &name.to_uppercase()).filter(|(stem, _)| stem.len() <= STEM_LEN);
     if let Some(short) =
@@ -142,6 +140,11 @@ fn alias(volume: &Fat12, name: &str, is_taken: impl Fn(&ShortName) -> bool, numb
             return short;
         }
     }
+}
+
+/// What all the aliases for `name` have in common, by which their numbers can be remembered.
+pub fn family(volume: &Fat12, name: &str) -> ShortName {
+    numbered(volume, name, 1)
 }
 
 fn numbered(volume: &Fat12, name: &str, number: usize) -> ShortName {

@@ -79,10 +79,8 @@ pub fn check(volume: &Fat12, sectors: Sectors<'_>, survey: &mut Survey) {
     let mut report = |kind: FindingKind, message: String| {
         survey.report(Finding::new(kind, message).at(sectors.address(0)))
     };
-    let is_true =
-        |stated: &Layout| stated.is_fat12() && stated.reads_like(layout) && stated.total == layout.total;
     match Layout::stated(&boot).map(|(stated, _)| stated) {
-        Some(stated) if is_true(&stated) => {}
+        Some(stated) if stated.is_fat12() && stated.is_same_volume(layout) => {}
         Some(stated) if resembles_bpb(&stated, layout) => {
             report(FALSE_BPB, format!("the BPB says {stated}, but it is read as {layout}"));
         }

@@ -32,7 +32,10 @@ pub fn choose(readings: &mut [Reading], is_presumed: bool) -> Option<Verdict<'_>
         let (described, others) = readings.split_first()?;
         let is_rival = |rival: &&Reading| match is_given {
             true => {
-                overrules(rival, described) || matches!(rival.basis, Basis::Bpb) && lead(rival, described) > 0
+                // Where the BPB agrees with the user, it is the order of the sectors that they have chosen.
+                let is_other_bpb =
+                    matches!(rival.basis, Basis::Bpb) && !rival.layout.is_same_volume(&described.layout);
+                overrules(rival, described) || is_other_bpb && lead(rival, described) > 0
             }
             false => casts_doubt(rival, described),
         };

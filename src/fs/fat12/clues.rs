@@ -53,8 +53,8 @@ const LOCAL_SIGNATURES: &[(&[u8; 3], &[u8])] =
 const TEXT_EXTENSIONS: &[&[u8; 3]] =
     &[b"TXT", b"BAT", b"ASM", b"C  ", b"H  ", b"PAS", b"INI", b"ME ", b"1ST"];
 const CTRL_Z: u8 = 0x1A;
-/// A few programs that are not what they are called prove nothing. It takes this many, and so many
-/// times those that are.
+/// A few programs with the wrong signature prove nothing. It takes this many, and `MISNAMED_RATIO`
+/// times as many as have the right one.
 pub const ENOUGH_MISNAMED: usize = 4;
 pub const MISNAMED_RATIO: usize = 3;
 /// With fewer bytes of padding than this, it could be chance that they are alike.
@@ -74,7 +74,7 @@ pub fn test(outline: &Outline<'_>, layout: &Layout) -> Evidence {
 
 /// Whether anything shows where the data lies. Behind a blank stretch it could start anywhere, and
 /// each place would pass a test or two by chance.
-pub fn place_the_data(evidence: &Evidence) -> bool {
+pub fn places_the_data(evidence: &Evidence) -> bool {
     [&DATA_START, &FOLDER, &ROOT_PATTERN].into_iter().any(|clue| evidence.has(clue))
         || evidence.count(&FILE_END) >= ENOUGH_ENDS
 }
@@ -138,7 +138,7 @@ impl Tests<'_> {
             }
             self.evidence.add(&FOLDER, first.into(), true);
             if *files_left > 0 {
-                let listing = directory::list(layout, self.sectors, &layout.sectors_of_chain(&[first]));
+                let listing = directory::list_clusters(layout, self.sectors, &[first]);
                 let inside = listing.items.iter().take(*files_left).map(|item| self.outline.listed(item));
                 self.directory(&inside.collect::<Vec<_>>(), files_left);
             }

@@ -22,11 +22,17 @@ use crate::remedy::Remedy;
 /// With more rivals than this, every file counts as disputed without a survey of each.
 const MOST_RIVALS_SURVEYED: usize = 8;
 
+/// Whether the medium is a flat image whose first sector states no layout.
+pub fn lacks_bpb(medium: &Medium) -> bool {
+    let Medium::Flat(bytes) = medium else { return false };
+    bytes.get(..512).and_then(Layout::stated).is_none_or(|(layout, _)| !layout.is_fat())
+}
+
 pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refusal> {
     let source = Source::new(medium, options);
     let detection = Detection { source: &source, options };
     let (boot, is_boot_sound) = source.boot_sector();
-    // A sector that fails its CRC may be wrong in any field, but is hardly wrong into a standard layout.
+    // A sector that fails its CRC may be wrong in any field, so it is believed only for a standard layout.
     let is_believable = |layout: &Layout| {
         is_boot_sound || layout.is_fat12() && standard::matching(layout, Machine::Pc).is_some()
     };
@@ -103,7 +109,7 @@ fn misplaced_signatures(source: &Source<'_>, readings: &[Reading]) -> Option<Fin
 fn better_than_given(source: &Source<'_>, readings: &[Reading]) -> Option<Finding> {
     let (given, others) = readings.split_first()?;
     let best = others.iter().filter(|rival| !rival.is_far_fetched).max_by_key(|rival| lead(rival, given))?;
-    (lead(best, given) >= ENOUGH_TO_DOUBT && !clues::place_the_data(&given.evidence)).then(|| {
+    (lead(best, given) >= ENOUGH_TO_DOUBT && !clues::places_the_data(&given.evidence)).then(|| {
         let message = format!("the disk fits {} better than the format that was given", choice(source, best));
         Finding::new(Code::UnlikelyContents, message)
     })
@@ -167,7 +173,7 @@ impl Detection<'_> {
         // Without a description there is no telling whether the right layout is among them at all.
         let is_adrift = match chosen.basis {
             Basis::Measured => true,
-            Basis::Standard(_) => !clues::place_the_data(&chosen.evidence),
+            Basis::Standard(_) => !clues::places_the_data(&chosen.evidence),
             _ => false,
         };
         let is_guess = chosen.is_far_fetched || !rivals.is_empty() && is_adrift;
@@ -220,5 +226,18 @@ impl Detection<'_> {
         }
         candidate.reasons.extend(why);
         candidate
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_disk_with_a_bpb_is_probed_ahead_of_the_others() {
+        let mut boot = vec![0; 512];
+        assert!(lacks_bpb(&Medium::Flat(boot.clone().into())));
+        standard::STANDARDS[0].layout.write_bpb(&mut boot);
+        assert!(!lacks_bpb(&Medium::Flat(boot.into())));
     }
 }

@@ -29,7 +29,7 @@ pub struct Listing {
     pub label: Option<Placed>,
     /// Pieces of long names that belong to no item.
     pub orphans: Vec<Placed>,
-    /// Records that can be nothing at all.
+    /// Records that make no sense.
     pub rubbish: Vec<Placed>,
     /// Unreadable sectors ahead of the end.
     pub unreadable: Vec<usize>,
@@ -56,6 +56,10 @@ pub fn records<'a>(
 
 pub fn list(layout: &Layout, sectors: Sectors<'_>, chain: &[usize]) -> Listing {
     sort_records(layout, sectors, chain, false)
+}
+
+pub fn list_clusters(layout: &Layout, sectors: Sectors<'_>, clusters: &[u16]) -> Listing {
+    list(layout, sectors, &layout.sectors_of_chain(clusters))
 }
 
 /// The items behind the end mark that own lost clusters, which shows the mark itself to be damage.

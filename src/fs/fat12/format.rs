@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, MOST_CLUSTERS};
 use super::placement::Order;
-use super::standard::{Machine, STANDARDS};
+use super::standard::{Machine, STANDARDS, Standard};
 use super::{boot, loader, placement, record};
 use crate::disk::{Bytes, Geometry, Medium};
 use crate::driver::{Blueprint, CreateOptions, Formatter, number, split_settings};
@@ -11,15 +11,11 @@ use crate::model::Timestamp;
 
 pub fn standard() -> Vec<Blueprint> {
     let named = STANDARDS.iter().filter_map(|row| Some((row.name?, row)));
-    named
-        .map(|(name, row)| {
-            format(
-                name,
-                format!("{}, {}", row.machine.title(), row.title),
-                FatFormatter { layout: row.layout, machine: row.machine, order: None },
-            )
-        })
-        .collect()
+    let blueprint = |(name, row): (&str, &Standard)| {
+        let blank = FatFormatter { layout: row.layout, machine: row.machine, order: None };
+        format(name, format!("{}, {}", row.machine.title(), row.title), blank)
+    };
+    named.map(blueprint).collect()
 }
 
 /// The name of a standard format or of a size, with any settings after it.
@@ -130,11 +126,8 @@ pub fn name_of(layout: &Layout, order: Order) -> String {
 pub fn from_boot_sector(sector: &[u8]) -> Option<Blueprint> {
     let layout = Layout::from_bpb(sector).filter(Layout::is_fat12)?;
     let name = format!("fat12-{}k", layout.bytes() / 1024);
-    Some(format(
-        &name,
-        "as the boot sector describes it".into(),
-        FatFormatter { layout, machine: boot::machine(sector, &layout), order: None },
-    ))
+    let blank = FatFormatter { layout, machine: boot::machine(sector, &layout), order: None };
+    Some(format(&name, "as the boot sector describes it".into(), blank))
 }
 
 fn format(name: &str, description: String, blank: FatFormatter) -> Blueprint {
@@ -227,11 +220,7 @@ impl Formatter for FatFormatter {
         let mut image = Bytes::zeroed(layout.bytes() as usize);
         image[..boot.len()].copy_from_slice(&boot);
         for copy in 0..layout.fats {
-            image[layout.fat(copy).start * usize::from(layout.sector_size)..][..3].copy_from_slice(&[
-                layout.media,
-                0xFF,
-                0xFF,
-            ]);
+            image[layout.fat_offset(copy)..][..3].copy_from_slice(&[layout.media, 0xFF, 0xFF]);
         }
         Ok(Medium::Flat(image))
     }

@@ -1,6 +1,5 @@
 //! The areas of a FAT12 volume, and the BIOS parameter block (BPB) that describes them.
 
-use std::fmt;
 use std::ops::Range;
 
 pub const FIRST_CLUSTER: u16 = 2;
@@ -81,7 +80,11 @@ pub fn long(bytes: &[u8], offset: usize) -> u32 {
 }
 
 /// The numbers that fix where everything is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, derive_more::Display)]
+#[display(
+    "{total} sectors of {sector_size} bytes, {cluster_sectors} to a cluster, {reserved} reserved, \
+     {fats} FATs of {fat_sectors}, {root_records} root entries"
+)]
 pub struct Layout {
     pub sector_size: u16,
     pub cluster_sectors: u8,
@@ -233,6 +236,11 @@ impl Layout {
         places(self) == places(other)
     }
 
+    /// Whether two layouts read alike, and have as many sectors.
+    pub fn is_same_volume(&self, other: &Self) -> bool {
+        self.reads_like(other) && self.total == other.total
+    }
+
     /// Whether two layouts put the FATs and the start of the root directory in the same place.
     pub fn shares_tables(&self, other: &Self) -> bool {
         let places = |layout: &Self| (layout.sector_size, layout.fat(0), layout.fats, layout.record_len);
@@ -260,6 +268,11 @@ impl Layout {
     pub fn fat(&self, copy: u8) -> Range<usize> {
         let start = usize::from(self.reserved) + usize::from(copy) * usize::from(self.fat_sectors);
         start..start + usize::from(self.fat_sectors)
+    }
+
+    /// Where one copy of the FAT starts, in bytes.
+    pub fn fat_offset(&self, copy: u8) -> usize {
+        self.fat(copy).start * usize::from(self.sector_size)
     }
 
     /// The sectors of the root directory.
@@ -298,18 +311,8 @@ impl Layout {
     }
 
     pub fn sectors_of_chain(&self, clusters: &[u16]) -> Vec<usize> {
-        clusters.iter().flat_map(|&cluster| self.sectors_of(cluster)).collect()
-    }
-}
-
-impl fmt::Display for Layout {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { total, sector_size, cluster_sectors, reserved, fats, fat_sectors, root_records, .. } =
-            self;
-        write!(
-            f,
-            "{total} sectors of {sector_size} bytes, {cluster_sectors} to a cluster, {reserved} reserved, "
-        )?;
-        write!(f, "{fats} FATs of {fat_sectors}, {root_records} root entries")
+        let mut sectors = Vec::with_capacity(clusters.len() * usize::from(self.cluster_sectors));
+        clusters.iter().for_each(|&cluster| sectors.extend(self.sectors_of(cluster)));
+        sectors
     }
 }

@@ -88,13 +88,17 @@ fn set_atari_executable(sector: &mut [u8], is_executable: bool) {
     }
 }
 
-/// Changes a boot sector. One that an Atari would run stays so, and one that it would not as well.
+/// Changes a boot sector, but not whether an Atari would run it.
 pub fn change(sector: &mut [u8], edit: impl FnOnce(&mut [u8])) {
     let was_executable = boot::atari_checksum(sector) == ATARI_EXECUTABLE;
     edit(sector);
     if sector[0] == M68K_BRANCH {
         set_atari_executable(sector, was_executable);
     }
+}
+
+pub fn set_label(sector: &mut [u8], label: &[u8; 11]) {
+    change(sector, |sector| sector[bpb::LABEL].copy_from_slice(label));
 }
 
 /// Where the room for a BPB ends, if the code leaves any. What a jump passes over can be the

@@ -35,10 +35,12 @@ mod xdf;
 use crate::driver::Profile;
 
 pub(super) const PROFILE: Profile = Profile {
+    must_search: detect::lacks_bpb,
     attributes: vocabulary::ATTRIBUTES,
     system_files: boot::SYSTEM_FILES,
     years: Some(record::FIRST_YEAR..=2107),
     has_times: true,
+    makes_folders: true,
     formats: format::standard,
     custom_format: format::custom,
     custom_examples: &["fat12-800k", "fat12-82x2x10", "fat12-atari-80x2x10"],

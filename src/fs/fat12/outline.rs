@@ -35,11 +35,11 @@ pub struct Outline<'a> {
     pub used: Option<(u16, u16)>,
     /// What the root directory lists.
     pub files: Vec<Listed>,
-    /// The sector of each record in it that can be nothing at all.
+    /// The sector of each record in the root that makes no sense.
     pub rubbish: Vec<usize>,
     /// The first sector, from the start of the root on, that holds something other than its records.
     pub data_start: Option<usize>,
-    /// The sector after the last one ahead of that whose unused records are marked, and not just blank.
+    /// Where the sectors whose unused records are marked, and not just blank, end ahead of `data_start`.
     pub pattern_end: Option<usize>,
 }
 
@@ -63,7 +63,6 @@ impl<'a> Outline<'a> {
         };
         let pattern_end =
             (layout.root().start..data_start.unwrap_or(0)).rfind(is_patterned).map(|last| last + 1);
-        let (files, rubbish) = Default::default();
         let mut outline = Self {
             sectors,
             tables,
@@ -71,8 +70,8 @@ impl<'a> Outline<'a> {
             copies_agree,
             is_table_clear,
             used: None,
-            files,
-            rubbish,
+            files: Vec::new(),
+            rubbish: Vec::new(),
             data_start,
             pattern_end,
         };

@@ -40,8 +40,8 @@ pub struct Reading {
     pub placement: Rc<Placement>,
     /// Whether this is the plainest way in which the layout could be stored.
     pub is_plain: bool,
-    /// Whether it was measured, and either the way it is stored or the start of its data is a guess as
-    /// well; or whether it takes both an odd order and a lost side. It can cast doubt, but is never certain.
+    /// Whether it rests on two guesses: a measured layout whose storage or start of data is unproven,
+    /// or an odd order with a lost side. It can cast doubt, but is never certain.
     pub is_far_fetched: bool,
     /// Whether a description, a standard or the size of the image suggests it. One that nothing
     /// suggests is a rival only if some evidence speaks for it.
@@ -69,9 +69,11 @@ impl Reading {
         let has_same_slots =
             || self.placement.slots.iter().zip(&other.placement.slots).all(|(ours, theirs)| ours == theirs);
         // With the first FAT unreadable, the second can be measured as if it were the only one.
-        let fat = |layout: &Layout, copy: u8| layout.fat(copy).start * usize::from(layout.sector_size);
-        let shares_a_fat = (0..self.layout.fats).any(|copy| fat(&self.layout, copy) == fat(&other.layout, 0))
-            || (0..other.layout.fats).any(|copy| fat(&other.layout, copy) == fat(&self.layout, 0));
+        let has_first_fat_of = |one: &Layout, other: &Layout| {
+            (0..one.fats).any(|copy| one.fat_offset(copy) == other.fat_offset(0))
+        };
+        let shares_a_fat =
+            has_first_fat_of(&self.layout, &other.layout) || has_first_fat_of(&other.layout, &self.layout);
         places(&self.layout) == places(&other.layout)
             && shares_a_fat
             && (has_same_slots() || is_linear(self) && is_linear(other))
@@ -152,15 +154,12 @@ impl Proposer<'_> {
     }
 
     fn fat_id(&self, layout: &Layout) -> Option<u8> {
-        let starts = [0, 1].map(|copy| layout.fat(copy).start);
         if let Medium::Flat(bytes) = self.source.medium {
-            return starts
-                .iter()
-                .find_map(|start| fat_id(bytes.get(start * usize::from(layout.sector_size)..)?));
+            return (0..2).find_map(|copy| fat_id(bytes.get(layout.fat_offset(copy)..)?));
         }
         let placement = self.source.place(layout, *self.source.storages(layout, None).first()?);
         let sectors = Sectors { medium: self.source.medium, placement: &placement };
-        starts.iter().find_map(|&start| fat_id(&sectors.get(start)))
+        (0..2).find_map(|copy| fat_id(&sectors.get(layout.fat(copy).start)))
     }
 
     /// Every credible reading: of `described`, of the standards, and of what can be measured.
@@ -170,10 +169,10 @@ impl Proposer<'_> {
             self.add(&mut readings, layout, basis, true);
         }
         // A FAT that lies behind the described one belongs to a decoy, or to an image held in a file.
-        let start = |layout: &Layout, copy: u8| layout.fat(copy).start * usize::from(layout.sector_size);
         let marked = described.iter().find(|(layout, _)| self.fat_id(layout).is_some());
-        let is_ahead =
-            |layout: &Layout| marked.is_none_or(|(described, _)| start(layout, 0) <= start(described, 1));
+        let is_ahead = |layout: &Layout| {
+            marked.is_none_or(|(described, _)| layout.fat_offset(0) <= described.fat_offset(1))
+        };
         for row in self.standards().into_iter().filter(|row| is_ahead(&row.layout)) {
             self.add(&mut readings, row.layout, Basis::Standard(row), true);
         }
@@ -225,7 +224,7 @@ impl Proposer<'_> {
                     );
                 }
                 let is_far_fetched = matches!(basis, Basis::Measured)
-                    && (position > 0 || !is_likely || !clues::place_the_data(&evidence))
+                    && (position > 0 || !is_likely || !clues::places_the_data(&evidence))
                     || lacks_side && storage.order == Order::SideAfterSide && basis.order().is_none();
                 let (placement, is_plain) = (placement.clone(), position == 0);
                 Reading {
@@ -366,8 +365,7 @@ fn note_standards(readings: &mut [Reading]) {
         .map(|reading| reading.layout)
         .collect();
     for reading in readings {
-        let is_same =
-            |layout: &Layout| layout.reads_like(&reading.layout) && layout.total == reading.layout.total;
+        let is_same = |layout: &Layout| layout.is_same_volume(&reading.layout);
         reading.evidence.note(&STANDARD, !reading.is_far_fetched && expected.iter().any(is_same));
     }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::directory::{self, Item, Listing};
 use super::layout::Layout;
 use super::standard::Machine;
-use super::table::{FatEntry, Table};
+use super::table::{FatEntry, Followed, Table};
 use super::vocabulary::{FAT_COPIES_DIFFER, LOST_CLUSTERS, ORPHAN_LONG_NAME};
 use super::volume::Fat12;
 use super::{boot, clues, record, salvage};
@@ -20,7 +20,7 @@ const STALE_MISFITS: usize = 2;
 /// Reads by the first FAT, unless the copies differ and another leaves fewer files damaged.
 pub fn survey(volume: &Fat12, sectors: Sectors<'_>) -> Survey {
     let mut tables = Table::read_all(volume, sectors);
-    let differing = tables.iter().position(|table| table.differences(&tables[0]).next().is_some());
+    let differing = (1..tables.len()).find(|&copy| tables[copy].differences(&tables[0]).next().is_some());
     tables.truncate(volume.kept_fats());
     // The X68000 also writes to PC-98 disks, and shows there by leaving the second FAT alone.
     let is_x68000 =
@@ -48,20 +48,20 @@ pub fn survey(volume: &Fat12, sectors: Sectors<'_>) -> Survey {
 }
 
 fn misfits(survey: &Survey) -> usize {
+    survey.entries.len() - sound_entries(survey).count()
+}
+
+fn sound_entries(survey: &Survey) -> impl Iterator<Item = &Entry> {
     let entries = survey.entries.iter().zip(&survey.fits);
-    entries.filter(|&(entry, &fit)| fit != Fit::Exact || entry.condition.is_damaged()).count()
+    entries
+        .filter(|&(entry, &fit)| fit == Fit::Exact && !entry.condition.is_damaged())
+        .map(|(entry, _)| entry)
 }
 
 /// Reports the entries to which two copies of the FAT give different chains with equal right.
 fn report_rival_chains(survey: &mut Survey, rival: &Survey) {
-    let is_sound = |(entry, fit): &(&Entry, &Fit)| **fit == Fit::Exact && !entry.condition.is_damaged();
-    let theirs: HashMap<usize, &[usize]> = rival
-        .entries
-        .iter()
-        .zip(&rival.fits)
-        .filter(is_sound)
-        .map(|(entry, _)| (entry.record, &entry.chain[..]))
-        .collect();
+    let theirs: HashMap<usize, &[usize]> =
+        sound_entries(rival).map(|entry| (entry.record, &entry.chain[..])).collect();
     for index in 0..survey.entries.len() {
         let entry = &survey.entries[index];
         if !entry.condition.is_damaged()
@@ -202,10 +202,10 @@ impl FatSurveyor<'_> {
         }
     }
 
-    /// The chain by the preferred table, or by another if only that one gives what `is_right`.
-    fn follow(&mut self, first: u16, is_right: impl Fn(&[u16]) -> bool) -> (Vec<u16>, Option<Finding>) {
-        let mut by = |table: &Table| table.follow(self.layout, self.sectors, &mut self.walker, first);
-        let succeeds = |(chain, broken): &(Vec<u16>, Option<Finding>)| broken.is_none() && is_right(chain);
+    /// The chain by the preferred table, or by another if only its chain passes `is_right`.
+    fn follow(&mut self, first: u16, is_right: impl Fn(&[u16]) -> bool) -> Followed {
+        let mut by = |table: &Table| table.follow(self.sectors, &mut self.walker, first);
+        let succeeds = |(chain, broken): &Followed| broken.is_none() && is_right(chain);
         let preferred = by(&self.tables[self.preferred]);
         if succeeds(&preferred) {
             return preferred;
@@ -281,9 +281,7 @@ impl FatSurveyor<'_> {
 
     /// Where a folder's chain strays into other data, which must not be turned into entries.
     fn first_foreign(&self, chain: &[u16]) -> Option<usize> {
-        let list = |&cluster: &u16| {
-            directory::list(self.layout, self.sectors, &self.layout.sectors_of_chain(&[cluster]))
-        };
+        let list = |&cluster: &u16| directory::list_clusters(self.layout, self.sectors, &[cluster]);
         let mut listings = chain.iter().map(list).enumerate();
         let (position, last) =
             listings.find(|(_, listing)| listing.has_end || !listing.is_credible(self.layout))?;

@@ -61,7 +61,7 @@ pub fn explain(medium: &Medium, boot: &[u8], stated: Option<Layout>) -> Refusal 
         }
         (Some(_), _) => "no FAT or directory where the layout has them".into(),
         (None, _) => Refusal {
-            reason: "no BPB, and no FAT that a directory bears out".into(),
+            reason: "no BPB, and no FAT that matches a directory".into(),
             resembles: has_partition_table(boot).then(|| "a hard disk with a partition table".into()),
         },
     }

@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use super::layout::{BAD, Layout, bpb};
 use super::record::{self, FatRecord, Role};
 use super::slots::Slots;
-use super::table::{FREE, Table};
+use super::table::{FREE, LOWEST_FAT_ID, Table};
 use super::volume::Fat12;
 use super::{boot, directory, loader};
-use crate::driver::{Plan, Repair, Sectors, SectorsMut, Survey, dotted_name, is_blank};
+use crate::driver::{Flag, Plan, Repair, Sectors, SectorsMut, Survey, dotted_name, is_blank};
 use crate::error::{Result, bail};
 use crate::model::{Code, Entry, Owner};
 use crate::remedy::Remedy;
@@ -38,7 +38,7 @@ impl Repair for Fat12 {
                 mend_directory(layout, plan, mended, chain, &staying)?;
                 mend_dots(layout, plan, mended, entry, chain[0])?;
                 mended.patch(entry.record + record::SIZE, &[0; 4])?;
-                mended.set_bit(entry.record + record::ATTRIBUTES, record::FOLDER, true)?;
+                mended.set_bit(entry.record + record::ATTRIBUTES, Flag { bit: record::FOLDER, on: true })?;
             } else if chain.is_empty() {
                 mended.patch(entry.record + record::CLUSTER, &[0; 2])?;
             }
@@ -69,17 +69,13 @@ fn mend_table(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> R
     let is_bad = |cluster: u16| plan.survey.owners[layout.sectors_of(cluster).start] == Owner::Bad;
     let cleared: Vec<u16> =
         layout.clusters().map(|cluster| if is_bad(cluster) { BAD } else { FREE }).collect();
-    table.set(layout, mended, layout.clusters().start, &cleared)?;
+    table.set(mended, layout.clusters().start, &cleared)?;
     for (_, chain) in plan.kept() {
         let starts = chain.iter().step_by(layout.cluster_sectors.into());
-        table.link(
-            layout,
-            mended,
-            &starts.filter_map(|&sector| layout.cluster_of(sector)).collect::<Vec<_>>(),
-        )?;
+        table.link(mended, &starts.filter_map(|&sector| layout.cluster_of(sector)).collect::<Vec<_>>())?;
     }
     mended.update(layout.fat(0).start, |start| {
-        if start[1..3] != [0xFF; 2] || start[0] < record::DELETED {
+        if start[1..3] != [0xFF; 2] || start[0] < LOWEST_FAT_ID {
             start[..3].copy_from_slice(&[layout.media, 0xFF, 0xFF]);
         }
     })?;
@@ -160,8 +156,7 @@ fn mend_boot_sector(volume: &Fat12, plan: &Plan<'_>, mended: &mut SectorsMut<'_>
     match directory::list(layout, mended.view(), root).label.map(|label| label.record.name()) {
         _ if !boot::has_extension(volume, &boot) => {}
         Some(in_root) if in_root != in_boot => {
-            mended
-                .update(0, |boot| loader::change(boot, |boot| boot[bpb::LABEL].copy_from_slice(&in_root)))?;
+            mended.update(0, |boot| loader::set_label(boot, &in_root))?;
             changes.push("copied the label from the root directory to the boot sector".into());
         }
         None if in_boot != *bpb::NO_LABEL && in_boot[0].is_ascii_graphic() => {

@@ -8,7 +8,8 @@ use super::table::{FatEntry, Table};
 use super::volume::Fat12;
 use super::{directory, record, vocabulary};
 use crate::driver::{Fit, Recovered, Salvage, Sectors, runs};
-use crate::model::{Code, Condition, Entry, Owner};
+use crate::model::Condition::{Damaged, Likely};
+use crate::model::{Code, Entry, Owner};
 
 /// Whether a cluster opens with a `.` record that points at itself.
 pub fn starts_folder(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> bool {
@@ -72,10 +73,7 @@ impl Salvager<'_> {
     /// The loose part of the chain from `first`.
     fn loose_chain(&self, first: u16) -> Vec<u16> {
         let mut seen = HashSet::new();
-        let next = |&cluster: &u16| {
-            if let FatEntry::Next(next) = self.table.entry_for(cluster) { Some(next) } else { None }
-        };
-        std::iter::successors(Some(first), next)
+        std::iter::successors(Some(first), |&cluster| self.table.next(cluster))
             .take_while(|&cluster| self.is_loose(cluster) && seen.insert(cluster))
             .collect()
     }
@@ -109,20 +107,10 @@ impl Salvager<'_> {
             starts.iter().partition(|&&cluster| starts.binary_search(&parent_of(cluster)).is_ok());
         for first in outer.into_iter().chain(inner) {
             let has_items =
-                !directory::list(layout, sectors, &layout.sectors_of_chain(&self.loose_chain(first)))
-                    .items
-                    .is_empty();
+                !directory::list_clusters(layout, sectors, &self.loose_chain(first)).items.is_empty();
             if has_items || self.is_loose(first) && self.table.entry_for(first) != FatEntry::Free {
-                self.add_folder(
-                    found,
-                    None,
-                    Entry {
-                        name: format!("FOLDER-{first:04}"),
-                        is_folder: true,
-                        facts: vocabulary::facts(first, None),
-                        ..Entry::default()
-                    },
-                );
+                let (name, facts) = (format!("FOLDER-{first:04}"), vocabulary::facts(first, None));
+                self.add_folder(found, None, Entry { name, facts, is_folder: true, ..Entry::default() });
             }
         }
     }
@@ -155,12 +143,9 @@ impl Salvager<'_> {
             match self.in_a_row(first, needed, |_| false) {
                 Some(assumed) => {
                     clusters = assumed;
-                    entry.downgrade(
-                        Condition::Likely,
-                        "its chain is gone, so its clusters are assumed to lie in a row",
-                    );
+                    entry.downgrade(Likely, "its chain is gone, so its clusters are assumed to lie in a row");
                 }
-                None => entry.downgrade(Condition::Damaged, "its chain does not match its size"),
+                None => entry.downgrade(Damaged, "its chain does not match its size"),
             }
         }
         self.claim(&mut entry, &clusters[..needed.min(clusters.len())]);
@@ -183,17 +168,14 @@ impl Salvager<'_> {
             else {
                 continue;
             };
-            // Where chains are astray and this row touches none, its start is more likely wrong.
+            // If the disk has lost clusters and this row is all free, the start is more likely wrong.
             let is_in_use = |&cluster: &u16| self.table.entry_for(cluster) != FatEntry::Free;
             if found.survey.has(Code::LostClusters) && !clusters.iter().any(is_in_use) {
                 continue;
             }
             found.restore(index, |entry| {
                 self.claim(entry, &clusters);
-                entry.downgrade(
-                    Condition::Likely,
-                    "its chain is broken, so its clusters are assumed to lie in a row",
-                );
+                entry.downgrade(Likely, "its chain is broken, so its clusters are assumed to lie in a row");
             });
         }
     }
@@ -204,13 +186,7 @@ impl Salvager<'_> {
             self.is_loose[cluster]
                 && !matches!(self.table.entry_for(cluster as u16), FatEntry::Free | FatEntry::Bad)
         };
-        let next = |cluster: usize| {
-            if let FatEntry::Next(next) = self.table.entry_for(cluster as u16) {
-                Some(next.into())
-            } else {
-                None
-            }
-        };
+        let next = |cluster: usize| self.table.next(cluster as u16).map(usize::from);
         for run in runs(self.is_loose.len(), is_lost, next) {
             let clusters: Vec<u16> = run.into_iter().map(|cluster| cluster as u16).collect();
             let size = (clusters.len() * layout.cluster_bytes()) as u64;
@@ -221,11 +197,9 @@ impl Salvager<'_> {
                 ..Entry::default()
             };
             match clusters.last().map(|&last| self.table.entry_for(last)) {
-                Some(FatEntry::End) => entry.downgrade(
-                    Condition::Likely,
-                    "its name and size are lost, and it may be only the end of a file",
-                ),
-                _ => entry.downgrade(Condition::Damaged, "its chain breaks off"),
+                Some(FatEntry::End) => entry
+                    .downgrade(Likely, "its name and size are lost, and it may be only the end of a file"),
+                _ => entry.downgrade(Damaged, "its chain breaks off"),
             }
             self.claim(&mut entry, &clusters);
             found.add(None, entry);

@@ -137,10 +137,6 @@ pub const STANDARDS: &[Standard] = &[
 
 /// The standard that `layout` follows, preferring those of `machine`.
 pub fn matching(layout: &Layout, machine: Machine) -> Option<&'static Standard> {
-    let alike = || {
-        STANDARDS
-            .iter()
-            .filter(|standard| standard.layout.reads_like(layout) && standard.layout.total == layout.total)
-    };
-    alike().min_by_key(|standard| (standard.layout.media != layout.media, standard.machine != machine))
+    let alike = STANDARDS.iter().filter(|standard| standard.layout.is_same_volume(layout));
+    alike.min_by_key(|standard| (standard.layout.media != layout.media, standard.machine != machine))
 }

@@ -10,7 +10,7 @@ pub const FREE: u16 = 0x000;
 pub const END: u16 = 0xFFF;
 
 /// The lowest first byte that a FAT is known to have.
-const LOWEST_FAT_ID: u8 = 0xE5;
+pub const LOWEST_FAT_ID: u8 = 0xE5;
 
 /// The media byte, if these bytes start as a FAT does.
 pub fn fat_id(start: &[u8]) -> Option<u8> {
@@ -47,9 +47,13 @@ fn stored_word(sectors: Sectors<'_>, offset: usize) -> u16 {
     u16::from_le_bytes([offset, offset + 1].map(|offset| sectors.bytes_at::<1>(offset)[0]))
 }
 
+/// A chain, and what stopped it short of a proper end.
+pub type Followed = (Vec<u16>, Option<Finding>);
+
 /// One copy of the table, indexed by cluster number.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Table {
+    layout: Layout,
     values: Vec<Option<u16>>,
 }
 
@@ -71,7 +75,7 @@ impl Table {
                 all_sound || sound[offset / sectors.size()] && sound[(offset + 1) / sectors.size()];
             is_sound.then(|| layout::word(&bytes, offset) >> shift & END)
         };
-        Self { values: (0..end).map(value).collect() }
+        Self { layout: *layout, values: (0..end).map(value).collect() }
     }
 
     /// Every copy, each with its unreadable parts filled in from the others.
@@ -79,6 +83,9 @@ impl Table {
         let layout = &volume.layout;
         let mut copies: Vec<Self> =
             (0..layout.copies()).map(|copy| Self::read_copy(layout, sectors, copy)).collect();
+        if !copies.iter().any(|copy| copy.values.contains(&None)) {
+            return copies;
+        }
         for cluster in 0..copies[0].values.len() {
             let known = copies.iter().take(volume.kept_fats()).find_map(|copy| copy.values[cluster]);
             copies.iter_mut().for_each(|copy| copy.values[cluster] = copy.values[cluster].or(known));
@@ -98,19 +105,18 @@ impl Table {
         FatEntry::of(self.values.get(usize::from(cluster)).copied().flatten())
     }
 
+    /// The value that a cluster links to, which need not be a cluster.
+    pub fn next(&self, cluster: u16) -> Option<u16> {
+        if let FatEntry::Next(next) = self.entry_for(cluster) { Some(next) } else { None }
+    }
+
     /// Changes the values of clusters from `first` on, here and in every copy on the disk, leaving
     /// all other bits alone.
-    pub fn set(
-        &mut self,
-        layout: &Layout,
-        sectors: &mut SectorsMut<'_>,
-        first: u16,
-        values: &[u16],
-    ) -> Result<()> {
+    pub fn set(&mut self, sectors: &mut SectorsMut<'_>, first: u16, values: &[u16]) -> Result<()> {
         let Some(last) = (first..).take(values.len()).last() else { return Ok(()) };
         let (start, end) = (position(first).0, position(last).0 + 2);
-        for copy in 0..layout.copies() {
-            let table = layout.fat(copy).start * usize::from(layout.sector_size);
+        for copy in 0..self.layout.copies() {
+            let table = self.layout.fat_offset(copy);
             // Only the bytes at the two ends are shared with other clusters.
             let mut bytes = vec![0; end - start];
             for edge in [start, end - 2] {
@@ -128,19 +134,17 @@ impl Table {
     }
 
     /// Links `clusters` in order, and ends the chain at the last.
-    pub fn link(&mut self, layout: &Layout, sectors: &mut SectorsMut<'_>, clusters: &[u16]) -> Result<()> {
+    pub fn link(&mut self, sectors: &mut SectorsMut<'_>, clusters: &[u16]) -> Result<()> {
         let mut following = clusters.iter().copied().skip(1).chain([END]);
         for run in clusters.chunk_by(|&one, &next| one + 1 == next) {
-            self.set(layout, sectors, run[0], &following.by_ref().take(run.len()).collect::<Vec<_>>())?;
+            self.set(sectors, run[0], &following.by_ref().take(run.len()).collect::<Vec<_>>())?;
         }
         Ok(())
     }
 
     /// The chain from `first`, in a table that is known to be sound.
     pub fn chain(&self, first: u16) -> Vec<u16> {
-        let next = |&cluster: &u16| {
-            if let FatEntry::Next(next) = self.entry_for(cluster) { Some(next) } else { None }
-        };
+        let next = |&cluster: &u16| self.next(cluster);
         let exists = |cluster: &u16| (layout::FIRST_CLUSTER..self.values.len() as u16).contains(cluster);
         std::iter::successors(Some(first), next).take_while(exists).take(self.values.len()).collect()
     }
@@ -152,15 +156,9 @@ impl Table {
     }
 
     /// The chain from `first` up to its end, or up to what stops it.
-    pub fn follow(
-        &self,
-        layout: &Layout,
-        sectors: Sectors<'_>,
-        walker: &mut Walker,
-        first: u16,
-    ) -> (Vec<u16>, Option<Finding>) {
+    pub fn follow(&self, sectors: Sectors<'_>, walker: &mut Walker, first: u16) -> Followed {
         walker.begin();
-        let clusters = layout.clusters();
+        let clusters = self.layout.clusters();
         let mut chain: Vec<u16> = Vec::new();
         let mut next = first;
         let finding = loop {
@@ -186,7 +184,7 @@ impl Table {
                 }
             }
         };
-        let place = chain.last().map(|&last| sectors.address(layout.sectors_of(last).start));
+        let place = chain.last().map(|&last| sectors.address(self.layout.sectors_of(last).start));
         (chain, Some(finding.at(place)))
     }
 }

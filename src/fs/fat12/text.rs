@@ -20,14 +20,7 @@ fn body(stored: &[u8]) -> &[u8] {
     &stored[..end.unwrap_or(stored.len())]
 }
 
-pub fn is_text(stored: &[u8]) -> bool {
-    let body = body(stored);
-    // Small programs can be free of control bytes too, but have no lines.
-    let is_lines = body.is_ascii() || body.contains(&b'\n');
-    !body.is_empty() && is_lines && !body.iter().any(|&byte| is_binary_control(byte))
-}
-
-pub fn decode(stored: &[u8], codepage: Codepage, is_given: bool) -> Vec<u8> {
+fn decode(stored: &[u8], codepage: Codepage, is_given: bool) -> Vec<u8> {
     // Text in a code page is seldom valid UTF-8, so that outweighs a code page that is only a guess.
     let body = body(stored);
     let text = match str::from_utf8(body) {
@@ -37,21 +30,12 @@ pub fn decode(stored: &[u8], codepage: Codepage, is_given: bool) -> Vec<u8> {
     text.replace("\r\n", "\n").into_bytes()
 }
 
-pub fn encode(text: &str, codepage: Codepage) -> Result<Vec<u8>> {
-    let mut stored = Vec::with_capacity(text.len());
-    for (index, line) in text.split_inclusive('\n').enumerate() {
-        let Some(bytes) = codepage.encode(&line.replace('\n', "\r\n")) else {
-            let culprit = line.chars().find(|character| codepage.encode(&character.to_string()).is_none());
-            return Err(unstorable(index, culprit.unwrap_or_default(), &format!("code page {codepage}")));
-        };
-        stored.extend(bytes);
-    }
-    Ok(stored)
-}
-
 impl Text for Fat12 {
     fn is_text(&self, _: &Entry, stored: &[u8]) -> bool {
-        is_text(stored)
+        let body = body(stored);
+        // Small programs can be free of control bytes too, but have no lines.
+        let is_lines = body.is_ascii() || body.contains(&b'\n');
+        !body.is_empty() && is_lines && !body.iter().any(|&byte| is_binary_control(byte))
     }
 
     fn decode(&self, stored: &[u8]) -> Vec<u8> {
@@ -59,7 +43,17 @@ impl Text for Fat12 {
     }
 
     fn encode(&self, text: &str) -> Result<Vec<u8>> {
-        encode(text, self.codepage)
+        let codepage = self.codepage;
+        let mut stored = Vec::with_capacity(text.len());
+        for (index, line) in text.split_inclusive('\n').enumerate() {
+            let Some(bytes) = codepage.encode(&line.replace('\n', "\r\n")) else {
+                let culprit =
+                    line.chars().find(|character| codepage.encode(&character.to_string()).is_none());
+                return Err(unstorable(index, culprit.unwrap_or_default(), &format!("code page {codepage}")));
+            };
+            stored.extend(bytes);
+        }
+        Ok(stored)
     }
 }
 

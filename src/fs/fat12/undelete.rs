@@ -11,7 +11,8 @@ use super::table::Table;
 use super::volume::Fat12;
 use super::{alias, salvage};
 use crate::driver::{Recovered, Sectors, UNKNOWN_SECTOR, Undelete};
-use crate::model::{Condition, Entry, Owner};
+use crate::model::Condition::{Likely, Overwritten};
+use crate::model::{Entry, Owner};
 
 impl Undelete for Fat12 {
     fn undelete(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
@@ -70,7 +71,7 @@ impl Undeleter<'_> {
         {
             entry.chain = layout.sectors_of_chain(&self.folder_chain(first));
         } else {
-            entry.downgrade(Condition::Overwritten, "its cluster has been used again");
+            entry.downgrade(Overwritten, "its cluster has been used again");
         }
         let inside = if entry.is_folder {
             items(self.volume, self.sectors, &entry.chain, |_| true)
@@ -85,13 +86,12 @@ impl Undeleter<'_> {
         }
     }
 
-    /// A full folder went on somewhere, most likely in the next cluster of records that has no start.
+    /// A full folder most likely went on in the next cluster that holds only deleted records.
     fn folder_chain(&mut self, first: u16) -> Vec<u16> {
         let (layout, sectors) = (&self.volume.layout, self.sectors);
         let mut chain = vec![first];
-        while let Some(&last) = chain
-            .last()
-            .filter(|&&last| !directory::list(layout, sectors, &layout.sectors_of_chain(&[last])).has_end)
+        while let Some(&last) =
+            chain.last().filter(|&&last| !directory::list_clusters(layout, sectors, &[last]).has_end)
         {
             let candidates = self.continuations.get_or_insert_with(|| {
                 self.unclaimed
@@ -120,17 +120,17 @@ impl Undeleter<'_> {
 
         if unfreed.len() == needed && unfreed.iter().all(is_lost) {
             entry.chain = layout.sectors_of_chain(&unfreed);
-            entry.downgrade(Condition::Likely, "its chain was never freed");
+            entry.downgrade(Likely, "its chain was never freed");
         } else if in_a_row.len() == needed
             && in_a_row.iter().all(|cluster| self.unclaimed.contains(cluster) && !is_lost(cluster))
         {
             entry.chain = layout.sectors_of_chain(&in_a_row);
-            entry.downgrade(Condition::Likely, "its clusters are free, but their order is assumed");
+            entry.downgrade(Likely, "its clusters are free, but their order is assumed");
         } else if self.unclaimed.contains(&first) {
             entry.chain = layout
                 .sectors_of_chain(&self.unclaimed.range(first..).take(allowed).copied().collect::<Vec<_>>());
             entry.downgrade(
-                Condition::Overwritten,
+                Overwritten,
                 "clusters in use lie in its way, so it was either written over or in pieces",
             );
         } else {
@@ -139,7 +139,7 @@ impl Undeleter<'_> {
             entry.chain.truncate(
                 entry.chain.iter().rposition(|&sector| sector != UNKNOWN_SECTOR).map_or(0, |last| last + 1),
             );
-            entry.downgrade(Condition::Overwritten, "its first cluster has been used again");
+            entry.downgrade(Overwritten, "its first cluster has been used again");
         }
     }
 }
@@ -236,7 +236,7 @@ fn doubt_overlaps(entries: &mut [Entry]) {
     for index in doubted {
         if !entries[index].is_folder {
             entries[index].downgrade(
-                Condition::Overwritten,
+                Overwritten,
                 "another deleted entry had some of the same clusters, and either may be the later",
             );
         }

@@ -11,13 +11,15 @@ use super::table::{FREE, FatEntry, Table};
 use super::volume::Fat12;
 use super::{alias, boot, directory, loader};
 use crate::disk::{MISSING_FILLER, Status, raw_status};
-use crate::driver::{Edit, Handle, NewEntry, Sectors, SectorsMut, Survey, Writer, disk_full};
+use crate::driver::{
+    Edit, Flag, Handle, NewEntry, NewLoader, NewName, Sectors, SectorsMut, Survey, Writer, disk_full,
+};
 use crate::error::{Result, bail};
 use crate::model::{Code, Entry, Timestamp};
 use crate::remedy::Remedy;
 use crate::wording::counted;
 
-/// Stands for the root in a `..` record, and here.
+/// The cluster number that stands for the root, as in a `..` record.
 const ROOT: u16 = 0;
 
 pub struct FatWriter {
@@ -82,19 +84,12 @@ impl FatWriter {
     }
 
     fn slots(&mut self, sectors: Sectors<'_>, folder: u16) -> &mut Slots {
+        let layout = &self.layout;
         self.folders.entry(folder).or_insert_with(|| match folder {
-            ROOT => Slots::read(
-                &self.layout,
-                sectors,
-                &self.layout.root().collect::<Vec<_>>(),
-                self.layout.root_records.into(),
-            ),
-            _ => Slots::read(
-                &self.layout,
-                sectors,
-                &self.layout.sectors_of_chain(&self.table.chain(folder)),
-                usize::MAX,
-            ),
+            ROOT => Slots::read(layout, sectors, &Vec::from_iter(layout.root()), layout.root_records.into()),
+            _ => {
+                Slots::read(layout, sectors, &layout.sectors_of_chain(&self.table.chain(folder)), usize::MAX)
+            }
         })
     }
 
@@ -126,7 +121,7 @@ impl FatWriter {
             let added = self.choose(growth);
             self.store(sectors, &added, &[])?;
             let last = self.table.chain(folder).last().copied().unwrap_or(folder);
-            self.table.set(&layout, sectors, last, &added[..1])?;
+            self.table.set(sectors, last, &added[..1])?;
             let size = usize::from(layout.sector_size);
             for Range { start, end } in added.iter().map(|&cluster| layout.sectors_of(cluster)) {
                 self.slots(sectors.view(), folder).extend(start * size..end * size);
@@ -159,7 +154,7 @@ impl FatWriter {
         for cluster in clusters {
             self.free.remove(cluster);
         }
-        self.table.link(&self.layout, sectors, clusters)
+        self.table.link(sectors, clusters)
     }
 
     fn name_records(
@@ -171,8 +166,7 @@ impl FatWriter {
     ) -> Result<Vec<FatRecord>> {
         let volume = self.volume;
         let Slots { short_names, alias_numbers, .. } = self.slots(sectors, folder);
-        let number = alias_numbers.entry(alias::family(&volume, name)).or_default();
-        alias::records(&volume, name, main, |short| short_names.contains(short), number)
+        alias::records(&volume, name, main, |short| short_names.contains(short), alias_numbers)
     }
 }
 
@@ -193,17 +187,8 @@ impl Writer for FatWriter {
         alias::check(name).map(|()| name.into())
     }
 
-    fn has_folders(&self) -> bool {
-        true
-    }
-
-    fn add(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        folder: Option<Handle>,
-        new: &NewEntry<'_>,
-    ) -> Result<Handle> {
-        let folder = cluster_of(sectors.view(), folder);
+    fn add(&mut self, sectors: &mut SectorsMut<'_>, new: &NewEntry<'_>) -> Result<Handle> {
+        let folder = cluster_of(sectors.view(), new.folder);
         let (attributes, size, needed) = match new.contents {
             Some(contents) => {
                 (record::ARCHIVE, contents.len(), contents.len().div_ceil(self.layout.cluster_bytes()))
@@ -250,20 +235,15 @@ impl Writer for FatWriter {
             self.folders.remove(&main.cluster());
         }
         for cluster in self.table.chain(main.cluster()) {
-            self.table.set(&self.layout, sectors, cluster, &[FREE])?;
+            self.table.set(sectors, cluster, &[FREE])?;
             self.free.extend(is_usable(&self.layout, sectors.view(), cluster).then_some(cluster));
         }
         Ok(())
     }
 
-    fn rename(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        folders: [Option<Handle>; 2],
-        entry: Handle,
-        name: &str,
-    ) -> Result<Handle> {
-        let [from, to] = folders.map(|folder| cluster_of(sectors.view(), folder));
+    fn rename(&mut self, sectors: &mut SectorsMut<'_>, new: NewName<'_>) -> Result<Handle> {
+        let NewName { entry, from, to, name } = new;
+        let [from, to] = [from, to].map(|folder| cluster_of(sectors.view(), folder));
         let main = record_at(sectors.view(), entry);
         let old_slots = self.slots(sectors.view(), from);
         let old_run = old_slots.run(entry);
@@ -286,8 +266,7 @@ impl Writer for FatWriter {
         let (run, records) = placed?;
         old_slots.vacate(sectors, entry)?;
         if main.is_folder() && from != to {
-            let inside: Vec<usize> = self.layout.sectors_of(main.cluster()).collect();
-            let dots = directory::list(&self.layout, sectors.view(), &inside).dots;
+            let dots = directory::list_clusters(&self.layout, sectors.view(), &[main.cluster()]).dots;
             for dot in dots.iter().filter(|dot| dot.record.name() == *record::DOT_DOT) {
                 sectors.patch(dot.offset + record::CLUSTER, &to.to_le_bytes())?;
             }
@@ -295,14 +274,8 @@ impl Writer for FatWriter {
         self.slots(sectors.view(), to).fill(sectors, run, &records)
     }
 
-    fn set_attribute(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        entry: Handle,
-        bit: u8,
-        on: bool,
-    ) -> Result<u8> {
-        sectors.set_bit(entry + record::ATTRIBUTES, bit, on)
+    fn set_attribute(&mut self, sectors: &mut SectorsMut<'_>, entry: Handle, flag: Flag) -> Result<u8> {
+        sectors.set_bit(entry + record::ATTRIBUTES, flag)
     }
 
     fn set_label(
@@ -327,21 +300,15 @@ impl Writer for FatWriter {
             }
         }
         if self.has_bpb && boot::has_extension(&self.volume, &sectors.view().get(0)) {
-            sectors.update(0, |boot| loader::change(boot, |boot| boot[bpb::LABEL].copy_from_slice(&name)))?;
+            sectors.update(0, |boot| loader::set_label(boot, &name))?;
         }
         Ok(())
     }
 
-    fn install_loader(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        code: &[u8],
-        overwrite: bool,
-        notes: &mut Vec<String>,
-    ) -> Result<()> {
-        let mut boot = loader::for_existing_disk(&self.layout, code, &sectors.view().get(0), notes)?;
+    fn install_loader(&mut self, sectors: &mut SectorsMut<'_>, new: NewLoader<'_>) -> Result<()> {
+        let mut boot = loader::for_existing_disk(&self.layout, new.code, &sectors.view().get(0), new.notes)?;
         let keeps_bpb = Layout::from_bpb(&boot).is_some_and(|stated| stated.is_fat12());
-        if self.has_bpb && !keeps_bpb && !overwrite {
+        if self.has_bpb && !keeps_bpb && !new.overwrite {
             bail!(
                 Exists,
                 "the boot code leaves no room for the disk's BPB, which most systems need; {}",
@@ -353,8 +320,7 @@ impl Writer for FatWriter {
             && boot::has_extended_fields(&boot)
             && let Some(label) = self.label
         {
-            let name = record_at(sectors.view(), label).name();
-            loader::change(&mut boot, |boot| boot[bpb::LABEL].copy_from_slice(&name));
+            loader::set_label(&mut boot, &record_at(sectors.view(), label).name());
         }
         boot.chunks(self.layout.sector_size.into())
             .enumerate()

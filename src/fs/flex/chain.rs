@@ -1,14 +1,13 @@
 //! Following a file's chain, and judging it against its directory record.
 
 use super::layout::{self, Dialect, FlexRecord, MAP_SECTORS, NEXT, RECORD_NUMBER, Span, StoredDate, record};
-use super::vocabulary;
-use super::vocabulary::{RECORD_NUMBERS, STALE_MAP};
+use super::vocabulary::{self, RECORD_NUMBERS, STALE_MAP};
 use crate::disk::Status;
-use crate::driver::{Fit, Link, Sectors, Walked, Walker, disagreements, unreadable};
+use crate::driver::{Fit, Link, Sectors, Walked, Walker, disagreements, is_blank, unreadable};
 use crate::model::{Code, Entry, Finding};
 
 /// The entry that a record describes, with no chain yet. `offset` is the record's in the volume.
-pub fn entry(dialect: Dialect, record: FlexRecord<'_>, offset: usize) -> Entry {
+pub fn entry(sectors: Sectors<'_>, record: FlexRecord<'_>, offset: usize) -> Entry {
     let span = record.span();
     let mut entry = Entry {
         name: record.name(),
@@ -18,7 +17,7 @@ pub fn entry(dialect: Dialect, record: FlexRecord<'_>, offset: usize) -> Entry {
         record: offset,
         ..Entry::default()
     };
-    if dialect == Dialect::Standard {
+    if Dialect::of(sectors) == Dialect::Standard {
         entry.modified = StoredDate::read(&record.0[record::DATE]).date;
         entry.facts = vocabulary::facts(&record.0[record::DATE], record.0[record::RANDOM]);
         entry.attribute_bits = record.0[record::ATTRIBUTES];
@@ -31,9 +30,17 @@ pub fn set_random(entry: &mut Entry, is_random: bool) {
     (entry.is_random, entry.map_sectors) = (is_random, if is_random { MAP_SECTORS } else { 0 });
 }
 
-pub fn set_chain(dialect: Dialect, entry: &mut Entry, chain: Vec<usize>) {
-    entry.size = (chain.len().saturating_sub(entry.map_sectors) * dialect.data_len()) as u64;
+pub fn set_chain(sectors: Sectors<'_>, entry: &mut Entry, chain: Vec<usize>) {
+    entry.size = (chain.len().saturating_sub(entry.map_sectors) * Dialect::of(sectors).data_len()) as u64;
     entry.chain = chain;
+}
+
+/// Gives a recovered entry its chain. It stays random only if that starts with a map.
+pub fn set_recovered_chain(sectors: Sectors<'_>, entry: &mut Entry, chain: Vec<usize>) {
+    if !has_map(sectors, &chain) {
+        set_random(entry, false);
+    }
+    set_chain(sectors, entry, chain);
 }
 
 /// The record number due at `position` in a chain: a map counts 0, 0, and data from 1.
@@ -45,15 +52,19 @@ pub fn record_number(sectors: Sectors<'_>, sector: usize) -> usize {
     layout::word(&sectors.get(sector), RECORD_NUMBER).into()
 }
 
+/// The sector that `sector` links to, if that is on the disk.
+pub fn next_sector(sectors: Sectors<'_>, sector: usize) -> Option<usize> {
+    Link::read(&sectors.get(sector), NEXT).resolve(sectors)
+}
+
+/// Whether a sector is as it was formatted. A map has no record number either, but is not blank.
+pub fn is_unwritten(sectors: Sectors<'_>, sector: usize) -> bool {
+    record_number(sectors, sector) == 0 && is_blank(&sectors.get(sector)[layout::DATA..])
+}
+
 /// Reads the file that a live record describes.
-pub fn walk_file(
-    dialect: Dialect,
-    sectors: Sectors<'_>,
-    walker: &mut Walker,
-    record: FlexRecord<'_>,
-    offset: usize,
-) -> Walked {
-    let mut walked = Walked::new(entry(dialect, record, offset));
+pub fn walk_file(sectors: Sectors<'_>, walker: &mut Walker, record: FlexRecord<'_>, offset: usize) -> Walked {
+    let mut walked = Walked::new(entry(sectors, record, offset));
     let span = record.span();
     if span.first == Link::NONE && span.count == 0 {
         let place = sectors.address(offset / sectors.size());
@@ -62,7 +73,7 @@ pub fn walk_file(
     }
     let (chain, broken) = follow(sectors, walker, &walked.entry, span);
     let flag_doubt = check_random_flag(sectors, &mut walked, &chain, broken.is_none());
-    set_chain(dialect, &mut walked.entry, chain);
+    set_chain(sectors, &mut walked.entry, chain);
     walked.require_readable(sectors, Some(offset / sectors.size()), usize::MAX);
     match broken {
         Some(finding) if finding.code == Code::UnreadableSector => walked.fit = Fit::Broken,
@@ -111,7 +122,7 @@ fn is_numbered_as_random(sectors: Sectors<'_>, chain: &[usize]) -> bool {
 }
 
 /// Whether the first two sectors of a chain are a map, up to date or not.
-pub fn has_map(sectors: Sectors<'_>, chain: &[usize]) -> bool {
+fn has_map(sectors: Sectors<'_>, chain: &[usize]) -> bool {
     if chain.len() == MAP_SECTORS {
         return chain
             .iter()

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::chain::next_sector;
 use super::layout::{Dialect, FlexRecord, NEXT, SYSTEM_RECORD, record};
 use crate::disk::Medium;
 use crate::driver::{Candidate, Clue, Link, Sectors};
@@ -22,20 +23,20 @@ const ENOUGH_SHORT_FILES: usize = 3;
 
 /// FLEX has no magic number, and any text has printable names, so some links must bear the records out.
 /// It fails only for a disk that has lost both its free chain and nearly all its files.
-pub fn is_flex(dialect: Dialect, medium: &Medium, candidate: &Candidate, salvage: bool) -> bool {
+pub fn is_flex(medium: &Medium, candidate: &Candidate, salvage: bool) -> bool {
     if free_chain_agrees(candidate) {
         return true;
     }
     let (sectors, survey) = (candidate.sectors(medium), &candidate.survey);
     let (sound_records, in_sequence) = (sound_records(sectors, candidate), links_in_sequence(sectors));
     let is_mostly_linked = in_sequence >= ONE_LINKED_IN && ONE_LINKED_IN * in_sequence >= sectors.count();
+    let dialect = Dialect::of(sectors);
     let free = dialect.free_list(&sectors.get(SYSTEM_RECORD));
     let has_system_record = free.first.resolve(sectors).is_some() && !survey.has(Code::BadSystemRecord);
     let has_directory = sound_records > 0 && 2 * sound_records >= survey.entries.len();
-    let onward = Link::read(&sectors.get(usize::from(dialect.directory_start().sector) - 1), NEXT);
-    let has_some_link = is_mostly_linked
-        || survey.confirmed().next().is_some()
-        || onward == Link { track: 0, sector: dialect.directory_start().sector + 1 };
+    let onward = Link::read(&sectors.get(dialect.directory_sector()), NEXT);
+    let has_some_link =
+        is_mostly_linked || survey.confirmed().next().is_some() || onward == dialect.directory_onward();
     let has_files = survey.confirmed().any(|entry| entry.chain.len() > 1)
         || survey.confirmed().count().min(sound_records) >= ENOUGH_SHORT_FILES;
 
@@ -79,7 +80,5 @@ fn sound_records(sectors: Sectors<'_>, candidate: &Candidate) -> usize {
 
 /// How many sectors link to the next on the disk.
 fn links_in_sequence(sectors: Sectors<'_>) -> usize {
-    let leads_on =
-        |&sector: &usize| Link::read(&sectors.get(sector), NEXT).resolve(sectors) == Some(sector + 1);
-    (0..sectors.count()).filter(leads_on).count()
+    (0..sectors.count()).filter(|&sector| next_sector(sectors, sector) == Some(sector + 1)).count()
 }

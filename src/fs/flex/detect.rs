@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use super::clues::{self, DESCRIBED, FITS, FREE_CHAIN};
 use super::format::{self, FlexFormatter};
-use super::layout::{Dialect, Flex, FlexRecord, MINI_GEOMETRY, NEXT, SYSTEM_RECORD, system};
-use super::layout::{FEWEST_SECTORS, SHORT_TRACKS};
+use super::layout::{
+    Dialect, FEWEST_SECTORS, Flex, FlexRecord, MINI_GEOMETRY, NEXT, SHORT_TRACKS, SYSTEM_RECORD, system,
+};
 use super::placement::{self, CARD_PARTITION, Captured, Flat};
 use super::shifted::doubt_shifted;
 use crate::disk::{Geometry, Index, Medium, Slot};
 use crate::driver::{Candidate, Link, Overrides, Placement, Refusal};
-use crate::model::{Certainty, Choice, Code, Finding};
-use crate::remedy::Remedy;
+use crate::model::{Certainty, Choice, Code};
 
 const LONGEST_JVC_HEADER: usize = 5;
 
@@ -105,7 +105,7 @@ impl FlexProbe<'_> {
                     format!("{source} says {geometry}, with {track_zero} sectors stored for track 0{form}");
                 let placement = flat.place(bytes.len(), geometry, track_zero);
                 let proposal = Proposal::described(placement, exact == Some(track_zero), reason);
-                self.consider(Dialect::Standard, proposal.named(format::name_of(geometry, track_zero)));
+                self.consider(proposal.named(format::name_of(geometry, track_zero)));
                 if self.is_settled() {
                     return;
                 }
@@ -121,7 +121,7 @@ impl FlexProbe<'_> {
             let reason =
                 format!("the links imply {geometry}, with {track_zero} sectors stored for track 0{form}");
             let proposal = Proposal::new(flat.place(bytes.len(), geometry, track_zero), reason);
-            self.consider(Dialect::Standard, proposal.named(format::name_of(geometry, track_zero)));
+            self.consider(proposal.named(format::name_of(geometry, track_zero)));
         }
     }
 
@@ -135,7 +135,7 @@ impl FlexProbe<'_> {
         if is_two_sided && let Some(track_zero) = exact.or(is_given.then_some(half.sectors)) {
             let reason = format!("{source} says {geometry}, and the image is as long as one side of that");
             let proposal = Proposal::described(flat.place_side_zero(geometry, track_zero), false, reason);
-            self.consider(Dialect::Standard, proposal.named(format!("flex-{geometry},order=side-0")));
+            self.consider(proposal.named(format!("flex-{geometry},order=side-0")));
         }
         is_given
     }
@@ -168,12 +168,9 @@ impl FlexProbe<'_> {
         });
         let reason = format!("{source} says {geometry}, on a memory card with a filler after each byte");
         if let Some(candidate) =
-            self.consider(Dialect::Standard, Proposal::described(placed, true, reason)).filter(|_| has_second)
+            self.consider(Proposal::described(placed, true, reason)).filter(|_| has_second)
         {
-            candidate.survey.report(Finding::new(
-                Code::OtherSide,
-                format!("the card has a second partition; {}", Remedy::OpenOtherSide),
-            ));
+            candidate.survey.report_other_side("the card has a second partition");
         }
     }
 
@@ -186,14 +183,11 @@ impl FlexProbe<'_> {
         let size = usize::from(MINI_GEOMETRY.sector_size);
         if self.options.salvage || self.starts_like_flex(Dialect::Mini, |sector| Slot::at(sector * size)) {
             let placement = Placement::linear(MINI_GEOMETRY, MINI_GEOMETRY.sector_count());
-            self.consider(Dialect::Mini, Proposal::described(placement, bytes.len() == full, reason.into()));
+            self.consider(Proposal::described(placement, bytes.len() == full, reason.into()));
         }
         if (full - usize::from(MINI_GEOMETRY.cylinders) * size..full).contains(&bytes.len()) {
             let reason = format!("{reason}; some tracks have lost their first");
-            self.consider(
-                Dialect::Mini,
-                Proposal::new(placement::mini_with_gaps(bytes, MINI_GEOMETRY), reason),
-            );
+            self.consider(Proposal::new(placement::mini_with_gaps(bytes, MINI_GEOMETRY), reason));
         }
     }
 
@@ -205,10 +199,11 @@ impl FlexProbe<'_> {
         };
         if let Some((geometry, source)) = stated {
             let fits = captured.geometry().cylinders >= geometry.cylinders;
-            self.consider(
-                dialect,
-                Proposal::described(captured.place(geometry), fits, format!("{source} says {geometry}")),
-            );
+            self.consider(Proposal::described(
+                captured.place(geometry),
+                fits,
+                format!("{source} says {geometry}"),
+            ));
         }
         let geometry = captured.geometry();
         if !self.is_settled()
@@ -216,10 +211,7 @@ impl FlexProbe<'_> {
             && !self.is_geometry_given()
             && geometry.sectors >= FEWEST_SECTORS
         {
-            self.consider(
-                dialect,
-                Proposal::new(captured.place(geometry), format!("the tracks are {geometry}")),
-            );
+            self.consider(Proposal::new(captured.place(geometry), format!("the tracks are {geometry}")));
         }
     }
 
@@ -244,7 +236,7 @@ impl FlexProbe<'_> {
     fn starts_like_flex(&self, dialect: Dialect, slot: impl Fn(usize) -> Slot) -> bool {
         let size = dialect.sector_size().into();
         let (system_record, _) = self.medium.read(slot(SYSTEM_RECORD), size);
-        let (directory, _) = self.medium.read(slot(usize::from(dialect.directory_start().sector) - 1), size);
+        let (directory, _) = self.medium.read(slot(dialect.directory_sector()), size);
         if system_record.len() < size || directory.len() < size {
             return false;
         }
@@ -252,7 +244,7 @@ impl FlexProbe<'_> {
         let is_unlinked = Link::read(&system_record, NEXT) == Link::NONE;
         let is_named =
             |(_, record): (usize, FlexRecord<'_>)| !record.is_unused() && record.has_printable_name();
-        onward == Link { track: 0, sector: dialect.directory_start().sector + 1 }
+        onward == dialect.directory_onward()
             || is_unlinked && dialect.free_list(&system_record).first.sector > 0
             || (is_unlinked || onward.track == 0) && dialect.records(&directory).any(is_named)
     }
@@ -266,23 +258,19 @@ impl FlexProbe<'_> {
     }
 
     /// Surveys the medium this way, and keeps the candidate if it is FLEX.
-    fn consider(&mut self, dialect: Dialect, proposal: Proposal) -> Option<&mut Candidate> {
+    fn consider(&mut self, proposal: Proposal) -> Option<&mut Candidate> {
         let Proposal { placement, format, is_described, fits, reason } = proposal;
-        let is_other_dialect =
-            self.given.is_some_and(|given| given.geometry.sector_size != dialect.sector_size());
+        let size = placement.geometry.sector_size;
+        let is_other_dialect = self.given.is_some_and(|given| given.geometry.sector_size != size);
         if is_other_dialect || self.tried.contains(&placement) {
             return None;
         }
         self.tried.push(placement.clone());
         let format =
             format.unwrap_or_else(|| format::name_of(placement.geometry, placement.geometry.sectors));
-        let mut candidate = Candidate::new(
-            self.medium,
-            Arc::new(Flex { dialect }),
-            placement,
-            Choice { format, geometry: None },
-        );
-        if !clues::is_flex(dialect, self.medium, &candidate, self.options.salvage) {
+        let choice = Choice { format, geometry: None };
+        let mut candidate = Candidate::new(self.medium, Arc::new(Flex), placement, choice);
+        if !clues::is_flex(self.medium, &candidate, self.options.salvage) {
             return None;
         }
         clues::note_structure(self.medium, &mut candidate);

@@ -18,7 +18,7 @@ pub struct Directory {
 
 /// Follows the directory that starts at `first`. `taken` marks the sectors of all directories so
 /// far, so that none is read twice.
-pub fn follow(dialect: Dialect, sectors: Sectors<'_>, taken: &mut [bool], first: Link) -> Directory {
+pub fn follow(sectors: Sectors<'_>, taken: &mut [bool], first: Link) -> Directory {
     let mut directory = Directory::default();
     // FLEX fills a directory from the front, so nothing hides behind a never-used record.
     let mut may_hide = true;
@@ -38,10 +38,10 @@ pub fn follow(dialect: Dialect, sectors: Sectors<'_>, taken: &mut [bool], first:
         if !block.is_sound() {
             directory.damage.push((unreadable(sectors, sector, "directory sector"), may_hide));
         }
-        if block.status != Status::Missing && holds_records(dialect, sectors, &block) {
+        if block.status != Status::Missing && holds_records(sectors, &block) {
             taken[sector] = true;
             directory.chain.push(sector);
-            may_hide &= !dialect.records(&block).any(|(_, record)| record.is_unused());
+            may_hide &= !Dialect::of(sectors).records(&block).any(|(_, record)| record.is_unused());
             link = Link::read(&block, NEXT);
             continue;
         }
@@ -63,10 +63,11 @@ pub fn follow(dialect: Dialect, sectors: Sectors<'_>, taken: &mut [bool], first:
 }
 
 /// Whether a sector is a directory's, allowing for a few damaged records.
-pub fn holds_records(dialect: Dialect, sectors: Sectors<'_>, sector: &[u8]) -> bool {
+pub fn holds_records(sectors: Sectors<'_>, sector: &[u8]) -> bool {
     /// With fewer bad records than this, it is damage and not other data.
     const SUSPICIOUSLY_MANY: usize = 3;
-    let used = || dialect.records(sector).map(|(_, record)| record).filter(|record| !record.is_unused());
+    let records = || Dialect::of(sectors).records(sector).map(|(_, record)| record);
+    let used = || records().filter(|record| !record.is_unused());
     let implausible = used().filter(|record| !record.is_plausible(sectors)).count();
     implausible < SUSPICIOUSLY_MANY || 2 * implausible <= used().count()
 }
@@ -103,27 +104,20 @@ pub fn subdirectory(sectors: Sectors<'_>, record: FlexRecord<'_>, parent: Link) 
     let blank_header = block[hier::PARENT..dialect.directory_header()].iter().all(|&byte| byte == 0);
     let is_empty_folder = word(&block, RECORD_NUMBER) == 0 && records().all(is_clear);
     let lists_file = |record: FlexRecord<'_>| is_record(record) && record.span().is_possible(sectors);
-    let has_records = holds_records(dialect, sectors, &block) && records().any(lists_file);
+    let has_records = holds_records(sectors, &block) && records().any(lists_file);
     (blank_header && (is_empty_folder || has_records)).then_some(Scheme::Mkdir)
 }
 
 /// The records in directory sectors that the directory no longer reaches, by where they start.
-pub fn stray_records(
-    dialect: Dialect,
-    sectors: Sectors<'_>,
-    survey: &Survey,
-) -> HashMap<Link, (Span, Entry)> {
+pub fn stray_records(sectors: Sectors<'_>, survey: &Survey) -> HashMap<Link, (Span, Entry)> {
     let mut records = HashMap::new();
     for sector in survey.owned_by(Owner::Unused).chain(survey.owned_by(Owner::Lost)) {
         let block = sectors.get(sector);
-        if block.is_sound() && holds_records(dialect, sectors, &block) {
-            for (offset, record) in
-                dialect.records(&block).filter(|(_, record)| record.is_live() && record.has_printable_name())
-            {
-                records.insert(
-                    record.span().first,
-                    (record.span(), chain::entry(dialect, record, sector * sectors.size() + offset)),
-                );
+        if block.is_sound() && holds_records(sectors, &block) {
+            let live = Dialect::of(sectors).records(&block).filter(|(_, record)| record.is_live());
+            for (offset, record) in live.filter(|(_, record)| record.has_printable_name()) {
+                let entry = chain::entry(sectors, record, sector * sectors.size() + offset);
+                records.insert(record.span().first, (record.span(), entry));
             }
         }
     }

@@ -7,11 +7,11 @@ use crate::model::{Description, Field};
 
 impl Driver for Flex {
     fn survey(&self, sectors: Sectors<'_>) -> Survey {
-        read::survey(self.dialect, sectors)
+        read::survey(sectors)
     }
 
     fn describe(&self, sectors: Sectors<'_>, survey: &Survey) -> Description {
-        read::describe(self.dialect, sectors, survey)
+        read::describe(sectors, survey)
     }
 
     fn payload<'a>(&self, block: &'a Block<'_>) -> &'a [u8] {
@@ -23,7 +23,7 @@ impl Driver for Flex {
     }
 
     fn explain(&self, sectors: Sectors<'_>, survey: &Survey, sector: usize) -> Vec<Field> {
-        explain::fields(self.dialect, sectors, survey, sector)
+        explain::fields(sectors, survey, sector)
     }
 
     fn tracks(&self, sectors: Sectors<'_>, survey: &Survey) -> Vec<TrackPlan> {

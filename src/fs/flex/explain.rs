@@ -5,8 +5,8 @@ use super::layout::{self, BOOT_LINKS, Dialect, NEXT, StoredDate, system};
 use crate::driver::{Link, Sectors, Survey};
 use crate::model::{Field, Owner};
 
-pub fn fields(dialect: Dialect, sectors: Sectors<'_>, survey: &Survey, sector: usize) -> Vec<Field> {
-    let block = sectors.get(sector);
+pub fn fields(sectors: Sectors<'_>, survey: &Survey, sector: usize) -> Vec<Field> {
+    let (block, dialect) = (sectors.get(sector), Dialect::of(sectors));
     let next = Field::new("next", Link::read(&block, NEXT));
     match survey.owners[sector] {
         Owner::Boot if sector == 0 => vec![Field::new("system file", Link::read(&block, BOOT_LINKS[0]))],

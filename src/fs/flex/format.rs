@@ -84,11 +84,8 @@ pub fn name_of(geometry: Geometry, track_zero: u8) -> String {
 fn format(tracks: u16, sectors: u8) -> Blueprint {
     let geometry = Geometry::new(tracks, 1, sectors, Dialect::Standard.sector_size());
     let media = MEDIA.iter().find(|media| media.sectors == sectors);
-    with_blank(
-        &name_of(geometry, sectors),
-        media.map_or("custom size", |media| media.title),
-        FlexFormatter::new(geometry),
-    )
+    let title = media.map_or("custom size", |media| media.title);
+    with_blank(&name_of(geometry, sectors), title, FlexFormatter::new(geometry))
 }
 
 fn with_blank(name: &str, description: &str, blank: FlexFormatter) -> Blueprint {
@@ -131,8 +128,7 @@ impl Formatter for FlexFormatter {
         ));
         let mut sectors = SectorsMut::new(&mut medium, &placement);
 
-        let directory: Vec<usize> =
-            (usize::from(Dialect::Standard.directory_start().sector) - 1..track_zero.into()).collect();
+        let directory: Vec<usize> = (Dialect::Standard.directory_sector()..track_zero.into()).collect();
         let free: Vec<usize> = (geometry.sectors.into()..geometry.sector_count()).collect();
         for chain in [&directory, &free] {
             for (position, &sector) in chain.iter().enumerate() {

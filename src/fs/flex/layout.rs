@@ -99,6 +99,16 @@ impl Dialect {
         }
     }
 
+    /// The logical sector at which the directory starts.
+    pub const fn directory_sector(self) -> usize {
+        self.directory_start().sector as usize - 1
+    }
+
+    /// Where the first directory sector links to, as formatted.
+    pub const fn directory_onward(self) -> Link {
+        Link { track: 0, sector: self.directory_start().sector + 1 }
+    }
+
     /// The bytes of a directory sector ahead of its records.
     pub const fn directory_header(self) -> usize {
         self.sector_size() as usize / 16
@@ -110,12 +120,8 @@ impl Dialect {
         offsets.map(|offset| (offset, FlexRecord(&sector[offset..offset + record::LEN])))
     }
 
-    pub fn free_list_offset(self) -> usize {
-        if self == Self::Mini { system::MINI_FREE_LIST } else { system::FREE_LIST }
-    }
-
     pub fn free_list(self, system_record: &[u8]) -> Span {
-        Span::read(system_record, self.free_list_offset())
+        Span::read(system_record, if self == Self::Mini { system::MINI_FREE_LIST } else { system::FREE_LIST })
     }
 }
 
@@ -205,7 +211,7 @@ impl FlexRecord<'_> {
         }
     }
 
-    /// Whether its name is printable, as no data sector's bytes are for long once the rest fits too.
+    /// Whether its name is printable, apart from the first byte, which deletion changes.
     pub fn has_printable_name(self) -> bool {
         self.0[1..record::EXTENSION.end].iter().all(|&byte| byte == 0 || (b' '..=b'~').contains(&byte))
     }
@@ -260,11 +266,9 @@ pub fn sector_map(sectors: Sectors<'_>, chain: &[usize]) -> Vec<u8> {
     .collect()
 }
 
-/// The driver for one dialect.
+/// The driver. The size of the sectors tells it the dialect.
 #[derive(Debug, Clone, Copy)]
-pub struct Flex {
-    pub dialect: Dialect,
-}
+pub struct Flex;
 
 #[cfg(test)]
 mod tests {

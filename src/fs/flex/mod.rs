@@ -28,6 +28,8 @@ pub(super) const PROFILE: Profile = Profile {
     years: Some(1975..=2074),
     size_unit: layout::Dialect::Standard.data_len(),
     blank_header_len: layout::DATA,
+    has_random_files: true,
+    needs_boot_link: true,
     formats: format::standard,
     custom_format: format::custom,
     custom_examples: &["flex-80x72"],

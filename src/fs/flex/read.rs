@@ -10,12 +10,11 @@ use super::{chain, format, recording};
 use crate::disk::Slot;
 use crate::driver::{Link, Sectors, Survey, Walked, Walker, is_blank, unreadable};
 use crate::model::{Boot, Code, Description, Entry, Finding, Owner, SystemRecord};
-use crate::wording::counted;
-use crate::wording::non_empty;
+use crate::wording::{counted, non_empty};
 
-pub fn survey(dialect: Dialect, sectors: Sectors<'_>) -> Survey {
+pub fn survey(sectors: Sectors<'_>) -> Survey {
     let mut surveyor = FlexSurveyor {
-        dialect,
+        dialect: Dialect::of(sectors),
         sectors,
         survey: Survey::new(sectors.count()),
         walker: Walker::new(sectors.count()),
@@ -42,7 +41,7 @@ struct FlexSurveyor<'a> {
 impl FlexSurveyor<'_> {
     fn read_top_directory(&mut self) {
         let first = self.dialect.directory_start();
-        let top = directory::follow(self.dialect, self.sectors, &mut self.in_directory, first);
+        let top = directory::follow(self.sectors, &mut self.in_directory, first);
         for (finding, may_hide) in top.damage {
             if may_hide { self.survey.report_hiding(None, finding) } else { self.survey.report(finding) }
         }
@@ -66,7 +65,7 @@ impl FlexSurveyor<'_> {
                 let offset = sector * sectors.size() + offset;
                 let mut walked = match directory::subdirectory(sectors, record, own_start) {
                     Some(scheme) => self.walk_folder(record, offset, scheme),
-                    None => chain::walk_file(self.dialect, sectors, &mut self.walker, record, offset),
+                    None => chain::walk_file(sectors, &mut self.walker, record, offset),
                 };
                 if past_end {
                     let finding = Finding::new(
@@ -92,9 +91,8 @@ impl FlexSurveyor<'_> {
     }
 
     fn walk_folder(&mut self, record: FlexRecord<'_>, offset: usize, scheme: Scheme) -> Walked {
-        let found =
-            directory::follow(self.dialect, self.sectors, &mut self.in_directory, record.span().first);
-        let mut entry = chain::entry(self.dialect, record, offset);
+        let found = directory::follow(self.sectors, &mut self.in_directory, record.span().first);
+        let mut entry = chain::entry(self.sectors, record, offset);
         entry.name.truncate(entry.name.len() - ".DIR".len());
         entry.is_folder = true;
         entry.chain = found.chain;
@@ -221,7 +219,7 @@ fn is_directory_cut(sectors: Sectors<'_>, survey: &Survey) -> bool {
     let is_lost =
         |start: &Link| start.resolve(sectors).is_some_and(|sector| survey.owners[sector] == Owner::Lost);
     chain::is_wiped(sectors, last) && survey.owned_by(Owner::Lost).any(starts_file)
-        || is_full(&last) && directory::stray_records(dialect, sectors, survey).keys().any(is_lost)
+        || is_full(&last) && directory::stray_records(sectors, survey).keys().any(is_lost)
 }
 
 /// A sector of zeros is a valid file with no record number. On a disk where every other file has
@@ -243,16 +241,16 @@ fn report_wiped_files(sectors: Sectors<'_>, survey: &mut Survey) {
     }
 }
 
-pub fn describe(dialect: Dialect, sectors: Sectors<'_>, survey: &Survey) -> Description {
+pub fn describe(sectors: Sectors<'_>, survey: &Survey) -> Description {
+    let (block, dialect) = (sectors.get(SYSTEM_RECORD), Dialect::of(sectors));
     let mut description = Description {
         variant: "MiniFLEX".into(),
         boot: boot(sectors, survey),
         allocation_unit: dialect.data_len(),
-        system_record: Some(system_record(dialect, &sectors.get(SYSTEM_RECORD))),
+        system_record: Some(system_record(dialect, &block)),
         ..Description::default()
     };
     if dialect == Dialect::Standard {
-        let block = sectors.get(SYSTEM_RECORD);
         description.variant = variant(sectors, survey);
         description.label = non_empty(layout::padded_text(&block[system::LABEL]));
         description.serial = Some(layout::word(&block, system::NUMBER).to_string());

@@ -15,12 +15,12 @@ use crate::remedy::Remedy;
 
 impl Repair for Flex {
     fn mend(&self, plan: &Plan<'_>, mended: &mut SectorsMut<'_>) -> Result<Vec<String>> {
-        let dialect = self.dialect;
+        let dialect = Dialect::of(plan.original);
         if dialect == Dialect::Mini {
             bail!(Unsupported, "flopkit does not repair MiniFLEX disks; {}", Remedy::Salvage);
         }
         let mut top = plan.survey.directory.clone();
-        let start = usize::from(dialect.directory_start().sector) - 1;
+        let start = dialect.directory_sector();
         if top.first() != Some(&start) {
             mended.put(start, &[])?;
             top.insert(0, start);
@@ -28,8 +28,8 @@ impl Repair for Flex {
         // The files that a damaged directory had lost need their records back.
         if !plan.survey.complete {
             let track_zero = usize::from(recording::track_zero_len(plan.original, plan.survey));
-            for sector in (start..track_zero)
-                .filter(|&sector| plan.survey.owners[sector] == Owner::Unused && sector != start)
+            for sector in
+                (start + 1..track_zero).filter(|&sector| plan.survey.owners[sector] == Owner::Unused)
             {
                 mended.put(sector, &[])?;
                 top.push(sector);
@@ -45,7 +45,7 @@ impl Repair for Flex {
             if entry.is_folder {
                 mend_directory(plan, mended, chain, &staying)?;
             } else {
-                mend_file(dialect, mended, entry, chain, misnumbered.contains(entry.path()))?;
+                mend_file(mended, entry, chain, misnumbered.contains(entry.path()))?;
             }
             // The record of a MKDIR folder is short by design, and one that is sound stays as it is.
             if !entry.is_folder || chain.len() < entry.sector_count {
@@ -61,8 +61,7 @@ impl Repair for Flex {
     }
 
     fn plain_name(&self, stem: &str, tag: &str, extension: &str) -> String {
-        const STEM_LEN: usize = 8;
-        dotted_name(STEM_LEN, stem, tag, extension)
+        dotted_name(record::NAME.len(), stem, tag, extension)
     }
 }
 
@@ -101,13 +100,7 @@ fn mend_directory(
     Ok(())
 }
 
-fn mend_file(
-    dialect: Dialect,
-    mended: &mut SectorsMut<'_>,
-    entry: &Entry,
-    chain: &[usize],
-    renumber: bool,
-) -> Result<()> {
+fn mend_file(mended: &mut SectorsMut<'_>, entry: &Entry, chain: &[usize], renumber: bool) -> Result<()> {
     relink(mended, chain)?;
     for (position, &sector) in chain.iter().enumerate().filter(|_| renumber) {
         mended.update(sector, |bytes| {
@@ -120,7 +113,7 @@ fn mend_file(
     if !chain::map_matches(mended.view(), chain) {
         let map =
             map_contents(mended.view(), &chain[MAP_SECTORS..]).map_err(|error| error.about(entry.path()))?;
-        for (&sector, part) in chain.iter().zip(map.chunks(dialect.data_len())) {
+        for (&sector, part) in chain.iter().zip(map.chunks(Dialect::Standard.data_len())) {
             mended.update(sector, |bytes| bytes[DATA..].copy_from_slice(part))?;
         }
     }

@@ -2,15 +2,15 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::chain::{self, due_number, record_number};
-use super::layout::{DATA, Dialect, Flex, LOAD_RECORD, NEXT, Span};
+use super::chain::{self, due_number, is_unwritten, next_sector, record_number};
+use super::layout::{DATA, Flex, LOAD_RECORD, NEXT, Span};
 use super::{directory, text};
-use crate::driver::{Fit, Link, Recovered, Salvage, Sectors, is_blank, runs};
-use crate::model::{Condition, Entry, Owner};
+use crate::driver::{Fit, Link, Recovered, Salvage, Sectors, runs};
+use crate::model::Condition::{Damaged, Likely, Whole};
+use crate::model::{Entry, Owner};
 
 impl Salvage for Flex {
     fn salvage(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
-        let dialect = self.dialect;
         let undeleted: HashSet<usize> = found
             .deleted
             .iter()
@@ -22,27 +22,22 @@ impl Salvage for Flex {
             .collect();
         let pool = Pool { sectors, is_loose };
         let mut pieces = pool.pieces();
-        restore_damaged(dialect, sectors, found, &mut pieces);
+        restore_damaged(sectors, found, &mut pieces);
 
-        let records = directory::stray_records(dialect, sectors, found.survey);
+        let records = directory::stray_records(sectors, found.survey);
         for piece in pieces {
-            let recorded = records
-                .get(&Span::of(sectors, &piece).first)
-                .filter(|(span, _)| *span == Span::of(sectors, &piece));
-            let entry = match recorded {
+            let span = Span::of(sectors, &piece);
+            let entry = match records.get(&span.first).filter(|(recorded, _)| *recorded == span) {
                 Some((_, entry)) => {
                     let mut entry = entry.clone();
-                    if !chain::has_map(sectors, &piece) {
-                        chain::set_random(&mut entry, false);
-                    }
-                    chain::set_chain(dialect, &mut entry, piece);
+                    chain::set_recovered_chain(sectors, &mut entry, piece);
                     entry
                 }
                 None => {
                     let is_free = found.survey.owners[piece[0]] == Owner::Free;
-                    let mut entry = pool.nameless(dialect, piece);
-                    if is_free && entry.condition == Condition::Whole {
-                        entry.downgrade(Condition::Likely, "it is taken to end where the free chain does");
+                    let mut entry = pool.nameless(piece);
+                    if is_free && entry.condition == Whole {
+                        entry.downgrade(Likely, "it is taken to end where the free chain does");
                     }
                     entry
                 }
@@ -60,15 +55,11 @@ struct Pool<'a> {
 
 impl Pool<'_> {
     fn next(&self, sector: usize) -> Option<usize> {
-        Link::read(&self.sectors.get(sector), NEXT).resolve(self.sectors).filter(|&next| self.is_loose[next])
+        next_sector(self.sectors, sector).filter(|&next| self.is_loose[next])
     }
 
     fn number(&self, sector: usize) -> usize {
         record_number(self.sectors, sector)
-    }
-
-    fn is_empty(&self, sector: usize) -> bool {
-        self.number(sector) == 0 && is_blank(&self.sectors.get(sector)[DATA..])
     }
 
     /// A random file opens with records 0, 0 and 1, and its map with the address of a sector.
@@ -95,7 +86,7 @@ impl Pool<'_> {
             |sector| self.next(sector).filter(|&next| continues(sector, next)),
         );
         for piece in &mut pieces {
-            let unwritten = piece.iter().take_while(|&&sector| self.is_empty(sector)).count();
+            let unwritten = piece.iter().take_while(|&&sector| is_unwritten(self.sectors, sector)).count();
             piece.drain(..unwritten);
         }
         pieces.retain(|piece| !piece.is_empty());
@@ -103,7 +94,7 @@ impl Pool<'_> {
     }
 
     /// Names a piece after its place and its kind, and grades it by how it starts and ends.
-    fn nameless(&self, dialect: Dialect, piece: Vec<usize>) -> Entry {
+    fn nameless(&self, piece: Vec<usize>) -> Entry {
         let (first, last) = (piece[0], piece[piece.len() - 1]);
         let mut entry = Entry::default();
         chain::set_random(&mut entry, self.starts_map(first));
@@ -120,42 +111,33 @@ impl Pool<'_> {
         let is_numbered = self.number(last) > 0;
         let has_end = Link::read(&self.sectors.get(last), NEXT) == Link::NONE;
         if is_numbered && !entry.is_random() && self.number(first) > 1 {
-            entry.downgrade(Condition::Damaged, format!("it starts at record {}", self.number(first)));
+            entry.downgrade(Damaged, format!("it starts at record {}", self.number(first)));
         } else if !has_end
-            && self
-                .next(last)
-                .is_none_or(|next| self.number(next) > 1 || self.is_empty(next) || piece.contains(&next))
+            && self.next(last).is_none_or(|next| {
+                self.number(next) > 1 || is_unwritten(self.sectors, next) || piece.contains(&next)
+            })
             && !self.leads_to_start(last)
         {
-            entry.downgrade(Condition::Damaged, "its chain breaks off");
+            entry.downgrade(Damaged, "its chain breaks off");
         } else if !has_end {
-            entry.downgrade(Condition::Likely, "it is taken to end where the record numbers start again");
+            entry.downgrade(Likely, "it is taken to end where the record numbers start again");
         } else if !is_numbered {
-            entry.downgrade(Condition::Likely, "it has no record numbers to prove its start");
+            entry.downgrade(Likely, "it has no record numbers to prove its start");
         } else if self.sectors.get(last)[self.sectors.size() - 1] != 0 {
-            entry.downgrade(
-                Condition::Likely,
-                "its last sector is full, so the chain may have been cut there",
-            );
+            entry.downgrade(Likely, "its last sector is full, so the chain may have been cut there");
         }
-        chain::set_chain(dialect, &mut entry, piece);
+        chain::set_chain(self.sectors, &mut entry, piece);
         entry
     }
 
     /// Whether a sector links to the start of another file, as the end of a deleted one does.
     fn leads_to_start(&self, sector: usize) -> bool {
-        let next = Link::read(&self.sectors.get(sector), NEXT).resolve(self.sectors);
-        next.is_some_and(|next| !self.is_loose[next] && self.number(next) <= 1)
+        next_sector(self.sectors, sector).is_some_and(|next| !self.is_loose[next] && self.number(next) <= 1)
     }
 }
 
 /// Joins the front of each damaged file to the piece that counts on from it to the recorded end.
-fn restore_damaged(
-    dialect: Dialect,
-    sectors: Sectors<'_>,
-    found: &mut Recovered<'_>,
-    pieces: &mut Vec<Vec<usize>>,
-) {
+fn restore_damaged(sectors: Sectors<'_>, found: &mut Recovered<'_>, pieces: &mut Vec<Vec<usize>>) {
     let by_end: HashMap<_, usize> = pieces
         .iter()
         .zip(0..)
@@ -186,7 +168,7 @@ fn restore_damaged(
             if let Some(back) = back {
                 pieces[back].clear();
             }
-            found.restore(index, |entry| chain::set_chain(dialect, entry, whole));
+            found.restore(index, |entry| chain::set_chain(sectors, entry, whole));
         }
     }
     pieces.retain(|piece| !piece.is_empty());

@@ -1,10 +1,10 @@
 //! Noticing that an image has lost or gained sectors.
 
-use super::chain::record_number;
+use super::chain::{next_sector, record_number};
 use super::clues::{FITS, LINK_RUN};
-use super::layout::{NEXT, SHORT_TRACKS};
+use super::layout::SHORT_TRACKS;
 use crate::disk::{Medium, Slot};
-use crate::driver::{Candidate, Fit, Link};
+use crate::driver::{Candidate, Fit};
 use crate::model::{Code, Finding, Severity};
 use crate::remedy::Remedy;
 
@@ -23,7 +23,7 @@ pub fn doubt_shifted(medium: &Medium, candidate: &mut Candidate, is_given: bool)
     if !is_broken && !has_odd_start {
         return;
     }
-    let target = |sector: usize| Link::read(&sectors.get(sector), NEXT).resolve(sectors);
+    let target = |sector: usize| next_sector(sectors, sector);
     // Where two neighbours link to two neighbours, they are almost surely each linking to the next.
     // Two files that were written at once look the same, but their chains are in order.
     let run = |sector: usize| target(sector).filter(|&next| target(sector + 1) == Some(next + 1));

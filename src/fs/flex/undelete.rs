@@ -3,40 +3,39 @@
 
 use std::collections::HashMap;
 
-use super::chain::{self, due_number, record_number};
-use super::layout::{self, DATA, Flex, NEXT, RECORD_NUMBER, Span};
-use crate::driver::{Link, Recovered, Sectors, Undelete, is_blank};
-use crate::model::{Condition, Entry, Owner};
+use super::chain::{self, due_number, is_unwritten, next_sector, record_number};
+use super::layout::{Dialect, Flex, Span};
+use crate::driver::{Recovered, Sectors, Undelete, is_blank};
+use crate::model::Condition::{Likely, Overwritten, Whole};
+use crate::model::{Entry, Owner};
 
 impl Undelete for Flex {
     fn undelete(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
-        let dialect = self.dialect;
         // Files take sectors from the head of the free chain, and deleted ones join at its tail. So while
         // the head is as the formatter left it, no deleted file has been written over.
-        let head = found.survey.free_chain.first().map(|&head| sectors.get(head));
-        let is_first_round = head.is_some_and(|head| head.is_sound() && is_as_formatted(&head));
+        let head = found.survey.free_chain.first();
+        let is_first_round =
+            head.is_some_and(|&head| sectors.get(head).is_sound() && is_unwritten(sectors, head));
         for (folder, directory) in found.survey.directories() {
             for &sector in directory {
                 let block = sectors.get(sector);
-                let deleted = dialect
+                let deleted = Dialect::of(sectors)
                     .records(&block)
                     .filter(|(_, record)| record.is_deleted() && record.span().is_possible(sectors));
                 for (offset, record) in deleted {
-                    let mut entry = chain::entry(dialect, record, sector * sectors.size() + offset);
+                    let offset = sector * sectors.size() + offset;
+                    let mut entry = chain::entry(sectors, record, offset);
                     let chain = remains(sectors, found, record.span());
-                    if !chain::has_map(sectors, &chain) {
-                        chain::set_random(&mut entry, false);
-                    }
-                    chain::set_chain(dialect, &mut entry, chain);
+                    chain::set_recovered_chain(sectors, &mut entry, chain);
                     grade(sectors, found, &mut entry, record.span());
-                    if !is_first_round && entry.condition == Condition::Whole {
+                    if !is_first_round && entry.condition == Whole {
                         entry.downgrade(
-                            Condition::Likely,
+                            Likely,
                             "it is intact, but a later file of the same length may have had its sectors",
                         );
                     }
                     let parent = found.mirror(folder);
-                    found.add_listed(parent, entry, sector * sectors.size() + offset);
+                    found.add_listed(parent, entry, offset);
                 }
             }
         }
@@ -44,17 +43,9 @@ impl Undelete for Flex {
     }
 }
 
-/// A map sector has no record number either, but it starts with the address of a sector.
-fn is_as_formatted(sector: &[u8]) -> bool {
-    layout::word(sector, RECORD_NUMBER) == 0 && is_blank(&sector[DATA..])
-}
-
 /// The sectors from the recorded start on, for as long as no live file has them.
 fn remains(sectors: Sectors<'_>, found: &Recovered<'_>, span: Span) -> Vec<usize> {
-    let onward = std::iter::successors(span.first.resolve(sectors), |&sector| {
-        Link::read(&sectors.get(sector), NEXT).resolve(sectors)
-    });
-    onward
+    std::iter::successors(span.first.resolve(sectors), |&sector| next_sector(sectors, sector))
         .take(found.allowance().min(span.count.into()))
         .take_while(|&sector| found.is_unclaimed(sector))
         .collect()
@@ -67,8 +58,7 @@ fn grade(sectors: Sectors<'_>, found: &Recovered<'_>, entry: &mut Entry, span: S
     let is_unnumbered = numbers.iter().all(|&number| number == 0)
         && !entry.chain.iter().all(|&sector| is_blank(&sectors.get(sector)[2..]));
     // A longer file written over it, and deleted in turn, starts the same but counts on.
-    let after =
-        span.last.resolve(sectors).and_then(|last| Link::read(&sectors.get(last), NEXT).resolve(sectors));
+    let after = span.last.resolve(sectors).and_then(|last| next_sector(sectors, last));
     let counts_on = after.is_some_and(|after| {
         !entry.chain.contains(&after)
             && record_number(sectors, after) == due_number(entry, numbers.len()).max(2)
@@ -76,14 +66,11 @@ fn grade(sectors: Sectors<'_>, found: &Recovered<'_>, entry: &mut Entry, span: S
 
     if Span::of(sectors, &entry.chain) != span || !(is_numbered || is_unnumbered) || counts_on && is_numbered
     {
-        entry.downgrade(Condition::Overwritten, "its sectors have been used again");
+        entry.downgrade(Overwritten, "its sectors have been used again");
     } else if !is_numbered {
-        entry.downgrade(
-            Condition::Likely,
-            "it has the right length and end, but no record numbers to prove it",
-        );
+        entry.downgrade(Likely, "it has the right length and end, but no record numbers to prove it");
     } else if entry.chain.iter().any(|&sector| found.survey.owners[sector] != Owner::Free) {
-        entry.downgrade(Condition::Likely, "it is intact, but the free chain does not reach it");
+        entry.downgrade(Likely, "it is intact, but the free chain does not reach it");
     }
 }
 
@@ -96,9 +83,7 @@ fn doubt_rivals(entries: &mut [Entry]) {
         }
     }
     for index in by_start.into_values().filter(|rivals| rivals.len() > 1).flatten() {
-        entries[index].downgrade(
-            Condition::Overwritten,
-            "another deleted file had the same sectors, and either may be the later",
-        );
+        entries[index]
+            .downgrade(Overwritten, "another deleted file had the same sectors, and either may be the later");
     }
 }

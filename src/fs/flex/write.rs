@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet, VecDeque};
 
+use super::chain::next_sector;
 use super::layout::{
     self, BOOT_LINKS, BOOT_SECTORS, DATA, Dialect, Flex, FlexRecord, MAP_SECTORS, NEXT, RECORD_NUMBER,
     SYSTEM_RECORD, Span, record, system,
@@ -9,7 +10,8 @@ use super::layout::{
 use super::read;
 use crate::disk::Address;
 use crate::driver::{
-    Edit, Handle, Link, NewEntry, Sectors, SectorsMut, Survey, Writer, ascii_field, disk_full,
+    Edit, Flag, Handle, Link, NewEntry, NewLoader, NewName, Sectors, SectorsMut, Survey, Writer, ascii_field,
+    disk_full,
 };
 use crate::error::{Result, bail};
 use crate::model::{Entry, Timestamp};
@@ -31,17 +33,17 @@ pub struct FlexWriter {
 
 impl Edit for Flex {
     fn writer(&self, sectors: Sectors<'_>, survey: &Survey) -> Result<Box<dyn Writer>> {
-        Ok(Box::new(FlexWriter::new(self.dialect, sectors, survey)?))
+        Ok(Box::new(FlexWriter::new(sectors, survey)?))
     }
 
     fn record_of(&self, sectors: Sectors<'_>, _: &Survey, entry: &Entry) -> Option<Vec<u8>> {
-        (self.dialect == DIALECT).then(|| sectors.bytes_at::<{ record::LEN }>(entry.record).into())
+        (Dialect::of(sectors) == DIALECT).then(|| sectors.bytes_at::<{ record::LEN }>(entry.record).into())
     }
 }
 
 impl FlexWriter {
-    pub fn new(dialect: Dialect, sectors: Sectors<'_>, survey: &Survey) -> Result<Self> {
-        if dialect == Dialect::Mini {
+    pub fn new(sectors: Sectors<'_>, survey: &Survey) -> Result<Self> {
+        if Dialect::of(sectors) == Dialect::Mini {
             bail!(Unsupported, "flopkit reads MiniFLEX disks but does not edit them");
         }
         let nested = survey.entries.iter().filter(|entry| entry.is_folder || entry.parent.is_some());
@@ -148,17 +150,8 @@ impl Writer for FlexWriter {
         name_fields(name).map(|_| name.to_ascii_uppercase())
     }
 
-    fn has_random_files(&self) -> bool {
-        true
-    }
-
-    fn add(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        folder: Option<Handle>,
-        new: &NewEntry<'_>,
-    ) -> Result<Handle> {
-        self.check_top_level(folder)?;
+    fn add(&mut self, sectors: &mut SectorsMut<'_>, new: &NewEntry<'_>) -> Result<Handle> {
+        self.check_top_level(new.folder)?;
         let contents = new.contents.unwrap_or_default();
         let map_sectors = if new.random { MAP_SECTORS } else { 0 };
         // FLEX deletes a file with no sectors, so an empty one takes a sector of padding.
@@ -202,7 +195,7 @@ impl Writer for FlexWriter {
         self.check_top_level([entry])?;
         let view = sectors.view();
         let span = FlexRecord(&view.bytes_at::<{ record::LEN }>(entry)).span();
-        let next = |&sector: &usize| Link::read(&view.get(sector), NEXT).resolve(view);
+        let next = |&sector: &usize| next_sector(view, sector);
         let chain: Vec<usize> =
             std::iter::successors(span.first.resolve(view), next).take(span.count.into()).collect();
         if Span::of(view, &chain).count != span.count || view.unsound(&chain, usize::MAX).next().is_some() {
@@ -218,26 +211,14 @@ impl Writer for FlexWriter {
         sectors.patch(entry, &[record::DELETED])
     }
 
-    fn rename(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        [_, to]: [Option<Handle>; 2],
-        entry: Handle,
-        name: &str,
-    ) -> Result<Handle> {
-        self.check_top_level(to.into_iter().chain([entry]))?;
-        sectors.patch(entry, &name_fields(name)?).map(|()| entry)
+    fn rename(&mut self, sectors: &mut SectorsMut<'_>, new: NewName<'_>) -> Result<Handle> {
+        self.check_top_level(new.to.into_iter().chain([new.entry]))?;
+        sectors.patch(new.entry, &name_fields(new.name)?).map(|()| new.entry)
     }
 
-    fn set_attribute(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        entry: Handle,
-        bit: u8,
-        on: bool,
-    ) -> Result<u8> {
+    fn set_attribute(&mut self, sectors: &mut SectorsMut<'_>, entry: Handle, flag: Flag) -> Result<u8> {
         self.check_top_level([entry])?;
-        sectors.set_bit(entry + record::ATTRIBUTES, bit, on)
+        sectors.set_bit(entry + record::ATTRIBUTES, flag)
     }
 
     fn set_label(&mut self, sectors: &mut SectorsMut<'_>, label: &str, _: Option<Timestamp>) -> Result<()> {
@@ -247,14 +228,8 @@ impl Writer for FlexWriter {
         )
     }
 
-    fn install_loader(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        loader: &[u8],
-        _: bool,
-        _: &mut Vec<String>,
-    ) -> Result<()> {
-        let room = BOOT_SECTORS.len() * SECTOR_SIZE;
+    fn install_loader(&mut self, sectors: &mut SectorsMut<'_>, new: NewLoader<'_>) -> Result<()> {
+        let (loader, room) = (new.code, BOOT_SECTORS.len() * SECTOR_SIZE);
         if !(BOOT_LINKS[0] + 2..=room).contains(&loader.len()) {
             bail!(
                 Invalid,
@@ -264,10 +239,6 @@ impl Writer for FlexWriter {
         }
         self.boot_link = link_offset(loader);
         BOOT_SECTORS.zip(loader.chunks(SECTOR_SIZE)).try_for_each(|(sector, code)| sectors.put(sector, code))
-    }
-
-    fn needs_boot_link(&self) -> bool {
-        true
     }
 
     fn find_boot_link(&mut self, sectors: Sectors<'_>, system: Address) {

@@ -60,7 +60,7 @@ pub fn walk_file(sectors: Sectors<'_>, walker: &mut Walker, entry: Entry, first:
         walked.fit = Fit::Broken;
         walked.entry.chain = rejoin(sectors, walker, &walked.entry, last);
     } else {
-        // One wrong byte is a wrong byte; a sector that disagrees on both counts is another file's.
+        // A wrong back link or ID alone may be one bad byte. A sector with both is another file's.
         // A file of one sector has no link to vouch for it, only its ID.
         let is_foreign = oddities.len() > 1 && oddities[0].place == oddities[1].place
             || walked.entry.chain.len() == 1

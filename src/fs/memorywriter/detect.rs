@@ -6,8 +6,7 @@ use super::layout::{self, GEOMETRY, HEADER, Memorywriter, header};
 use super::{chain, format};
 use crate::disk::{Geometry, Index, Medium, Position, Slot};
 use crate::driver::{Candidate, Clue, Link, Overrides, Placement, Refusal, Sectors};
-use crate::model::{Certainty, Choice, Code, Finding, Owner};
-use crate::remedy::Remedy;
+use crate::model::{Certainty, Choice, Code, Owner};
 
 /// So many pairs of sectors linking to each other do not happen by chance.
 const CONVINCING_PAIRS: usize = 4;
@@ -35,10 +34,7 @@ pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refu
         Some(side) => on_side(side),
         None => match (on_side(0), on_side(1)) {
             (Some(mut first), Some(_)) => {
-                first.survey.report(Finding::new(
-                    Code::OtherSide,
-                    format!("side 1 holds a volume too; {}", Remedy::OpenOtherSide),
-                ));
+                first.survey.report_other_side("side 1 holds a volume too");
                 Some(first)
             }
             (first, second) => first.or(second),

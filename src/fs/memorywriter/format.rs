@@ -1,13 +1,11 @@
 //! New Memorywriter disks.
 
-use super::layout::{self, GEOMETRY, HEADER, Prefix, header};
+use super::layout::{self, DIRECTORY_ID, GEOMETRY, HEADER, Prefix, header};
 use crate::disk::{Bytes, Medium};
 use crate::driver::{Blueprint, CreateOptions, Formatter, Link, Placement, SectorsMut};
 use crate::error::{Result, bail};
 
 pub const NAME: &str = "memorywriter";
-/// Files on real disks are numbered from 2, which suggests that the directory is 1.
-const DIRECTORY_ID: u8 = 1;
 
 pub fn standard() -> Vec<Blueprint> {
     vec![Blueprint::new(NAME, "Xerox Memorywriter 645S, one side", GEOMETRY, MemorywriterFormatter)]

@@ -6,6 +6,8 @@ use crate::driver::{Block, Link, Sectors};
 pub const GEOMETRY: Geometry = Geometry::new(40, 1, 16, 256);
 /// The header is sector 17/1.
 pub const HEADER: usize = 17 * 16;
+/// Files on real disks are numbered from 2, which suggests that the directory is 1.
+pub const DIRECTORY_ID: u8 = 1;
 
 /// Offsets in the header.
 pub mod header {
@@ -76,7 +78,7 @@ impl Prefix {
     }
 }
 
-/// Records in a directory record where a chain lies.
+/// Writes a chain's length and its two ends into a directory record.
 pub fn set_span(record: &mut [u8], sectors: Sectors<'_>, chain: &[usize]) {
     record[record::COUNT..][..2].copy_from_slice(&(chain.len() as u16).to_le_bytes());
     Link::to_any(sectors, chain.first()).write(record, record::FIRST);
@@ -95,7 +97,7 @@ pub fn payload<'a>(block: &'a Block<'_>) -> &'a [u8] {
 }
 
 /// The byte of the header and the bit in it that mark a sector as in use.
-pub fn bitmap_bit(sector: usize) -> (usize, u8) {
+fn bitmap_bit(sector: usize) -> (usize, u8) {
     (header::BITMAP.start + sector / 8, 0x80 >> (sector % 8))
 }
 

@@ -4,8 +4,8 @@ use super::layout::{self, DATA_LEN, GEOMETRY, HEADER, header, record};
 use super::vocabulary::BAD_BITMAP;
 use super::{chain, vocabulary};
 use crate::driver::{Link, Sectors, Survey, Walker, is_blank, unreadable};
-use crate::model::{Code, Description, Entry, Finding, FindingKind, Owner};
-use crate::wording::counted;
+use crate::model::{Code, Description, Entry, Finding, Owner};
+use crate::wording::{counted, non_empty};
 
 pub fn survey(sectors: Sectors<'_>) -> Survey {
     let mut survey = Survey::new(sectors.count());
@@ -29,10 +29,8 @@ pub fn survey(sectors: Sectors<'_>) -> Survey {
     read_bitmap(sectors, &mut survey);
     survey.report_filler(sectors, layout::DATA);
     if survey.complete && survey.entries.is_empty() && survey.has(Code::LostSectors) {
-        survey.report_hiding(
-            None,
-            Finding::new(Code::BadDirectory, "the directory is empty, but the disk is not"),
-        );
+        let finding = Finding::new(Code::BadDirectory, "the directory is empty, but the disk is not");
+        survey.report_hiding(None, finding);
     }
     survey
 }
@@ -71,10 +69,8 @@ fn read_directory(sectors: Sectors<'_>, walker: &mut Walker, survey: &mut Survey
     let is_credible =
         |sector: usize| first == last || is_file_sector(sectors, sector) || last.resolve(sectors).is_some();
     if !first.resolve(sectors).is_some_and(is_credible) {
-        return survey.report_hiding(
-            None,
-            Finding::new(Code::BadSystemRecord, "the header names no directory").at(place),
-        );
+        let finding = Finding::new(Code::BadSystemRecord, "the header names no directory");
+        return survey.report_hiding(None, finding.at(place));
     }
     // The header gives no count, so the chain's own length stands in for one.
     let (forward, _) = chain::follow(sectors, walker, first, |prefix| prefix.next);
@@ -109,20 +105,14 @@ fn read_bitmap(sectors: Sectors<'_>, survey: &mut Survey) {
         survey.report_about(files, Finding::new(BAD_BITMAP, message).at(sectors.address(first)));
     }
     // Nor is it known what track 0 is for, so it is never offered to new files.
-    survey.assign(
-        (0..usize::from(GEOMETRY.sectors)).filter(|&sector| !is_file_sector(sectors, sector)),
-        Owner::Boot,
-    );
+    let track_zero = 0..usize::from(GEOMETRY.sectors);
+    survey.assign(track_zero.filter(|&sector| !is_file_sector(sectors, sector)), Owner::Boot);
     if !survey.has(Code::BadSystemRecord) {
         survey.assign(unmarked, Owner::Free);
     }
     survey.free_bytes = (survey.owned_by(Owner::Free).count() * DATA_LEN) as u64;
     survey.report_lost(sectors, |sector| {
-        FindingKind::of(if is_file_sector(sectors, sector) {
-            Code::LostSectors
-        } else {
-            Code::WithheldSectors
-        })
+        if is_file_sector(sectors, sector) { Code::LostSectors } else { Code::WithheldSectors }.into()
     });
 }
 
@@ -143,8 +133,7 @@ pub fn is_file_sector(sectors: Sectors<'_>, sector: usize) -> bool {
 pub fn describe(sectors: Sectors<'_>) -> Description {
     Description {
         variant: "Memorywriter 645S".into(),
-        label: Some(layout::padded_text(&sectors.get(HEADER)[header::LABEL]))
-            .filter(|label| !label.is_empty()),
+        label: non_empty(layout::padded_text(&sectors.get(HEADER)[header::LABEL])),
         allocation_unit: DATA_LEN,
         ..Description::default()
     }

@@ -19,13 +19,8 @@ impl Repair for Memorywriter {
             };
             layout::set_span(&mut file.record, original, chain);
             for (position, &sector) in chain.iter().enumerate() {
-                let prefix = Prefix::within(
-                    original,
-                    chain,
-                    position,
-                    chain::prefix(original, sector).length,
-                    entry.file_id().unwrap_or_default(),
-                );
+                let Prefix { length, .. } = chain::prefix(original, sector);
+                let prefix = Prefix::within(original, chain, position, length, entry.file_id().unwrap_or(0));
                 mended.update(sector, |bytes| prefix.write(bytes))?;
             }
         }

@@ -4,20 +4,21 @@ use super::chain::{self, prefix};
 use super::layout::{DATA_LEN, Memorywriter, record};
 use super::{read, vocabulary};
 use crate::driver::{Fit, Link, Recovered, Salvage, Sectors, is_blank, runs};
-use crate::model::{Condition, Entry, Owner};
+use crate::model::Condition::{Damaged, Likely};
+use crate::model::{Entry, Owner};
 
 impl Salvage for Memorywriter {
     fn salvage(&self, sectors: Sectors<'_>, found: &mut Recovered<'_>) {
         // The survey has already rejoined what it could from both ends.
         for (index, entry) in found.damaged_files() {
             let is_own = |&sector: &usize| {
-                found.survey.owners.get(sector) == Some(&Owner::Entry(index)) && holds_data(sectors, sector)
+                found.survey.owners.get(sector) == Some(&Owner::Entry(index))
+                    && holds_data(sectors, sector)
+                    && entry.file_id() == Some(prefix(sectors, sector).file_id)
             };
-            let ends = [entry.chain.first(), entry.chain.last()]
-                .map(|end| end.map(|&sector| sectors.address(sector)));
-            let is_complete = entry.chain.len() == entry.sector_count
-                && entry.chain.iter().all(is_own)
-                && ends[1] == entry.end;
+            let end = entry.chain.last().map(|&last| sectors.address(last));
+            let is_complete =
+                entry.chain.len() == entry.sector_count && entry.chain.iter().all(is_own) && end == entry.end;
             if is_complete && !entry.chain.is_empty() && found.survey.fits[index] == Fit::Broken {
                 found.restore(index, |_| {});
             }
@@ -114,16 +115,13 @@ fn nameless(sectors: Sectors<'_>, piece: Vec<usize>) -> Entry {
     };
     // A link that leads to no sector at all is broken itself, and need not mean that one is gone.
     if first.previous.resolve(sectors).is_some() {
-        entry.downgrade(Condition::Damaged, "its start is gone");
+        entry.downgrade(Damaged, "its start is gone");
     } else if last.next.resolve(sectors).is_some() && last.length == DATA_LEN {
-        entry.downgrade(Condition::Damaged, "its end is gone");
+        entry.downgrade(Damaged, "its end is gone");
     } else if [first.previous, last.next] != [Link::NONE; 2]
         || !piece.windows(2).all(|pair| is_mutual(sectors, pair[0], pair[1]))
     {
-        entry.downgrade(
-            Condition::Likely,
-            "one of its links is broken, and the other direction stands in for it",
-        );
+        entry.downgrade(Likely, "one of its links is broken, and the other direction stands in for it");
     }
     chain::set_chain(sectors, &mut entry, piece);
     entry

@@ -1,10 +1,12 @@
 //! Editing a Memorywriter volume. No file ever moves, because some hold the addresses of others,
 //! and bytes of unknown meaning are kept.
 
-use super::layout::{self, DATA, DATA_LEN, GEOMETRY, HEADER, Memorywriter, Prefix, header, record};
+use super::layout::{
+    self, DATA, DATA_LEN, DIRECTORY_ID, GEOMETRY, HEADER, Memorywriter, Prefix, header, record,
+};
 use super::{chain, read};
 use crate::driver::{
-    Edit, Handle, Link, NewEntry, Sectors, SectorsMut, Survey, Writer, ascii_field, disk_full,
+    Edit, Handle, Link, NewEntry, NewName, Sectors, SectorsMut, Survey, Writer, ascii_field, disk_full,
 };
 use crate::error::{Result, bail};
 use crate::model::{Entry, Owner, Timestamp};
@@ -54,7 +56,10 @@ impl MemorywriterWriter {
             listed,
             tail,
             directory: survey.directory.clone(),
-            directory_id: survey.directory.first().map_or(1, |&first| chain::prefix(sectors, first).file_id),
+            directory_id: survey
+                .directory
+                .first()
+                .map_or(DIRECTORY_ID, |&first| chain::prefix(sectors, first).file_id),
             is_free: (0..sectors.count())
                 .map(|sector| survey.owners[sector] == Owner::Free && sectors.is_usable(sector))
                 .collect(),
@@ -172,7 +177,7 @@ impl Writer for MemorywriterWriter {
         name_field(name).map(|_| name.into())
     }
 
-    fn add(&mut self, sectors: &mut SectorsMut<'_>, _: Option<Handle>, new: &NewEntry<'_>) -> Result<Handle> {
+    fn add(&mut self, sectors: &mut SectorsMut<'_>, new: &NewEntry<'_>) -> Result<Handle> {
         let contents = new.contents.unwrap_or_default();
         let file_id = self.new_id(new.record.map(|original| original[record::FILE_ID]))?;
         let for_directory =
@@ -201,16 +206,12 @@ impl Writer for MemorywriterWriter {
         self.store_directory(sectors)
     }
 
-    fn rename(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        _: [Option<Handle>; 2],
-        entry: Handle,
-        name: &str,
-    ) -> Result<Handle> {
-        let field = name_field(name)?;
-        self.listed[entry].iter_mut().for_each(|listed| listed.record[record::NAME].copy_from_slice(&field));
-        self.store_directory(sectors).map(|()| entry)
+    fn rename(&mut self, sectors: &mut SectorsMut<'_>, new: NewName<'_>) -> Result<Handle> {
+        let field = name_field(new.name)?;
+        if let Some(listed) = &mut self.listed[new.entry] {
+            listed.record[record::NAME].copy_from_slice(&field);
+        }
+        self.store_directory(sectors).map(|()| new.entry)
     }
 
     fn set_label(&mut self, sectors: &mut SectorsMut<'_>, label: &str, _: Option<Timestamp>) -> Result<()> {

@@ -7,7 +7,7 @@ use super::format::{self, Os9Formatter};
 use super::layout::{self, Descriptor, Identification, SECTOR_SIZE, id};
 use super::placement::Tracks;
 use super::vocabulary::NO_DESCRIPTOR;
-use crate::disk::{Index, Medium, Position};
+use crate::disk::{Index, Medium, Position, Slot};
 use crate::driver::{Candidate, Clue, Overrides, Refusal, Sectors};
 use crate::limits;
 use crate::model::{Certainty, Choice, Code, Finding};
@@ -36,12 +36,13 @@ pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refu
     // Some systems keep the first track, or the first cylinder, for themselves.
     let starts =
         [(1, 0), (1, 1), (2, 1)].map(|(heads, skipped)| Tracks { skipped, ..Tracks::regular(heads, 1) });
-    let starts = starts.into_iter().take(if index.is_some() { starts.len() } else { 1 });
+    let mut starts = starts.into_iter().take(if index.is_some() { starts.len() } else { 1 });
     let (start, (identification, sector)) =
-        starts.into_iter().find_map(|start| Some((start, probe.identify(start)?))).ok_or_else(refusal)?;
+        starts.find_map(|start| Some((start, probe.identify(start)?))).ok_or_else(refusal)?;
 
     let mut candidates = Vec::new();
-    for (number, tracks) in probe.proposals(&sector, identification.total, start).into_iter().enumerate() {
+    let proposals = probe.proposals(&sector, identification.total, start);
+    for (number, &tracks) in proposals.iter().enumerate() {
         let Some(candidate) = probe.judge(identification, tracks, number == 0) else { continue };
         let (agreeing, files) = candidate.survey.agreement();
         let is_settled =
@@ -52,6 +53,17 @@ pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refu
         }
     }
     let mut best = Candidate::best(medium, candidates).ok_or_else(refusal)?;
+    if index.is_some() && lacks_a_side(&best) {
+        // The true layout gets no credit for descriptors on the lost side, so a wrong one can lead by chance.
+        let is_likely = |tracks: &Tracks| tracks.heads == 2 && tracks.fills_cylinders(identification.total);
+        for tracks in proposals.into_iter().filter(is_likely) {
+            let Some(rival) = probe.judge(identification, tracks, false) else { continue };
+            let disputed = best.disputed(medium, &rival);
+            if !disputed.is_empty() {
+                best.doubt_layout(&[rival.choice], disputed);
+            }
+        }
+    }
     doubt_if_scrambled(&mut best);
     Ok(best)
 }
@@ -80,7 +92,7 @@ impl Probe<'_> {
         for (heads, sectors) in shapes {
             let skipped = if start.heads == 1 { start.skipped * heads } else { start.skipped };
             let regular = Tracks { skipped, ..Tracks::regular(heads, sectors) };
-            // What the total lacks of whole tracks shows a short one. The options may know of it too.
+            // Sectors left over from whole tracks show a short first track. The drive's options may state it too.
             let left_over = (total % usize::from(sectors)) as u8;
             let captured =
                 self.index.map(|index| index.numbers(Position { cylinder: 0, head: 0 }).count() as u8);
@@ -100,10 +112,9 @@ impl Probe<'_> {
                     let is_filled_up = |tracks: &&Tracks| {
                         tracks.shortfall() > 0 && bytes.len() >= (total + tracks.shortfall()) * SECTOR_SIZE
                     };
-                    let fills_cylinders = |tracks: &&Tracks| {
-                        (total + tracks.shortfall()).is_multiple_of(usize::from(heads) * usize::from(sectors))
-                    };
-                    all.push(*shortened.iter().find(fills_cylinders).unwrap_or(&regular));
+                    all.push(
+                        *shortened.iter().find(|tracks| tracks.fills_cylinders(total)).unwrap_or(&regular),
+                    );
                     all.extend(
                         shortened
                             .iter()
@@ -147,7 +158,7 @@ impl Probe<'_> {
         }
         let choice = Choice { format: format::name_of(tracks, identification), geometry: None };
         let mut candidate =
-            Candidate::new(self.medium, Arc::new(Os9 { identification, tracks }), placement.clone(), choice);
+            Candidate::new(self.medium, Arc::new(Os9 { identification, tracks }), placement, choice);
         candidate.reasons.push(format!(
             "sector 0 says {} sectors, {} to a cluster, with the root directory at {}",
             identification.total, identification.cluster_sectors, identification.root
@@ -160,6 +171,12 @@ impl Probe<'_> {
         }
         Some(candidate)
     }
+}
+
+/// A lost side is half of the sectors, but for a short first track. A third leaves room for that.
+fn lacks_a_side(candidate: &Candidate) -> bool {
+    let slots = &candidate.placement.slots;
+    3 * slots.iter().filter(|&&slot| slot == Slot::Absent).count() > slots.len()
 }
 
 /// Where many records lead to no descriptor, the sectors are in some other order, and a file whose

@@ -4,7 +4,7 @@ use super::layout::{self, Identification, SECTOR_SIZE, descriptor, id, record};
 use super::placement::Tracks;
 use super::vocabulary::FOR_A_FOLDER;
 use crate::disk::{Bytes, Encoding, Medium};
-use crate::driver::{Blueprint, CreateOptions, Formatter, SectorsMut, number, split_settings};
+use crate::driver::{Blueprint, CreateOptions, Flag, Formatter, SectorsMut, number, split_settings};
 use crate::error::{Error, Result, bail};
 
 /// The sectors that a directory starts with, its descriptor included.
@@ -109,7 +109,7 @@ impl Os9Formatter {
         disk_id: u16,
         options: &CreateOptions,
     ) -> Vec<u8> {
-        /// Double density, and in the options a drive of the Color Computer's kind.
+        /// The type that the options give a drive of the Color Computer's kind.
         const COCO_DRIVE: u8 = 0x20;
         const EIGHTY_TRACKS: usize = 77;
         let (Tracks { heads, sectors, first_cylinder, .. }, cylinders) =
@@ -186,7 +186,7 @@ impl Formatter for Os9Formatter {
         let beyond =
             identification.cluster_count()..identification.bitmap().len() * layout::CLUSTERS_PER_MAP_SECTOR;
         for (offset, bit) in (0..end / cluster_sectors).chain(beyond).map(Identification::bit_of) {
-            sectors.set_bit(offset, bit, true)?;
+            sectors.set_bit(offset, Flag { bit, on: true })?;
         }
         let root = identification.root;
         let mut own = new_descriptor(FOR_A_FOLDER, options.date);

@@ -19,6 +19,8 @@ pub(super) const PROFILE: Profile = Profile {
     system_files: &["OS9Boot"],
     years: Some(layout::YEARS),
     has_times: true,
+    makes_folders: true,
+    needs_boot_link: true,
     formats: format::standard,
     custom_format: format::custom,
     custom_examples: &["os9-80x2x36"],

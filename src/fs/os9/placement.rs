@@ -45,6 +45,11 @@ impl Tracks {
         (0..).flat_map(move |track| (0..self.length_of(track)).map(move |place| (track, place)))
     }
 
+    /// Whether a volume of `total` sectors ends where a cylinder does, as formatters make them.
+    pub fn fills_cylinders(&self, total: usize) -> bool {
+        (total + self.shortfall()).is_multiple_of(usize::from(self.heads) * usize::from(self.sectors))
+    }
+
     pub fn cylinders(&self, total: usize) -> usize {
         (total + self.shortfall()).div_ceil(usize::from(self.heads) * usize::from(self.sectors))
     }

@@ -1,11 +1,11 @@
 //! Surveying an OS-9 volume: directories, descriptors, the bitmap and the modules.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use super::layout::{self, Descriptor, Identification, SECTOR_SIZE, descriptor, id, record};
 use super::vocabulary::{BAD_MODULE, NO_DESCRIPTOR};
 use super::{module, vocabulary};
-use crate::driver::{Sectors, Survey, Walked, Walker, is_formatter_fill, unreadable};
+use crate::driver::{Sectors, Survey, Walked, Walker, is_blank, is_formatter_fill, unreadable};
 use crate::model::{Boot, Code, Condition, Description, Entry, Finding, Owner};
 use crate::wording::{counted, non_empty};
 
@@ -127,10 +127,9 @@ impl Surveyor<'_> {
     fn walk(&mut self, name: String, sector: usize) -> Walked {
         let (sectors, block) = (self.sectors, self.sectors.get(sector));
         let (own, place) = (Descriptor(&block), (sector < sectors.count()).then(|| sectors.address(sector)));
-        let runs = || std::iter::once(sector..sector + 1).chain(own.segments());
         let is_on_disk = sector >= self.identification.bitmap().end && sector < sectors.count();
-        let starts_well = !crate::driver::is_blank(&block)
-            && own.segments().next().is_none_or(|run| run.end <= sectors.count());
+        let starts_well =
+            !is_blank(&block) && own.segments().next().is_none_or(|run| run.end <= sectors.count());
         if !is_on_disk || !starts_well {
             let mut walked = Walked::new(Entry { name, start: place, ..Entry::default() });
             walked.report_broken(match is_on_disk && !block.is_sound() {
@@ -144,7 +143,7 @@ impl Surveyor<'_> {
         }
         let mut walked = Walked::new(entry(sectors, name, sector));
         self.walker.begin();
-        for next in runs().flatten() {
+        for next in std::iter::once(sector).chain(own.segments().flatten()) {
             match self.walker.step(Some(next)) {
                 Ok(next) => walked.entry.chain.push(next),
                 Err(halt) => {
@@ -175,12 +174,15 @@ fn read_bitmap(identification: &Identification, sectors: Sectors<'_>, survey: &m
         survey.report(Finding::new(Code::BadBitmap, finding.message).at(finding.place));
     }
     let in_use = identification.read_bitmap(sectors);
-    let mut unmarked = Vec::new();
+    // In a file but marked free, and marked as in use but in no file.
+    let (mut unmarked, mut astray) = (Vec::new(), Vec::new());
     for (cluster, &is_marked) in in_use.iter().enumerate() {
         let range = identification.sectors_of(cluster);
         let mut owned = range.clone().filter(|&sector| survey.owners[sector] != Owner::Lost).peekable();
         let owner = owned.peek().map(|&sector| survey.owners[sector]);
-        if !is_marked {
+        if is_marked {
+            astray.extend(range.clone().filter(|&sector| survey.owners[sector] == Owner::Lost));
+        } else {
             unmarked.extend(owned);
         }
         // What a file leaves of a cluster is still that file's.
@@ -189,7 +191,9 @@ fn read_bitmap(identification: &Identification, sectors: Sectors<'_>, survey: &m
     survey.assign(in_use.len() * identification.cluster_sectors..sectors.count(), Owner::Unused);
     survey.free_bytes = (survey.owned_by(Owner::Free).count() * SECTOR_SIZE) as u64;
     assign_boot_area(identification, sectors, survey);
-    report_unmarked(sectors, survey, &unmarked);
+    astray.retain(|&sector| survey.owners[sector] != Owner::Boot);
+    report_unmarked(sectors, survey, &unmarked, &astray);
+    weigh_lost_descriptors(sectors, survey, &astray);
     survey.report_lost(sectors, |_| Code::LostSectors.into());
 }
 
@@ -207,20 +211,47 @@ fn assign_boot_area(identification: &Identification, sectors: Sectors<'_>, surve
 }
 
 /// A file on sectors that are free is in danger. If others are lost as well, those may be its own,
-/// and its descriptor is what is wrong.
-fn report_unmarked(sectors: Sectors<'_>, survey: &mut Survey, unmarked: &[usize]) {
+/// and its descriptor is what is wrong. So may those that it leaves of its own clusters.
+fn report_unmarked(sectors: Sectors<'_>, survey: &mut Survey, unmarked: &[usize], astray: &[usize]) {
     let Some(&first) = unmarked.first() else { return };
     let mut files: Vec<usize> = unmarked.iter().filter_map(|&sector| survey.owners[sector].entry()).collect();
     files.sort_unstable();
     files.dedup();
-    if survey.owned_by(Owner::Lost).next().is_some() {
-        for &index in &files {
+    let holders: HashSet<Owner> = astray.iter().map(|&sector| survey.owners[sector]).collect();
+    for &index in &files {
+        if holders.contains(&Owner::Lost) || holders.contains(&Owner::Entry(index)) {
             let problem = "some of its sectors are marked free, while others belong to no file";
             survey.entries[index].downgrade(Condition::Damaged, problem);
         }
     }
     let message = format!("the bitmap calls {} free that are in use", counted(unmarked.len(), "sector"));
     survey.report_about(files, Finding::new(Code::BadBitmap, message).at(sectors.address(first)));
+}
+
+/// A descriptor that no record leads to may be the true one of a record that leads elsewhere: to
+/// another file, or into its own data, where a sector that ends in zeros passes for an empty file.
+fn weigh_lost_descriptors(sectors: Sectors<'_>, survey: &mut Survey, astray: &[usize]) {
+    let mut empty_files: BTreeMap<usize, usize> = survey
+        .files_with_contents()
+        .filter(|&index| survey.entries[index].chain.len() == 1)
+        .map(|index| (survey.entries[index].chain[0], index))
+        .collect();
+    for &sector in astray {
+        let block = sectors.get(sector);
+        let is_descriptor = Descriptor(&block).is_plausible(sectors.count());
+        if survey.owners[sector] == Owner::Lost && (is_descriptor || !block.is_sound()) {
+            survey.doubt_twins();
+        }
+        if !is_descriptor {
+            continue;
+        }
+        for run in Descriptor(&block).segments() {
+            for (own, index) in empty_files.extract_if(run, |_, _| true) {
+                let message = format!("its sector {own} is also data of a file that no record leads to");
+                survey.report_damage(index, Finding::new(NO_DESCRIPTOR, message).at(sectors.address(sector)));
+            }
+        }
+    }
 }
 
 /// Where sectors belong to no file, looks for signs of the files or the contents that they were.

@@ -9,7 +9,10 @@ use super::layout::{
     self, CLUSTERS_PER_MAP_SECTOR, Descriptor, Identification, SECTOR_SIZE, descriptor, id, record,
 };
 use super::{module, vocabulary};
-use crate::driver::{Edit, Handle, NewEntry, Sectors, SectorsMut, Survey, Writer, ascii_field, disk_full};
+use crate::driver::{
+    Edit, Flag, Handle, NewEntry, NewLoader, NewName, Sectors, SectorsMut, Survey, Writer, ascii_field,
+    disk_full,
+};
 use crate::error::{Result, bail};
 use crate::model::{Entry, Owner, Timestamp};
 
@@ -59,7 +62,7 @@ impl Os9Writer {
 
     fn mark(&mut self, sectors: &mut SectorsMut<'_>, cluster: usize, is_used: bool) -> Result<()> {
         let (offset, bit) = Identification::bit_of(cluster);
-        sectors.set_bit(offset, bit, is_used)?;
+        sectors.set_bit(offset, Flag { bit, on: is_used })?;
         if is_used {
             self.free.remove(&cluster);
         } else if self.identification.sectors_of(cluster).all(|sector| sectors.view().is_usable(sector)) {
@@ -154,30 +157,18 @@ impl Writer for Os9Writer {
         Ok(name.into())
     }
 
-    fn has_folders(&self) -> bool {
-        true
-    }
-
-    fn add(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        folder: Option<Handle>,
-        new: &NewEntry<'_>,
-    ) -> Result<Handle> {
-        let directory = self.directory(sectors.view(), folder);
+    fn add(&mut self, sectors: &mut SectorsMut<'_>, new: &NewEntry<'_>) -> Result<Handle> {
+        let directory = self.directory(sectors.view(), new.folder);
         if let Some((_, fault)) = new.contents.and_then(|contents| module::first_fault(contents, false)) {
             bail!(Invalid, "{fault}, so OS-9 would not load it");
         }
-        let (attributes, count) = match new.contents {
-            None => (vocabulary::FOR_A_FOLDER, DIRECTORY_SECTORS),
-            Some(contents) => {
-                let is_module = module::modules(contents).next().is_some();
-                (
-                    if is_module { vocabulary::FOR_A_MODULE } else { vocabulary::FOR_A_FILE },
-                    1 + contents.len().div_ceil(SECTOR_SIZE),
-                )
-            }
+        let attributes = match new.contents {
+            None => vocabulary::FOR_A_FOLDER,
+            Some(contents) if module::modules(contents).next().is_some() => vocabulary::FOR_A_MODULE,
+            Some(_) => vocabulary::FOR_A_FILE,
         };
+        let count =
+            new.contents.map_or(DIRECTORY_SECTORS, |contents| 1 + contents.len().div_ceil(SECTOR_SIZE));
         let chain = self.allocate(sectors, count)?;
         let dots = dots(directory, chain[0]);
         let contents = new.contents.unwrap_or(&dots);
@@ -209,13 +200,8 @@ impl Writer for Os9Writer {
         self.vacate(sectors, folder, entry)
     }
 
-    fn rename(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        [from, to]: [Option<Handle>; 2],
-        entry: Handle,
-        name: &str,
-    ) -> Result<Handle> {
+    fn rename(&mut self, sectors: &mut SectorsMut<'_>, new: NewName<'_>) -> Result<Handle> {
+        let NewName { entry, from, to, name } = new;
         let own = descriptor_of(sectors.view(), entry);
         let listed = layout::directory_record(name, own);
         if from == to {
@@ -236,14 +222,8 @@ impl Writer for Os9Writer {
         self.enter(sectors, directory, &listed)
     }
 
-    fn set_attribute(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        entry: Handle,
-        bit: u8,
-        on: bool,
-    ) -> Result<u8> {
-        sectors.set_bit(descriptor_of(sectors.view(), entry) * SECTOR_SIZE + descriptor::ATTRIBUTES, bit, on)
+    fn set_attribute(&mut self, sectors: &mut SectorsMut<'_>, entry: Handle, flag: Flag) -> Result<u8> {
+        sectors.set_bit(descriptor_of(sectors.view(), entry) * SECTOR_SIZE + descriptor::ATTRIBUTES, flag)
     }
 
     fn set_label(&mut self, sectors: &mut SectorsMut<'_>, label: &str, _: Option<Timestamp>) -> Result<()> {
@@ -253,21 +233,11 @@ impl Writer for Os9Writer {
         })
     }
 
-    fn install_loader(
-        &mut self,
-        _: &mut SectorsMut<'_>,
-        _: &[u8],
-        _: bool,
-        _: &mut Vec<String>,
-    ) -> Result<()> {
+    fn install_loader(&mut self, _: &mut SectorsMut<'_>, _: NewLoader<'_>) -> Result<()> {
         bail!(
             Unsupported,
             "flopkit does not install the kernel of OS-9; use os9gen or cobbler on OS-9 itself"
         )
-    }
-
-    fn needs_boot_link(&self) -> bool {
-        true
     }
 
     /// Sector 0 says where the boot file starts and how long it is, so that must lie in one piece.

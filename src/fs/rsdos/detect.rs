@@ -8,7 +8,7 @@ use super::layout::{
 };
 use crate::disk::{Address, Geometry, Index, Medium, Position, Slot};
 use crate::driver::{Candidate, Clue, Overrides, Placement, Refusal, Sectors, is_blank};
-use crate::model::{Certainty, Choice, Code, Finding};
+use crate::model::{Certainty, Choice};
 use crate::remedy::Remedy;
 
 static TABLE_IS_LEGAL: Clue = Clue::structure(4, "track 17 has a table of granules and a directory");
@@ -60,10 +60,7 @@ pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refu
     let mut found = on_side(options.side.unwrap_or(0));
     let has_other_side = options.side.is_none() && on_side(1).as_ref().is_some_and(has_files);
     if let Some(found) = found.as_mut().filter(|_| has_other_side) {
-        found.survey.report(Finding::new(
-            Code::OtherSide,
-            format!("side 1 holds a volume too; {}", Remedy::OpenOtherSide),
-        ));
+        found.survey.report_other_side("side 1 holds a volume too");
     }
     found.ok_or_else(|| Refusal {
         reason: "no table of granules and directory on track 17".into(),
@@ -130,7 +127,7 @@ impl Side<'_> {
 
 fn judge(medium: &Medium, side: Side<'_>, options: &Overrides<'_>) -> Option<Candidate> {
     let given = options.layout::<RsDosFormatter>().map(|given| given.0);
-    // Every disk is asked, and the table alone turns nearly all of them away.
+    // This runs for every disk, so the table is read first: it rules out nearly all of them.
     let geometry = RsDos { granules: GRANULE_COUNTS[0] }.geometry();
     let table_only = Placement::by_address(geometry, 1, |_| side.slot(geometry.address(TABLE)));
     let table = Sectors { medium, placement: &table_only }.get(0);
@@ -144,9 +141,14 @@ fn judge(medium: &Medium, side: Side<'_>, options: &Overrides<'_>) -> Option<Can
     }
     let (volume, smallest) = (given.unwrap_or_else(|| side.volume(&table)), side.place(geometry));
     let sectors = Sectors { medium, placement: &smallest };
-    let live: Vec<RsDosRecord> = RsDosRecord::listed(sectors).filter(|record| !record.is_deleted()).collect();
+    let live: Vec<RsDosRecord> = RsDosRecord::live(sectors).collect();
     let fits = is_usual(side.tracks) || side.index.is_some();
-    if live.is_empty() && given.is_none() && !(fits && is_empty_volume(sectors, side)) {
+    // Text passes for a table, but not for records.
+    let is_possible = match live.is_empty() {
+        true => fits && is_empty_volume(sectors, side),
+        false => live.iter().any(RsDosRecord::is_plausible),
+    };
+    if !is_possible && given.is_none() {
         return None;
     }
     let placement = side.place(volume.geometry());
@@ -160,9 +162,9 @@ fn judge(medium: &Medium, side: Side<'_>, options: &Overrides<'_>) -> Option<Can
     let survey = &candidate.survey;
     let is_plausible = |offset: usize| RsDosRecord::at(sectors, offset).is_plausible();
     let confirmed = survey.confirmed().filter(|entry| is_plausible(entry.record)).count();
-    let is_well_formed = |record: &&RsDosRecord| record.is_plausible() && record.has_ordinary_name();
-    let is_convincing = confirmed > 0 && 2 * confirmed >= survey.entries.len()
-        || fits && live.iter().filter(is_well_formed).count() == live.len();
+    let is_well_formed = |record: &RsDosRecord| record.is_plausible() && record.has_ordinary_name();
+    let is_convincing =
+        confirmed > 0 && 2 * confirmed >= survey.entries.len() || fits && live.iter().all(is_well_formed);
     if !is_convincing && given.is_none() {
         return None;
     }

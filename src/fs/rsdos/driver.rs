@@ -1,6 +1,6 @@
 //! The calls through which a volume is read.
 
-use super::layout::{self, DIRECTORY, FREE, RsDos, RsDosRecord, SECTOR_SIZE, TABLE, TRACK_SECTORS};
+use super::layout::{self, FREE, RsDos, RsDosRecord, SECTOR_SIZE, TABLE, TRACK_SECTORS};
 use super::read;
 use crate::driver::{Abilities, Driver, PlainText, Sectors, Survey, TrackPlan, in_order, regular};
 use crate::model::{Boot, Description, Field, Owner};
@@ -14,7 +14,7 @@ impl Driver for RsDos {
 
     fn describe(&self, _: Sectors<'_>, survey: &Survey) -> Description {
         Description {
-            variant: format!("Color Computer Disk BASIC, {} granules", self.granules),
+            variant: self.title(),
             boot: if survey.owned_by(Owner::Boot).next().is_some() { Boot::Code } else { Boot::None },
             allocation_unit: layout::GRANULE_BYTES,
             ..Description::default()
@@ -39,12 +39,11 @@ impl Driver for RsDos {
             };
             return used.map(link).collect();
         }
-        let here = RsDosRecord::listed(sectors)
-            .filter(|record| DIRECTORY.contains(&sector) && record.offset / SECTOR_SIZE == sector);
+        let here = RsDosRecord::live(sectors).filter(|record| record.offset / SECTOR_SIZE == sector);
         let entry = |record: RsDosRecord| {
             Field::new("entry", format_args!("{}, from granule {}", record.name(), record.first_granule()))
         };
-        here.filter(|record| !record.is_deleted()).map(entry).collect()
+        here.map(entry).collect()
     }
 
     /// As `DSKINI` records them.

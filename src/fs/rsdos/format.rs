@@ -22,8 +22,7 @@ pub fn name_of(volume: RsDos) -> String {
 }
 
 fn blueprint(volume: RsDos) -> Blueprint {
-    let description = format!("Color Computer Disk BASIC, {} granules", volume.granules);
-    Blueprint::new(&name_of(volume), &description, volume.geometry(), RsDosFormatter(volume))
+    Blueprint::new(&name_of(volume), &volume.title(), volume.geometry(), RsDosFormatter(volume))
 }
 
 #[derive(Debug)]

@@ -56,6 +56,10 @@ impl RsDos {
         Geometry::new(tracks, 1, TRACK_SECTORS as u8, SECTOR_SIZE as u16)
     }
 
+    pub fn title(self) -> String {
+        format!("Color Computer Disk BASIC, {} granules", self.granules)
+    }
+
     pub fn is_legal(self, value: u8) -> bool {
         value == FREE || value < self.granules || sectors_used(value).is_some()
     }
@@ -93,6 +97,11 @@ impl RsDosRecord {
     /// The records ahead of the end, the deleted ones included.
     pub fn listed(sectors: Sectors<'_>) -> impl Iterator<Item = Self> {
         Self::all(sectors).take_while(|record| record.bytes[0] != record::END)
+    }
+
+    /// The records ahead of the end that are not deleted.
+    pub fn live(sectors: Sectors<'_>) -> impl Iterator<Item = Self> {
+        Self::listed(sectors).filter(|record| !record.is_deleted())
     }
 
     pub fn is_deleted(&self) -> bool {

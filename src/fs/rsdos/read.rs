@@ -29,10 +29,11 @@ pub fn survey(volume: RsDos, sectors: Sectors<'_>) -> Survey {
     let (decorations, files): (Vec<&RsDosRecord>, Vec<_>) =
         live.iter().partition(|record| is_decoration(record, &live, &block));
     let mut walker = Walker::new(table.len());
+    let unreadable_table = || unreadable(sectors, TABLE, "the table of granules at");
     for record in files {
         let mut walked = walk(sectors, table, &mut walker, record);
         if !block.is_sound() {
-            walked.report_damage(unreadable(sectors, TABLE, "the table of granules at"));
+            walked.report_damage(unreadable_table());
         }
         survey.add(None, walked);
     }
@@ -44,10 +45,7 @@ pub fn survey(volume: RsDos, sectors: Sectors<'_>) -> Survey {
         survey.report(Finding::new(DECORATION, message).at(sectors.address(first.offset / SECTOR_SIZE)));
     }
     if !block.is_sound() {
-        survey.report(Finding::new(
-            Code::BadBitmap,
-            unreadable(sectors, TABLE, "the table of granules at").message,
-        ));
+        survey.report(Finding::new(Code::BadBitmap, unreadable_table().message));
     }
     survey.settle_claims(sectors);
     account_for_the_rest(sectors, table, &mut survey);
@@ -111,13 +109,14 @@ fn walk(sectors: Sectors<'_>, table: &[u8], walker: &mut Walker, record: &RsDosR
     let (mut next, mut granules) = (record.first_granule(), Vec::new());
     walker.begin();
     let last_sectors = loop {
-        let step = granules
-            .last()
-            .map_or(format!("starts at granule {next}"), |last| format!("granule {last} leads to {next}"));
+        let step = || match granules.last() {
+            Some(last) => format!("granule {last} leads to {next}"),
+            None => format!("starts at granule {next}"),
+        };
         let value = match walker.step(Some(next.into())).map(|granule| table[granule]) {
-            Ok(FREE) => break Err(Finding::new(Code::BadLink, format!("{step}, which is free"))),
+            Ok(FREE) => break Err(Finding::new(Code::BadLink, format!("{}, which is free", step()))),
             Ok(value) => value,
-            Err(halt) => break Err(halt.finding(&step)),
+            Err(halt) => break Err(halt.finding(&step())),
         };
         granules.push(next);
         match layout::sectors_used(value) {
@@ -183,6 +182,7 @@ fn account_for_the_rest(sectors: Sectors<'_>, table: &[u8], survey: &mut Survey)
         }
     }
     if lost.iter().any(|&value| layout::sectors_used(value).is_some() || value == 0 && table[0] != FREE) {
+        survey.doubt_twins();
         for entry in &mut survey.entries {
             entry.downgrade(
                 Condition::Likely,

@@ -55,10 +55,11 @@ fn recover(sectors: Sectors<'_>, record: &RsDosRecord, granules: &[u8]) -> Entry
         |&size: &usize| size <= bytes.len() && size % SECTOR_SIZE == record.last_sector_bytes() % SECTOR_SIZE;
     // Ahead of the system track, Disk BASIC goes on to the track before, and not to the one behind.
     let in_order = if first < FIRST_INNER_GRANULE { usize::from(2 - first % 2) } else { granules.len() };
-    match own_length(record, &bytes).filter(agrees).or_else(by_fill) {
+    let stated = own_length(record, &bytes);
+    match stated.filter(agrees).or_else(by_fill) {
         Some(size)
             if size <= in_order * layout::GRANULE_BYTES
-                || own_length(record, &bytes) == Some(size) && record.bytes[record::TYPE] == MACHINE_CODE =>
+                || stated == Some(size) && record.bytes[record::TYPE] == MACHINE_CODE =>
         {
             entry.size = size as u64;
             entry.downgrade(Condition::Likely, "its granules are taken to lie in a row");

@@ -5,7 +5,10 @@ use super::layout::{
     self, FIRST_INNER_GRANULE, FREE, GRANULE_BYTES, LAST, RsDos, RsDosRecord, SECTOR_SIZE, TABLE, record,
 };
 use super::vocabulary::{BASIC, DATA, MACHINE_CODE, SOURCE};
-use crate::driver::{Edit, Handle, NewEntry, Sectors, SectorsMut, Survey, Writer, ascii_field, disk_full};
+use crate::driver::{
+    Edit, Flag, Handle, NewEntry, NewLoader, NewName, Sectors, SectorsMut, Survey, Writer, ascii_field,
+    disk_full,
+};
 use crate::error::{Result, bail};
 use crate::model::{Entry, Timestamp};
 
@@ -24,8 +27,7 @@ impl RsDos {
     fn free_granules(self, sectors: Sectors<'_>) -> Vec<u8> {
         let table = sectors.get(TABLE);
         // A decoration would turn into a second name for a file that started where it points.
-        let live = RsDosRecord::listed(sectors).filter(|record| !record.is_deleted());
-        let named: Vec<u8> = live.map(|record| record.first_granule()).collect();
+        let named: Vec<u8> = RsDosRecord::live(sectors).map(|record| record.first_granule()).collect();
         let is_free = |&granule: &u8| {
             table[usize::from(granule)] == FREE
                 && !named.contains(&granule)
@@ -78,7 +80,7 @@ impl Writer for RsDos {
         name_fields(name).map(|_| name.to_ascii_uppercase())
     }
 
-    fn add(&mut self, sectors: &mut SectorsMut<'_>, _: Option<Handle>, new: &NewEntry<'_>) -> Result<Handle> {
+    fn add(&mut self, sectors: &mut SectorsMut<'_>, new: &NewEntry<'_>) -> Result<Handle> {
         let (contents, free) = (new.contents.unwrap_or_default(), self.free_granules(sectors.view()));
         let needed = contents.len().div_ceil(GRANULE_BYTES).max(1);
         let Some(granules) = free.get(..needed) else {
@@ -127,37 +129,19 @@ impl Writer for RsDos {
         sectors.patch(entry, &[record::DELETED])
     }
 
-    fn rename(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        _: [Option<Handle>; 2],
-        entry: Handle,
-        name: &str,
-    ) -> Result<Handle> {
-        sectors.patch(entry, &name_fields(name)?).map(|()| entry)
+    fn rename(&mut self, sectors: &mut SectorsMut<'_>, new: NewName<'_>) -> Result<Handle> {
+        sectors.patch(new.entry, &name_fields(new.name)?).map(|()| new.entry)
     }
 
-    fn set_attribute(
-        &mut self,
-        sectors: &mut SectorsMut<'_>,
-        entry: Handle,
-        bit: u8,
-        on: bool,
-    ) -> Result<u8> {
-        sectors.set_bit(entry + record::ASCII, bit, on)
+    fn set_attribute(&mut self, sectors: &mut SectorsMut<'_>, entry: Handle, flag: Flag) -> Result<u8> {
+        sectors.set_bit(entry + record::ASCII, flag)
     }
 
     fn set_label(&mut self, _: &mut SectorsMut<'_>, _: &str, _: Option<Timestamp>) -> Result<()> {
         bail!(Unsupported, "an RS-DOS disk has no label")
     }
 
-    fn install_loader(
-        &mut self,
-        _: &mut SectorsMut<'_>,
-        _: &[u8],
-        _: bool,
-        _: &mut Vec<String>,
-    ) -> Result<()> {
+    fn install_loader(&mut self, _: &mut SectorsMut<'_>, _: NewLoader<'_>) -> Result<()> {
         bail!(Unsupported, "Disk BASIC is in ROM, so an RS-DOS disk needs no loader")
     }
 }

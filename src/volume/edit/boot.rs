@@ -2,7 +2,7 @@
 
 use super::editor::Editor;
 use super::request::Which;
-use crate::driver::Sectors;
+use crate::driver::{NewLoader, Sectors};
 use crate::error::{Result, bail};
 use crate::model::Boot;
 use crate::remedy::Remedy;
@@ -26,7 +26,8 @@ impl Editor {
     /// A FAT12 boot sector with no room for the disk's BPB is refused without `overwrite`.
     pub fn install_loader(&mut self, loader: &[u8], overwrite: bool) -> Result<()> {
         let mut notes = Vec::new();
-        self.write(|writer, sectors| writer.install_loader(sectors, loader, overwrite, &mut notes))?;
+        let new = NewLoader { code: loader, overwrite, notes: &mut notes };
+        self.write(|writer, sectors| writer.install_loader(sectors, new))?;
         self.notes.append(&mut notes);
         // These keep the sector at which their next stage lies.
         const PLACED: [&[u8]; 5] = [b"GRUB", b"stage1", b"LILO", b"SYSLINUX", b"LDLINUX"];
@@ -72,7 +73,7 @@ impl Editor {
 
     /// A link to where no system file lies would have the machine run whatever is there.
     pub(super) fn settle_link(&mut self) -> Result<()> {
-        if self.relink == Relink::No || !self.writer.needs_boot_link() {
+        if self.relink == Relink::No || !self.original.filesystem.profile().needs_boot_link {
             return Ok(());
         }
         let usual = self.original.filesystem.profile().system_files.iter().map(ToString::to_string);

@@ -145,7 +145,7 @@ impl Editor {
         let file_type = entry.fact("type").map(ToString::to_string);
         let file_type =
             file_type.filter(|name| self.original.filesystem.file_types().contains(&name.as_str()));
-        let random = entry.is_random && self.writer.has_random_files();
+        let random = entry.is_random && self.original.filesystem.profile().has_random_files;
         let file = FileOptions {
             modified: options.date.or(entry.modified),
             random,

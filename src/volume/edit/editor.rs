@@ -6,7 +6,7 @@ use super::tree::{Contents, Node, NodeId, Tree};
 use super::verify;
 use crate::container::Image;
 use crate::disk::Journal;
-use crate::driver::{CreateOptions, NewEntry, Sectors, SectorsMut, Standing, Survey, Writer};
+use crate::driver::{CreateOptions, Flag, NewEntry, NewName, Sectors, SectorsMut, Standing, Survey, Writer};
 use crate::error::{ErrorKind, Result, bail, error};
 use crate::fs::Filesystem;
 use crate::model::{Attribute, AttributeRule, Boot, Entry, Timestamp};
@@ -43,6 +43,15 @@ pub struct Editor {
     pub(super) relink: Relink,
     changes: Vec<Change>,
     pub(super) notes: Vec<String>,
+}
+
+impl std::fmt::Debug for Editor {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Editor")
+            .field("original", &self.original)
+            .field("changes", &self.changes)
+            .finish_non_exhaustive()
+    }
 }
 
 /// An entry of another volume of the same filesystem, with its own record.
@@ -123,7 +132,7 @@ impl Editor {
 
     /// Whether this volume can have folders made on it.
     pub fn has_folders(&self) -> bool {
-        self.writer.has_folders()
+        self.original.filesystem.profile().makes_folders
     }
 
     /// Whether `path` names a folder. The empty path and `/` name the top.
@@ -169,7 +178,7 @@ impl Editor {
         original: Option<Original<'_>>,
     ) -> Result<()> {
         let filesystem = self.original.filesystem;
-        if contents.is_none() && !self.writer.has_folders() {
+        if contents.is_none() && !self.has_folders() {
             match &self.writer.standing_folders()[..] {
                 [(first, _), .., (last, _)] => bail!(
                     Unsupported,
@@ -178,7 +187,7 @@ impl Editor {
                 _ => bail!(Unsupported, "flopkit cannot make folders on {filesystem} disks"),
             }
         }
-        if options.random && !self.writer.has_random_files() {
+        if options.random && !filesystem.profile().has_random_files {
             bail!(Unsupported, "{filesystem} has no random-access files");
         }
         let file_type = options.file_type.as_deref().map(|name| type_number(filesystem, name)).transpose()?;
@@ -197,9 +206,9 @@ impl Editor {
         }
         let modified = within_range(filesystem, options.modified, &mut self.notes);
         let record = original.map(|original| original.record);
-        let new = NewEntry { name: &name, modified, contents, random: is_random, file_type, record };
-        let parent = self.tree.handle(folder);
-        let handle = self.replacing(replaced, |writer, sectors| writer.add(sectors, parent, &new))?;
+        let (parent, random) = (self.tree.handle(folder), is_random);
+        let new = NewEntry { folder: parent, name: &name, modified, contents, random, file_type, record };
+        let handle = self.replacing(replaced, |writer, sectors| writer.add(sectors, &new))?;
 
         let expected = contents.map_or(Contents::Folder, |contents| Contents::Written {
             length: contents.len(),
@@ -247,10 +256,10 @@ impl Editor {
         let replaced =
             self.in_the_way(folder, &name, overwrite, Some(node)).map_err(|error| error.about(to))?;
         let Node { parent, handle, .. } = self.tree[node];
-        let folders = [parent, folder].map(|folder| self.tree.handle(folder));
-        let handle = self
-            .replacing(replaced, |writer, sectors| writer.rename(sectors, folders, handle, &name))
-            .map_err(|error| error.about(to))?;
+        let [old, new] = [parent, folder].map(|folder| self.tree.handle(folder));
+        let new = NewName { entry: handle, from: old, to: new, name: &name };
+        let renamed = self.replacing(replaced, |writer, sectors| writer.rename(sectors, new));
+        let handle = renamed.map_err(|error| error.about(to))?;
         self.tree.relocate(node, folder, name, handle);
         if self.system_file.as_ref() == Some(&from) {
             self.system_file = Some(self.tree.path(node));
@@ -276,8 +285,8 @@ impl Editor {
         else {
             bail!(Unsupported, "{filesystem} has no {} attribute", attribute.name());
         };
-        let handle = self.tree[node].handle;
-        let bits = self.write(|writer, sectors| writer.set_attribute(sectors, handle, rule.bit, on))?;
+        let (handle, flag) = (self.tree[node].handle, Flag { bit: rule.bit, on });
+        let bits = self.write(|writer, sectors| writer.set_attribute(sectors, handle, flag))?;
         self.tree[node].attribute_bits = Some(bits);
         self.log("attr", Some(node), format!("{} {}", if on { "set" } else { "clear" }, attribute.name()));
         Ok(())
@@ -434,23 +443,12 @@ impl Editor {
     }
 }
 
-impl std::fmt::Debug for Editor {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Editor")
-            .field("original", &self.original)
-            .field("changes", &self.changes)
-            .finish_non_exhaustive()
-    }
-}
-
 fn type_number(filesystem: Filesystem, name: &str) -> Result<u8> {
-    match (
-        filesystem.file_types(),
-        filesystem.file_types().iter().position(|known| known.eq_ignore_ascii_case(name)),
-    ) {
-        (_, Some(number)) => Ok(number as u8),
-        ([], _) => bail!(Unsupported, "{filesystem} has no types of file"),
-        (known, _) => bail!(Invalid, "'{name}' is not one of the types {}", known.join(", ")),
+    let types = filesystem.file_types();
+    match types.iter().position(|known| known.eq_ignore_ascii_case(name)) {
+        Some(number) => Ok(number as u8),
+        None if types.is_empty() => bail!(Unsupported, "{filesystem} has no types of file"),
+        None => bail!(Invalid, "'{name}' is not one of the types {}", types.join(", ")),
     }
 }
 

@@ -3,10 +3,12 @@
 mod boot;
 mod copy;
 mod editor;
+mod intake;
 mod request;
 mod tree;
 mod verify;
 
 pub use copy::CopyOptions;
 pub use editor::Editor;
+pub use intake::Intake;
 pub use request::{Change, Edited, FileOptions, Which};

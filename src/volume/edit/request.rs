@@ -5,25 +5,13 @@ use crate::model::{Entry, Timestamp};
 use crate::volume::Volume;
 
 /// A file or folder: its path in any letter case, or an entry of the volume being edited.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, derive_more::From)]
 #[non_exhaustive]
 pub enum Which<'a> {
     /// By path.
     Path(&'a str),
     /// By entry, which tells apart files that share a name.
     Entry(&'a Entry),
-}
-
-impl<'a> From<&'a str> for Which<'a> {
-    fn from(path: &'a str) -> Self {
-        Self::Path(path)
-    }
-}
-
-impl<'a> From<&'a Entry> for Which<'a> {
-    fn from(entry: &'a Entry) -> Self {
-        Self::Entry(entry)
-    }
 }
 
 /// How [`Editor::add_file`](super::Editor::add_file) writes. The default is a plain file with no date, replacing nothing.
@@ -50,6 +38,7 @@ builder!(FileOptions {
 /// One thing that an edit or a repair did.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Change {
     /// A stable lower-case verb: `add`, `mkdir`, `remove`, `rename`, `attr`, `label`, `boot`, `link` or `mend`.
     pub action: &'static str,

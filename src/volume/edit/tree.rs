@@ -1,7 +1,6 @@
 //! What should be on the volume: the model that paths resolve in and the result is checked against.
 
 use std::collections::{BTreeSet, HashMap};
-use std::ops::{Index, IndexMut};
 
 use super::Which;
 use crate::driver::Handle;
@@ -33,7 +32,10 @@ pub struct Node {
     pub contents: Contents,
 }
 
+#[derive(derive_more::Index, derive_more::IndexMut)]
 pub struct Tree {
+    #[index]
+    #[index_mut]
     nodes: Vec<Node>,
     /// The living nodes of each folder by folded name. Real disks hold duplicates.
     children: HashMap<Option<NodeId>, HashMap<String, BTreeSet<NodeId>>>,
@@ -202,19 +204,5 @@ impl Tree {
             bail!(Limit, "the volume is at the limit of {} entries", limits::ENTRIES);
         }
         Ok(())
-    }
-}
-
-impl Index<NodeId> for Tree {
-    type Output = Node;
-
-    fn index(&self, id: NodeId) -> &Node {
-        &self.nodes[id]
-    }
-}
-
-impl IndexMut<NodeId> for Tree {
-    fn index_mut(&mut self, id: NodeId) -> &mut Node {
-        &mut self.nodes[id]
     }
 }

@@ -59,15 +59,13 @@ pub fn read_back(original: &Volume, image: &Image, tree: &Tree, notes: &mut Vec<
     let as_written = original.same_layout(image, original.placement.clone());
     compare(original, &as_written, tree)?;
     let Some(volume) = detected else { return Ok(as_written) };
-    // Where nothing records the layout, a later reader only estimates the part that no file shows.
+    let misread = || failure(format!("it would open as {}", volume.format_name()));
+    // Where nothing records the layout, detection can only guess at the parts that no file uses.
     if original.filesystem.profile().standing == Standing::LastResort {
-        return match holds_the_same_files(&volume, &as_written) {
-            true => Ok(as_written),
-            false => Err(failure(format!("it would open as {}", volume.format_name()))),
-        };
+        return if holds_the_same_files(&volume, &as_written) { Ok(as_written) } else { Err(misread()) };
     }
     if volume.geometry().bytes() != original.geometry().bytes() || compare(original, &volume, tree).is_err() {
-        return Err(failure(format!("it would open as {}", volume.format_name())));
+        return Err(misread());
     }
     Ok(volume)
 }

@@ -1,5 +1,6 @@
 //! The kinds of harm, each with what of it no reader could detect.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use fastrand::Rng;
@@ -58,17 +59,34 @@ pub fn all(known: &Known, volume: &Volume, rng: &mut Rng, bytes: usize) -> Vec<H
 }
 
 /// Whether a healthy FAT12 disk is just what harm could have made of another: nothing but its BPB
-/// shows where its data lies, or all of side 1 is blank.
+/// shows where its data lies, a side is blank, or no file reaches far enough to show the order of the
+/// sides or the size of a cluster.
 pub fn looks_harmed(known: &Known) -> bool {
     let volume = open(&known.image);
     let disk = Disk::new(known, &volume);
     let mut side_1 = disk.sectors.iter().filter(|sector| sector.0.head == Some(1)).peekable();
+    let is_on_first_track = |file: &flopkit::Entry| {
+        let needed = file.size().div_ceil(volume.geometry().sector_size.into()) as usize;
+        volume
+            .sectors_of(file)
+            .take(needed)
+            .all(|sector| (sector.address.cylinder, sector.address.head) == (0, Some(0)))
+    };
+    let has_only_small_files = volume.files().all(is_on_first_track) || disk.hides_cluster_size();
     side_1.peek().is_some() && side_1.all(|sector| is_blank(&known.image[sector.2.clone()]))
-        || matches!(disk.if_unanchored(true), Undetectable::Anything)
+        || [0, 1].into_iter().any(|head| disk.blank_last_cylinders(head) >= CYLINDERS_OF_A_DEAD_HEAD)
+        || has_only_small_files && crate::common::disks::whole_files(&volume) == known.files
+        || hides_its_data(known)
+}
+
+/// Whether nothing but the BPB of a FAT12 disk shows where its data lies.
+pub fn hides_its_data(known: &Known) -> bool {
+    matches!(Disk::new(known, &open(&known.image)).if_unanchored(true), Undetectable::Anything)
 }
 
 /// So many files whose data gives way to padding show where the data lies.
 const ENOUGH_ENDS: usize = 4;
+const CYLINDERS_OF_A_DEAD_HEAD: usize = 3;
 
 struct Disk<'a> {
     known: &'a Known,
@@ -126,6 +144,14 @@ impl<'a> Disk<'a> {
             })
         };
         self.volume.files().filter(shows_end).count()
+    }
+
+    /// Over how many cylinders the blanks reach with which the files end under `head`.
+    fn blank_last_cylinders(&self, head: u8) -> usize {
+        let in_files = self.sectors.iter().filter(|(_, owner, _)| matches!(owner, Owner::Entry(_)));
+        let on_side = in_files.filter(|(address, ..)| address.head == Some(head));
+        let blanks = on_side.rev().take_while(|(.., bytes)| is_blank(&self.known.image[bytes.clone()]));
+        blanks.map(|(address, ..)| address.cylinder).collect::<HashSet<_>>().len()
     }
 
     /// Larger clusters fit just as well if no chain has a second link, and no folder lies beyond the first.

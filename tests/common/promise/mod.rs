@@ -8,7 +8,7 @@ pub mod make;
 
 use std::collections::HashSet;
 
-use flopkit::{Certainty, Condition, Container, Entry, Image, Options, Origin, Severity, Volume};
+use flopkit::{Certainty, Code, Condition, Container, Entry, Image, Options, Origin, Severity, Volume};
 
 use super::Tree;
 use super::disks::{open, whole_files};
@@ -44,11 +44,17 @@ impl Known {
         tally.disks += 1;
         if volume.certainty() == Certainty::Doubtful && harm::looks_harmed(self) {
             tally.healthy_in_doubt += 1;
+            let settled = self.in_true_layout(&self.image, &case);
+            assert!(whole_files(&settled) == self.files, "{case}: its format settles nothing");
+            // Where nothing shows the place of the data, another layout can fit better by chance.
+            let is_outdone = harm::hides_its_data(self)
+                && settled.findings().iter().any(|finding| finding.code == Code::UnlikelyContents);
+            assert!(settled.edit().is_ok() || is_outdone, "{case}: it cannot be edited in its format");
             return self.judge(&volume, &Harmed::new("no harm", Vec::new()), &case);
         }
         let describes_itself = volume.filesystem() != flopkit::Filesystem::RsDos;
         let expected = if describes_itself { Certainty::Stated } else { Certainty::Inferred };
-        assert_eq!(volume.certainty(), expected, "{case}: {:?}", volume.findings());
+        assert_eq!(volume.certainty(), expected, "{case}: {}: {:?}", keep(&self.image), volume.findings());
         assert!(whole_files(&volume) == self.files, "{case}: a healthy disk is misread");
         assert!(volume.findings().iter().all(|finding| finding.severity() < Severity::Error), "{case}");
         assert!(exercise::edited(&volume).is_some(), "{case}: a healthy disk cannot be edited");
@@ -135,12 +141,15 @@ impl Known {
         }
     }
 
-    /// An edit made without the description must be a right one in the true layout.
-    fn assert_unharmed(&self, edited: &[u8], case: &str) {
+    fn in_true_layout(&self, image: &[u8], case: &str) -> Volume {
         let mut options = Options::default();
         options.format = Some(format!("{},blank=data", self.format).parse().unwrap());
-        let volume = Volume::from_image(Image::from_bytes(edited.to_vec()).unwrap(), &options).expect(case);
-        let mut found = whole_files(&volume);
+        Volume::from_image(Image::from_bytes(image.to_vec()).unwrap(), &options).expect(case)
+    }
+
+    /// An edit made without the description must be a right one in the true layout.
+    fn assert_unharmed(&self, edited: &[u8], case: &str) {
+        let mut found = whole_files(&self.in_true_layout(edited, case));
         let added = found.remove(NEW_FILE.0);
         assert!(added.is_none_or(|added| added == NEW_FILE.1), "{case}: a file was added in the wrong place");
         let kept = self.files.iter().filter(|&(path, right)| found.get(path) == Some(right)).count();

@@ -10,6 +10,7 @@ use crate::console::Outcome;
 use crate::copying::{self, FromDisk};
 use crate::editing::{Commit, Storing};
 use crate::source::{Source, is_stdio};
+use crate::wildcards;
 
 /// Copy files and folders onto a disk
 #[derive(clap::Args)]
@@ -52,7 +53,7 @@ impl Args {
                 .commit
                 .edit(&self.source, |editor| copying::copy(editor, &disk, &self.files, options));
         }
-        let (mut files, mut piped) = (self.files, None);
+        let (mut files, mut piped) = (wildcards::expanded(&self.files)?, None);
         if let Some(dash) = files.iter_mut().find(|file| is_stdio(file)) {
             ensure!(!is_stdio(&self.source.path), "standard input can be read only once");
             ensure!(options.name.is_some(), "a file from standard input needs a name; give it with --as");

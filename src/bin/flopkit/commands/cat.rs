@@ -30,22 +30,12 @@ impl Args {
         let stored = volume.read_partial(entry);
         let written = counted(stored.len(), "byte");
         if self.text && !stored.is_empty() && !volume.is_text(entry, &stored) {
-            console::note(format_args!(
-                "{}: {} does not look like text, so --text may garble it",
-                self.source,
-                entry.path()
-            ));
+            self.source.note(format!("{} does not look like text, so --text may garble it", entry.path()));
         }
         console::print_contents(&if self.text { volume.decode_text(&stored) } else { stored })?;
-        for doubt in volume.doubts() {
-            console::warn(format_args!("{}: {doubt}", self.source));
-        }
+        self.source.warn_of_doubts(&volume);
         if let Some(problem) = entry.problem() {
-            console::warn(format_args!(
-                "{}: {}: {problem}; {written} could be read",
-                self.source,
-                entry.path()
-            ));
+            self.source.warn(format!("{}: {problem}; {written} could be read", entry.path()));
         }
         Ok(Outcome::damaged_if(entry.condition().is_damaged()))
     }

@@ -41,10 +41,7 @@ impl Args {
         let volume = self.source.volume_or_remnant(true)?;
         let repair = self.output.as_deref().map(|output| self.write_copy(&volume, output)).transpose()?;
         repair.iter().flat_map(|repair| &repair.notes).for_each(console::note);
-        let count = |severity: Severity| {
-            volume.findings().iter().filter(|finding| finding.severity() == severity).count()
-        };
-        let [errors, warnings, notes] = [Severity::Error, Severity::Warning, Severity::Note].map(count);
+        let [errors, warnings, notes] = severity_counts(&volume);
 
         if self.output.as_deref().is_some_and(is_stdio) {
             self.source.warn_of_damage(&volume, &[]);
@@ -77,11 +74,8 @@ impl Args {
                 } else {
                     "the mended copy"
                 };
-                text += &format!(
-                    "\n{}{} is {done}\n",
-                    change_table(&repair.changes),
-                    printable(&output.to_string_lossy())
-                );
+                text +=
+                    &format!("\n{}{} is {done}\n", change_table(&repair.changes), console::shown(&output));
             }
             console::print(&text)?;
         }
@@ -97,7 +91,13 @@ impl Args {
     }
 }
 
-/// The findings, with each piece of advice once after the last that it applies to in a row.
+/// How many errors, warnings and notes a volume has.
+pub(super) fn severity_counts(volume: &Volume) -> [usize; 3] {
+    [Severity::Error, Severity::Warning, Severity::Note]
+        .map(|severity| volume.findings().iter().filter(|finding| finding.severity() == severity).count())
+}
+
+/// The findings. Neighbours that share a remedy get its advice once, after the last of them.
 fn listing(findings: &[Finding]) -> String {
     let mut text = String::new();
     for group in findings.chunk_by(|one, next| one.remedy() == next.remedy()) {

@@ -9,6 +9,7 @@ use crate::console::Outcome;
 use crate::converting::Job;
 use crate::json;
 use crate::source::Overrides;
+use crate::wildcards;
 
 /// Write a disk as raw, IMD, HFE or DMK, merging several captures of it
 #[derive(clap::Args)]
@@ -82,7 +83,7 @@ impl Args {
             }));
         options.check(container)?;
         let job = Job {
-            inputs: &self.images,
+            inputs: &wildcards::expanded(&self.images)?,
             output: &self.output,
             container,
             options: &options,

@@ -9,6 +9,7 @@ use crate::console::Outcome;
 use crate::copying::{self, FromDisk, Loader};
 use crate::editing::{Commit, Storing};
 use crate::source::ensure_distinct;
+use crate::wildcards;
 
 /// Make a new disk, empty or from files
 #[derive(clap::Args)]
@@ -62,7 +63,10 @@ fn parse_serial(text: &str) -> Result<u32, std::num::ParseIntError> {
 }
 
 impl Args {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(mut self) -> Result<Outcome> {
+        if self.disk.from.is_none() {
+            self.files = wildcards::expanded(&self.files)?;
+        }
         self.files
             .iter()
             .chain(&self.boot)

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use flopkit::{Comparison, Entry, FileChange, FileDifference, Owner, SectorDifference, SectorUse, Volume};
+use flopkit::{Comparison, Entry, FileChange, FileDifference, SectorDifference, SectorUse, Volume};
 use serde_json::{Value, json};
 
+use super::dump::owner_name;
 use crate::console::{self, BAD, CAUTION, FAINT, GOOD, Outcome, counted};
 use crate::json::{self, SectorJson};
 use crate::source::{Overrides, Source, is_stdio};
@@ -43,7 +44,7 @@ impl Args {
             .map(|path| Source { path: path.clone(), overrides: self.overrides.clone() });
         let volumes = [&sources[0].volume()?, &sources[1].volume()?];
         for (source, volume) in sources.iter().zip(volumes) {
-            volume.doubts().for_each(|doubt| console::warn(format_args!("{source}: {doubt}")));
+            source.warn_of_doubts(volume);
         }
         let comparison = volumes[0].compare(volumes[1]);
         if self.sectors && volumes[0].geometry() != volumes[1].geometry() {
@@ -124,10 +125,6 @@ fn verdict(comparison: &Comparison<'_>) -> (&'static str, &'static str) {
 }
 
 fn owner(volume: &Volume, sector: SectorUse) -> String {
-    let name = if let Owner::Entry(index) = sector.owner {
-        volume.entries()[index].path()
-    } else {
-        sector.owner.name()
-    };
+    let name = owner_name(volume, sector.owner);
     if sector.status.is_sound() { name.into() } else { format!("{name} ({})", sector.status.name()) }
 }

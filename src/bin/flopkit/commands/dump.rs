@@ -32,7 +32,7 @@ impl Args {
     pub fn run(self) -> Result<Outcome> {
         let volume = self.source.volume_or_remnant(true)?;
         let addresses = self.addresses(&volume).with_context(|| self.source.to_string())?;
-        volume.doubts().for_each(|doubt| console::warn(format_args!("{}: {doubt}", self.source)));
+        self.source.warn_of_doubts(&volume);
         let mut is_damaged = false;
         let mut described = Vec::new();
         for address in addresses {
@@ -96,12 +96,14 @@ impl Args {
     }
 }
 
+/// The path of the entry that owns a sector, or else the kind of owner.
+pub(super) fn owner_name(volume: &Volume, owner: Owner) -> &str {
+    if let Owner::Entry(index) = owner { volume.entries()[index].path() } else { owner.name() }
+}
+
 fn describe(volume: &Volume, sector: &SectorContents) -> String {
     let usage = sector.usage;
-    let owner = match usage.owner {
-        Owner::Entry(index) => printable(volume.entries()[index].path()),
-        other => other.name().into(),
-    };
+    let owner = printable(owner_name(volume, usage.owner));
     let status =
         if usage.status == Status::Good { String::new() } else { format!(" ({})", usage.status.name()) };
     let mut fields = Table::of_facts();

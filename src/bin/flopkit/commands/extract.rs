@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use flopkit::host::{self, ExtractOptions, Target, printable};
+use flopkit::host::{self, ExtractOptions, Target};
 use flopkit::{Attribute, Certainty, Condition, Entry, names};
 use serde_json::json;
 
@@ -63,10 +63,7 @@ impl Args {
             && !self.recovery.salvage
             && volume.certainty() != Certainty::Doubtful
         {
-            console::warn(format_args!(
-                "{}: a directory is damaged, so files may be missing; --salvage looks for them",
-                self.source
-            ));
+            self.source.warn("a directory is damaged, so files may be missing; --salvage looks for them");
         }
         note_what_is_not_kept(&self.source, &targets);
         let outcomes = targets
@@ -132,9 +129,7 @@ pub fn report_extracted(source: &Source, target: &Target<'_>, result: &flopkit::
                 counted(*written, "byte")
             ));
         }
-        (Ok(_), None) if *renamed => {
-            console::note(format_args!("{}: '{}' is saved as {path}", source, entry.path()))
-        }
+        (Ok(_), None) if *renamed => source.note(format!("'{}' is saved as {path}", entry.path())),
         (Ok(_), None) => {}
     }
     Outcome::damaged_if(problem.is_some())
@@ -166,11 +161,6 @@ fn summary(targets: &[Target<'_>], results: &[flopkit::Result<usize>], folder: &
     };
     let damaged = tally("damaged", Condition::is_damaged)
         + &tally("likely right, but not proven", |condition| condition == Condition::Likely);
-    let folder = folder.to_string_lossy();
-    format!(
-        "Extracted {} ({}) to {}{damaged}\n",
-        counted(written().count(), "file"),
-        counted(bytes, "byte"),
-        printable(&folder)
-    )
+    let (files, bytes) = (counted(written().count(), "file"), counted(bytes, "byte"));
+    format!("Extracted {files} ({bytes}) to {}{damaged}\n", console::shown(folder))
 }

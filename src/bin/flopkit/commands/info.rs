@@ -1,9 +1,10 @@
 //! `flopkit info`
 
 use anyhow::{Context, Result};
-use flopkit::{Code, ErrorKind, Remedy, Severity, Volume};
+use flopkit::{Code, ErrorKind, Remedy, Volume};
 use serde_json::json;
 
+use super::check::severity_counts;
 use crate::console::{self, Outcome, counted};
 use crate::json;
 use crate::source::Source;
@@ -27,16 +28,14 @@ impl Args {
         let volume = match Volume::from_image(image.clone(), &self.source.overrides.options()?) {
             Err(error) if error.kind() == ErrorKind::Unrecognized => {
                 let summary = error.to_string().replace(&format!("; {}", Remedy::SeeWhatWasTried), "");
-                // A capture has tracks to tell of, whatever is on them.
+                let reasons = error.tried().iter().map(|reason| format!("it is not {reason}"));
+                // A capture is described even without a filesystem, since it has tracks.
                 if image.disk().is_none() {
                     console::error(format_args!("{}: {summary}", self.source));
-                    error.tried().iter().for_each(|reason| console::note(format_args!("it is not {reason}")));
+                    reasons.for_each(console::note);
                     return Ok(Outcome::Failed);
                 }
-                Err([summary]
-                    .into_iter()
-                    .chain(error.tried().iter().map(|reason| format!("it is not {reason}")))
-                    .collect::<Vec<_>>())
+                Err([summary].into_iter().chain(reasons).collect::<Vec<_>>())
             }
             found => Ok(found.with_context(|| self.source.to_string())?),
         };
@@ -98,12 +97,9 @@ fn certainty(volume: &Volume) -> impl Iterator<Item = String> {
 }
 
 fn health(volume: &Volume) -> String {
-    let count = |severity: Severity| {
-        volume.findings().iter().filter(|finding| finding.severity() == severity).count()
-    };
-    match (count(Severity::Error), count(Severity::Warning)) {
-        (0, 0) => "healthy".into(),
-        (errors, warnings) => format!(
+    match severity_counts(volume) {
+        [0, 0, _] => "healthy".into(),
+        [errors, warnings, _] => format!(
             "{} and {}, which `flopkit check` lists",
             counted(errors, "error"),
             counted(warnings, "warning")

@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::{Command, CommandFactory};
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
-use flopkit::host::{Folder, printable};
+use flopkit::host::Folder;
 
 use crate::console::{self, Outcome, counted};
 
@@ -37,11 +37,7 @@ impl Args {
         let mut folder = Folder::create(output, self.force)?;
         pages.iter().try_for_each(|(name, _)| folder.check_vacant(name))?;
         pages.iter().try_for_each(|(name, text)| folder.write(name, text, None))?;
-        console::print(&format!(
-            "Wrote {} to {}\n",
-            counted(pages.len(), "page"),
-            printable(&output.to_string_lossy())
-        ))?;
+        console::print(&format!("Wrote {} to {}\n", counted(pages.len(), "page"), console::shown(output)))?;
         Ok(Outcome::Whole)
     }
 }

@@ -73,10 +73,8 @@ impl Args {
                 .sectors()
                 .filter(|sector| picked.is_empty() || picked_sectors.contains(&sector.address));
             let sectors: Vec<_> = wanted.map(|sector| json::SectorJson::new(&volume, sector)).collect();
-            json::print_about(
-                &self.source.path,
-                json::both(json!({ "geometry": volume.geometry() }), BTreeMap::from([("sectors", sectors)])),
-            )?;
+            let body = json::both(json!({ "geometry": volume.geometry() }), json::field("sectors", sectors));
+            json::print_about(&self.source.path, body)?;
         } else {
             let names: Vec<&str> = picked.iter().map(|target| target.entry.path()).collect();
             console::print(&draw(&volume, &picked_sectors, &names))?;

@@ -13,8 +13,13 @@ macro_rules! commands {
 
         impl Command {
             pub fn run(self) -> anyhow::Result<Outcome> {
+                // Inlining every command here would slow the start of each with the code and stack of the others.
+                #[inline(never)]
+                fn apart<T>(run: impl FnOnce() -> T) -> T {
+                    run()
+                }
                 match self {
-                    $(Self::$variant(args) => args.run(),)*
+                    $(Self::$variant(args) => apart(|| args.run()),)*
                 }
             }
         }

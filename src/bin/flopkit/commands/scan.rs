@@ -14,6 +14,7 @@ use crate::scan::render::OutputStyle;
 use crate::scan::summary::Summary;
 use crate::scan::tally::Tally;
 use crate::source::{Overrides, Recovery, is_stdio};
+use crate::wildcards;
 
 /// List, check, search or extract a whole collection
 #[derive(clap::Args)]
@@ -60,7 +61,8 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(mut self) -> Result<Outcome> {
+        self.paths = wildcards::expanded(&self.paths)?;
         ensure!(
             !self.paths.iter().chain(&self.extract).any(|path| is_stdio(path)),
             "a collection cannot pass through standard input or output; name a folder"

@@ -12,7 +12,7 @@ use flopkit::{Entry, ErrorKind, Filesystem, Image, Owner, Volume};
 use super::{replace, track_and_sector};
 use crate::console::{self, counted};
 use crate::hex;
-use crate::source::{Overrides, Source, is_stdio};
+use crate::source::{Source, is_stdio};
 
 /// List a FLEX disk, or extract one file from it
 #[derive(Parser)]
@@ -96,7 +96,7 @@ impl Args {
         if let Some((name, out)) = wanted {
             return self.extract(&volume, name, out, letters.contains('t'));
         }
-        Source { path: self.image, overrides: Overrides::default() }.warn_of_damage(&volume, &[]);
+        Source::new(self.image).warn_of_damage(&volume, &[]);
         Ok(if volume.is_listing_complete() { Status::Done } else { Status::BrokenChain })
     }
 

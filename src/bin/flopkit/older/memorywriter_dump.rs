@@ -9,7 +9,7 @@ use flopkit::{Entry, Filesystem};
 use super::{file_name, track_and_sector, vacant_name};
 use crate::commands::report_extracted;
 use crate::console::{self, Outcome};
-use crate::source::{Overrides, Source};
+use crate::source::Source;
 
 const BLANK_NAME: &str = "__empty__";
 
@@ -23,7 +23,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
-        let source = Source { path: self.image, overrides: Overrides::default() };
+        let source = Source::new(self.image);
         let volume = source.volume()?;
         let found = volume.filesystem();
         ensure!(

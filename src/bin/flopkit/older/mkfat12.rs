@@ -11,6 +11,7 @@ use super::{file_name, replace};
 use crate::console::{self, Outcome};
 use crate::editing::Dating;
 use crate::source::ensure_distinct;
+use crate::wildcards;
 
 const DEFAULT_BOOT: &str = "mbr.raw";
 const DEFAULT_SECTORS: u32 = 2880;
@@ -37,7 +38,8 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(mut self) -> Result<Outcome> {
+        self.files = wildcards::expanded(&self.files)?;
         let boot =
             self.boot.as_deref().or(Path::new(DEFAULT_BOOT).exists().then_some(Path::new(DEFAULT_BOOT)));
         for input in self.files.iter().map(PathBuf::as_path).chain(boot) {

@@ -4,9 +4,10 @@ use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 use std::time::Duration;
 
 use anstream::ColorChoice;
-use indicatif::{ProgressBar, ProgressStyle};
-
 use flopkit::collection::Scan;
+use indicatif::ProgressBar;
+
+use crate::console::progress_style;
 
 pub struct Output {
     stdout: BufWriter<Stdout>,
@@ -85,10 +86,7 @@ fn progress_bar(scan: &Scan<'_>) -> ProgressBar {
     if bar.is_hidden() {
         return bar;
     }
-    if let Ok(style) = ProgressStyle::with_template("[{bar:30}] {human_pos} of {human_len} files, {elapsed}")
-    {
-        bar.set_style(style.progress_chars("=> "));
-    }
+    bar.set_style(progress_style("files"));
     bar.enable_steady_tick(Duration::from_millis(200));
     // A second walk finds the total while the first is already at work.
     let (walk, counter) = (scan.host_files(), bar.clone());

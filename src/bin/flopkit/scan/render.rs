@@ -157,14 +157,6 @@ fn json_line(examined: &Examined<'_>) -> Result<String> {
         #[serde(rename = "match")]
         found: Option<Value>,
     }
-    #[derive(Serialize)]
-    struct ImageJson<'a> {
-        #[serde(flatten)]
-        file: Value,
-        #[serde(flatten)]
-        volume: Value,
-        entries: Vec<ListedJson<'a>>,
-    }
 
     let Examined { path, member, hashes, image, volume, health, entries, extracted, .. } = examined;
     let dates = volume.as_deref().ok().and_then(date_range);
@@ -194,7 +186,7 @@ fn json_line(examined: &Examined<'_>) -> Result<String> {
         sha256,
         found: found.as_ref().map(|found| json!({ "line": found.line, "text": found.text })),
     });
-    Ok(json::line(ImageJson { file, volume, entries: entries.collect() })?)
+    Ok(json::line(json::both(json::both(file, volume), json::field("entries", Vec::from_iter(entries))))?)
 }
 
 fn csv_rows(examined: &Examined<'_>) -> Result<String> {

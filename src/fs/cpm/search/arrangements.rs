@@ -26,14 +26,14 @@ const IRREGULAR_SKEWS: [[u8; 16]; 2] = [
     [0, 9, 3, 12, 6, 15, 1, 10, 4, 13, 7, 8, 2, 11, 5, 14],
 ];
 
-/// Points for being a known machine's format, and for what few images have.
+/// Points for a known machine's format, and against traits that few images have.
 const KNOWN_MACHINE: f32 = 4.0;
 const SHORT_FIRST_TRACKS: f32 = -4.5;
 const ODD_LENGTH: f32 = -2.0;
 
 pub struct Proposal {
     pub tracks: Tracks,
-    /// That of a known machine.
+    /// Only a known machine comes with one.
     pub allocation: Option<Allocation>,
     /// How likely it is before anything is read.
     pub points: f32,
@@ -77,7 +77,7 @@ pub fn propose(
         None => Vec::new(),
     };
     for (tracks, points) in unskewed {
-        let skewed = |skew| Proposal { tracks: Tracks { skew, ..tracks.clone() }, allocation: None, points };
+        let skewed = |skew| Proposal { tracks: Tracks { skew, ..tracks }, allocation: None, points };
         proposals.extend(skews(tracks.geometry.sectors).into_iter().map(skewed));
     }
     proposals

@@ -28,8 +28,8 @@ struct Contest<'a> {
     seams: Seams<'a>,
 }
 
-/// `readings` are in the order in which they win a tie.
-pub fn decide(records: &Records<'_>, readings: &[Reading]) -> Option<Verdict> {
+/// `readings` are in the order in which they win a tie. The best of them comes with the verdict.
+pub fn decide<'a>(records: &Records<'_>, readings: &'a [Reading]) -> Option<(Verdict, &'a Reading)> {
     if !readings.iter().any(Reading::is_convincing) {
         return None;
     }
@@ -62,7 +62,9 @@ pub fn decide(records: &Records<'_>, readings: &[Reading]) -> Option<Verdict> {
     // If it is not settled, every file is in doubt anyway, and a few rivals will do.
     let named = if is_complete { left.len() } else { MOST_RIVALS };
     let left = Vec::from_iter(left.into_iter().take(named).map(|number| &readings[number]));
-    readings[best].is_convincing().then(|| contest.verdict(&readings[best], &left, is_complete))
+    readings[best]
+        .is_convincing()
+        .then(|| (contest.verdict(&readings[best], &left, is_complete), &readings[best]))
 }
 
 impl Contest<'_> {
@@ -134,6 +136,8 @@ impl Contest<'_> {
         const ONE_FILLER_IN: usize = 8;
         if ONE_FILLER_IN * leader.filler > leader.steps.len().max(ONE_FILLER_IN * ONE_FILLER_IN) {
             return Some("much of its files would lie on sectors that were never written");
+        } else if leader.reading.runs_into_its_copy() {
+            return Some("its directory seems to run on into a file that is a copy of it");
         } else if self.has_texts_astray(leader.reading) {
             return Some("many of its files hold the end of one text and the start of another");
         }
@@ -204,7 +208,18 @@ impl Contest<'_> {
             });
             let is_long_enough =
                 used.end * reading.layout.allocation.block_size >= 3 * reading.layout.tracks.track_len();
-            if is_borne_out && is_long_enough && machines.all(|other| other.layout == reading.layout) {
+            // Where nothing was ever written ahead of the first file, a variant may have a larger directory.
+            let first = reading.layout.allocation.directory_blocks;
+            let mut behind = self
+                .records
+                .locate(&reading.layout.tracks, first * reading.layout.allocation.block_size / RECORD_LEN);
+            let shows_directory_end =
+                used.start <= first || behind.next().is_some_and(|index| !self.records.is_filler(index));
+            if is_borne_out
+                && is_long_enough
+                && shows_directory_end
+                && machines.all(|other| other.layout == reading.layout)
+            {
                 return Known::All;
             }
         }

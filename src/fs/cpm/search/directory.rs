@@ -1,9 +1,10 @@
 //! What a directory shows of the allocation, once the sectors are in some order.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::arrangements::{Proposal, with_tracks};
-use super::records::Records;
+use super::records::{ENTRIES_PER_RECORD, Records};
 use crate::disk::Geometry;
 use crate::fs::cpm::layout::{
     Allocation, BLOCK_SIZES, ENTRY_LEN, Layout, MOST_BLOCKS, MOST_DIRECTORY_BLOCKS, MOST_NARROW_BLOCKS,
@@ -11,7 +12,6 @@ use crate::fs::cpm::layout::{
 };
 use crate::fs::cpm::record::{Extent, Kind, STAMPS};
 
-const ENTRIES_PER_RECORD: usize = RECORD_LEN / ENTRY_LEN;
 const MOST_ENTRIES: usize = 2048;
 /// Directories come in multiples of this many entries, but for the smallest, which has half.
 const ENTRIES_STEP: usize = 64;
@@ -25,13 +25,22 @@ const INVALID: f32 = -3.0;
 const MISFIT: f32 = -6.0;
 /// An allocation that is so many points behind the best for the same order is dropped.
 const SLACK: f32 = 24.0;
-/// It is given up once more entries than this, and than half, do not fit.
+/// An allocation is given up once its misfits are more than this, and more than half of the entries so far.
 const HOPELESS_MISFITS: usize = 8;
 
-/// How far entries that look right go on.
+/// A reading whose directory is so many points behind the best is not followed further.
+pub const DIRECTORY_SLACK: f32 = 40.0;
+
+/// How far the entries that look right reach, and the points that they earn.
 pub struct Outline {
     pub points: f32,
     entries: usize,
+}
+
+impl Outline {
+    pub fn lists_a_file(&self) -> bool {
+        self.points >= FITS
+    }
 }
 
 /// One layout, with the files that it gives.
@@ -53,6 +62,19 @@ impl Reading {
         self.listed.iter().take_while(|(slot, _)| *slot < self.layout.allocation.entries)
     }
 
+    /// Whether it is convincing, and has at least so many `entries` with none invalid.
+    pub fn is_whole_directory(&self, entries: usize) -> bool {
+        self.invalid == 0 && self.layout.allocation.entries >= entries && self.is_convincing()
+    }
+
+    /// Whether a file claims a part of the directory that repeats other entries, as a saved copy of it would.
+    pub fn runs_into_its_copy(&self) -> bool {
+        let allocation = self.layout.allocation;
+        let mut blocks = self.extents().flat_map(|(_, extent)| extent.blocks(allocation));
+        blocks.any(|block| (1..allocation.directory_blocks).contains(&block))
+            && BTreeSet::from_iter(self.extents().map(|(_, extent)| extent)).len() < self.extents().count()
+    }
+
     /// Whether the entries that bear the layout out are most of them.
     pub fn is_convincing(&self) -> bool {
         let has_blocks = self.extents().any(|(_, extent)| {
@@ -62,6 +84,13 @@ impl Reading {
             && self.points - self.prior - self.invalid as f32 / 2.0
                 >= FITS.max(PLAUSIBLE * self.extents().count() as f32 / 2.0)
     }
+}
+
+/// Those of `readings` that are worth following further.
+pub fn strongest(mut readings: Vec<Reading>) -> Vec<Reading> {
+    let least = readings.iter().map(|reading| reading.points).fold(f32::MIN, f32::max) - DIRECTORY_SLACK;
+    readings.retain(|reading| reading.points >= least);
+    readings
 }
 
 fn points_for(kind: Kind) -> f32 {
@@ -81,12 +110,12 @@ fn points_for_invalid(count: usize) -> f32 {
 }
 
 pub fn outline(records: &Records<'_>, tracks: &Tracks) -> Outline {
-    /// So far below its best, or so many records behind it, the count does not recover.
+    /// The count stops once it is so many points below its best, or so many records past it.
     const HOPELESS: f32 = 100.0;
     const LONGEST_PAUSE: usize = 64;
     let (mut best, mut gained, mut invalid) = (Outline { points: 0.0, entries: 0 }, 0.0, 0);
     for (number, index) in records.locate(tracks, 0).take(MOST_ENTRIES / ENTRIES_PER_RECORD).enumerate() {
-        for kind in records.extents(index).map(|extent| extent.kind()) {
+        for &kind in records.kinds(index) {
             (gained, invalid) = (gained + points_for(kind), invalid + usize::from(kind == Kind::Invalid));
         }
         let points = gained + points_for_invalid(invalid);
@@ -107,6 +136,8 @@ struct Directory<'a> {
     tracks: &'a Tracks,
     kinds: Vec<Kind>,
     listed: Rc<[(usize, Extent)]>,
+    /// For each of `listed`, its lowest and highest block, if block numbers have one byte and if they have two.
+    reaches: Vec<[(usize, usize); 2]>,
 }
 
 /// The allocations that fit the directory, or the one that the proposal comes with.
@@ -126,7 +157,7 @@ pub fn readings(records: &Records<'_>, proposal: &Proposal, outline: &Outline) -
         is_known_machine: proposal.allocation.is_some(),
         points: points + proposal.points,
         prior: proposal.points,
-        invalid: directory.invalid(allocation),
+        invalid: directory.count(Kind::Invalid, allocation),
         listed: directory.listed.clone(),
     };
     judged.into_iter().filter(|&(points, _)| points >= least && points > 0.0).map(reading).collect()
@@ -134,18 +165,29 @@ pub fn readings(records: &Records<'_>, proposal: &Proposal, outline: &Outline) -
 
 impl<'a> Directory<'a> {
     fn new(records: &'a Records<'a>, tracks: &'a Tracks, entries: usize) -> Self {
-        let (mut kinds, mut listed) = (Vec::new(), Vec::new());
+        let (mut kinds, mut listed) = (Vec::with_capacity(entries), Vec::with_capacity(entries));
         for index in records.locate(tracks, 0).take(entries / ENTRIES_PER_RECORD) {
             let first = kinds.len();
-            for extent in records.extents(index) {
-                listed.extend(
-                    matches!(extent.kind(), Kind::File | Kind::OddFile).then_some((kinds.len(), extent)),
-                );
-                kinds.push(extent.kind());
+            for (extent, &kind) in records.extents(index).zip(records.kinds(index)) {
+                listed.extend(kind.is_any_file().then_some((kinds.len(), extent)));
+                kinds.push(kind);
             }
             kinds.resize(first + ENTRIES_PER_RECORD, Kind::Other);
         }
-        Self { records, tracks, kinds, listed: listed.into() }
+        let widths = [MOST_NARROW_BLOCKS, MOST_BLOCKS]
+            .map(|blocks| Allocation::usual(0, BLOCK_SIZES[0], 0).with_blocks(blocks));
+        let reach = |extent: &Extent, width: Allocation| {
+            let blocks = extent.blocks(width).filter(|&block| block > 0);
+            blocks.fold((usize::MAX, 0), |(lowest, highest), block| (block.min(lowest), block.max(highest)))
+        };
+        let reaches = listed.iter().map(|(_, extent)| widths.map(|width| reach(extent, width))).collect();
+        Self { records, tracks, kinds, listed: listed.into(), reaches }
+    }
+
+    /// Each entry of a file with its slot, and its lowest and highest block.
+    fn files(&self, allocation: Allocation) -> impl Iterator<Item = (usize, &Extent, (usize, usize))> {
+        let listed = self.listed.iter().zip(&self.reaches);
+        listed.map(move |((slot, extent), reaches)| (*slot, extent, reaches[allocation.number_len() - 1]))
     }
 
     /// Each size of block, width of block number and extent mask, with the directory as long as it seems
@@ -161,11 +203,11 @@ impl<'a> Directory<'a> {
             for width in
                 widths.into_iter().filter(|width| width.number_len() == 1 || block_size > BLOCK_SIZES[0])
             {
-                let files = self.listed.iter().filter(|(slot, _)| self.kinds[*slot] == Kind::File);
                 let mut lowest = usize::MAX;
-                for (slot, extent) in files {
-                    if slot * ENTRY_LEN < lowest.saturating_mul(block_size) {
-                        lowest = extent.blocks(width).filter(|&block| block > 0).fold(lowest, usize::min);
+                for (slot, _, (own_lowest, _)) in self.files(width) {
+                    if self.kinds[slot] == Kind::File && slot * ENTRY_LEN < lowest.saturating_mul(block_size)
+                    {
+                        lowest = lowest.min(own_lowest);
                     }
                 }
                 let cut = (lowest < width.directory_blocks).then(|| Allocation {
@@ -199,29 +241,27 @@ impl<'a> Directory<'a> {
             .clamp(MOST_NARROW_BLOCKS + 1, MOST_BLOCKS)
     }
 
-    fn invalid(&self, allocation: Allocation) -> usize {
-        self.kinds.iter().take(allocation.entries).filter(|&&kind| kind == Kind::Invalid).count()
+    fn count(&self, wanted: Kind, allocation: Allocation) -> usize {
+        self.kinds.iter().take(allocation.entries).filter(|&&kind| kind == wanted).count()
     }
 
     fn judge(&self, allocation: Allocation) -> f32 {
         let mut points = 0.0;
         let stored = self.records.all.len() * RECORD_LEN;
         let present = self.tracks.capacity().min(stored) / allocation.block_size;
+        let first_free = (allocation.entries * ENTRY_LEN).div_ceil(allocation.block_size);
         let mut is_used = vec![false; allocation.blocks];
         let mut misfits = 0;
-        for (number, (slot, extent)) in
-            self.listed.iter().take_while(|(slot, _)| *slot < allocation.entries).enumerate()
-        {
+        let files = self.files(allocation).take_while(|&(slot, ..)| slot < allocation.entries);
+        for (number, (slot, extent, (lowest, highest))) in files.enumerate() {
             if misfits > HOPELESS_MISFITS.max(number / 2) {
                 return 0.0;
             }
             let blocks = extent.blocks(allocation);
-            let first_free = (allocation.entries * ENTRY_LEN).div_ceil(allocation.block_size);
-            let is_in_range =
-                blocks.clone().all(|block| block == 0 || (first_free..allocation.blocks).contains(&block));
+            let is_in_range = highest == 0 || first_free <= lowest && highest < allocation.blocks;
             points += if !is_in_range || blocks.len() != extent.blocks_needed(allocation) {
-                misfits += usize::from(self.kinds[*slot] == Kind::File);
-                if self.kinds[*slot] == Kind::File { MISFIT } else { INVALID }
+                misfits += usize::from(self.kinds[slot] == Kind::File);
+                if self.kinds[slot] == Kind::File { MISFIT } else { INVALID }
             } else if blocks
                 .clone()
                 .filter(|&block| block == 0 || std::mem::replace(&mut is_used[block], true))
@@ -229,15 +269,14 @@ impl<'a> Directory<'a> {
                 > 0
             {
                 0.0
-            } else if blocks.len() == 0 || blocks.clone().any(|block| block >= present) {
+            } else if blocks.len() == 0 || highest >= present {
                 PLAUSIBLE
             } else {
                 FITS
             };
         }
-        let deleted =
-            self.kinds.iter().take(allocation.entries).filter(|&&kind| kind == Kind::Deleted).count();
-        points + DELETED * deleted as f32 + points_for_invalid(self.invalid(allocation))
+        let deleted = self.count(Kind::Deleted, allocation);
+        points + DELETED * deleted as f32 + points_for_invalid(self.count(Kind::Invalid, allocation))
     }
 }
 
@@ -266,10 +305,7 @@ pub fn completed(records: &Records<'_>, reading: &Reading) -> Layout {
         records.locate(&tracks, entries / ENTRIES_PER_RECORD).take(ENTRIES_STEP / ENTRIES_PER_RECORD)
     };
     let is_full = |entries: usize| {
-        part(entries - ENTRIES_PER_RECORD)
-            .take(1)
-            .flat_map(|index| records.extents(index))
-            .all(|extent| extent.kind() != Kind::Unused)
+        part(entries - ENTRIES_PER_RECORD).take(1).all(|index| !records.kinds(index).contains(&Kind::Unused))
     };
     let may_go_on = |entries: usize| {
         2 * part(entries).filter(|index| is_vacant(index) || records.get(*index).is_none()).count()

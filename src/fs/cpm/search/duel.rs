@@ -13,7 +13,7 @@ use crate::fs::cpm::layout::{RECORD_LEN, Sides, Tracks};
 use crate::fs::cpm::record::STEM_LEN;
 
 /// The lead that is enough: so many points, and so many times the spread that chance gives the seams in
-/// which two readings differ. The property test of the promise bears these out.
+/// which two readings differ.
 pub const LEAST_LEAD: f32 = 8.0;
 const SPREADS: f32 = 2.0;
 /// Points for a file that ends in Ctrl-Z, a program that starts as programs do, and a record that was never written.
@@ -44,34 +44,31 @@ impl<'a> Entrant<'a> {
     ) -> Self {
         /// JMP, LXI SP and LXI H.
         const FIRST_INSTRUCTIONS: [u8; 3] = [0xC3, 0x31, 0x21];
+        /// These files have their records in reverse order.
+        const BACKWARDS: [&[u8]; 2] = [b"CPM3    SYS", b"MPM     SYS"];
+        let room = wanted.len().min(records.all.len());
         let mut entrant = Self {
             reading,
-            steps: Vec::new(),
-            seams: Vec::new(),
+            steps: Vec::with_capacity(room),
+            seams: Vec::with_capacity(room),
             points: reading.points,
             filler: 0,
             written: 0,
         };
-        /// These have their records in reverse order.
-        const BACKWARDS: [&[u8]; 2] = [b"CPM3    SYS", b"MPM     SYS"];
         for (_, extent) in reading.extents().filter(|(_, extent)| !BACKWARDS.contains(&&extent.key().1[..])) {
             let span = extent.span(reading.layout.allocation);
+            let starts_program = span.start == 0 && extent.key().1[STEM_LEN..] == *b"COM";
             records.walk(&reading.layout, extent, wanted, |step, number| {
                 entrant.steps.push(step);
                 entrant.seams.push(step.last.map_or(0.0, |(_, last)| dictionary.between(last, step.index)));
-                entrant.written +=
-                    usize::from(records.get(step.index).is_some() && !records.is_filler(step.index));
-                let Some(record) = records.get(step.index).filter(|_| dictionary.is_filled(step.index))
-                else {
-                    // In a part of the disk, the wrong reading may hold less of it by putting it off.
-                    entrant.filler += usize::from(*wanted == WHOLE_DISK && records.is_filler(step.index));
+                let (record, is_filler) = (records.get(step.index), records.is_filler(step.index));
+                entrant.written += usize::from(record.is_some() && !is_filler);
+                let Some(record) = record.filter(|_| dictionary.is_filled(step.index)) else {
+                    // Filler counts only over the whole disk: a wrong reading may have its own outside a part.
+                    entrant.filler += usize::from(*wanted == WHOLE_DISK && is_filler);
                     return;
                 };
-                if number == 0
-                    && span.start == 0
-                    && extent.key().1[STEM_LEN..] == *b"COM"
-                    && FIRST_INSTRUCTIONS.contains(&record[0])
-                {
+                if number == 0 && starts_program && FIRST_INSTRUCTIONS.contains(&record[0]) {
                     entrant.points += STARTS_WELL;
                 }
                 if (number + 1) * RECORD_LEN == span.len() && record[RECORD_LEN - 1] == CTRL_Z {

@@ -14,6 +14,7 @@ mod duel;
 mod files;
 mod records;
 mod seams;
+mod second_directory;
 
 use std::collections::BTreeSet;
 
@@ -22,11 +23,8 @@ use super::layout::Layout;
 use super::placement::Capture;
 use super::record::FileKey;
 use crate::disk::{Geometry, Medium};
-use directory::Reading;
+use directory::{DIRECTORY_SLACK, Reading};
 use records::Records;
-
-/// A reading whose directory is so many points behind the best is not followed further.
-const DIRECTORY_SLACK: f32 = 40.0;
 
 pub struct Verdict {
     pub layout: Layout,
@@ -60,7 +58,13 @@ pub fn search(medium: &Medium, capture: Option<&Capture>, grid: Option<Geometry>
     {
         readings.extend(directory::readings(&records, proposal, outline));
     }
-    let least = readings.iter().map(|reading| reading.points).reduce(f32::max)? - DIRECTORY_SLACK;
-    readings.retain(|reading| reading.points >= least);
-    contest::decide(&records, &readings)
+    let readings = directory::strongest(readings);
+    let (mut verdict, leader) = contest::decide(&records, &readings)?;
+    if let Some(other) = second_directory::find(&records, &listed, leader) {
+        verdict.rivals.insert(0, other);
+        verdict.objection =
+            Some("it has a second directory, and either may be left from an earlier use or lie in a file");
+        verdict.known = Known::FilesOnly;
+    }
+    Some(verdict)
 }

@@ -1,6 +1,7 @@
 //! An image as a row of 128-byte records, in the order in which a raw image would store them.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use crate::disk::{Medium, Slot, raw_status};
 use crate::driver::{Placement, is_blank};
@@ -10,6 +11,8 @@ use crate::fs::cpm::placement::{ALTAIR_FRAME_LEN, Capture, in_raw_image};
 use crate::fs::cpm::record::{Extent, Kind};
 
 pub type Record = [u8; RECORD_LEN];
+
+pub const ENTRIES_PER_RECORD: usize = RECORD_LEN / ENTRY_LEN;
 
 /// No larger image is searched.
 const MOST_BYTES: usize = 16 << 20;
@@ -25,6 +28,8 @@ pub struct Records<'a> {
     /// The sides of a capture, or `None` for a raw image.
     pub heads: Option<u8>,
     pub storage: Storage,
+    /// Kept once worked out, since every proposal asks about much the same records.
+    kinds: Vec<OnceCell<[Kind; ENTRIES_PER_RECORD]>>,
 }
 
 impl<'a> Records<'a> {
@@ -32,26 +37,22 @@ impl<'a> Records<'a> {
         let Medium::Flat(bytes) = medium else {
             let capture = capture.filter(|capture| capture.shape.bytes() <= MOST_BYTES as u64)?;
             let all = in_slots(medium, &capture.place(capture.shape));
-            return Some(Self { all, heads: Some(capture.shape.heads), storage: Storage::REGULAR });
+            return Some(Self::of(all, Some(capture.shape.heads), Storage::REGULAR));
         };
         let is_framed = |tracks: &Tracks| {
             let length = tracks.geometry.sector_count() * ALTAIR_FRAME_LEN;
             tracks.storage != Storage::REGULAR && (length..length + RECORD_LEN).contains(&bytes.len())
         };
         if let Some(tracks) = machines::all().map(|machine| machine.layout.tracks).find(is_framed) {
-            return Some(Self {
-                all: in_slots(medium, &in_raw_image(&tracks)),
-                heads: None,
-                storage: tracks.storage,
-            });
+            return Some(Self::of(in_slots(medium, &in_raw_image(&tracks)), None, tracks.storage));
         }
         let records =
             bytes.as_chunks().0.iter().map(|record: &Record| raw_status(record).is_sound().then_some(record));
-        (bytes.len() <= MOST_BYTES).then(|| Self {
-            all: records.collect(),
-            heads: None,
-            storage: Storage::REGULAR,
-        })
+        (bytes.len() <= MOST_BYTES).then(|| Self::of(records.collect(), None, Storage::REGULAR))
+    }
+
+    fn of(all: Vec<Option<&'a Record>>, heads: Option<u8>, storage: Storage) -> Self {
+        Self { kinds: vec![OnceCell::new(); all.len()], all, heads, storage }
     }
 
     pub fn get(&self, index: usize) -> Option<&'a Record> {
@@ -67,6 +68,13 @@ impl<'a> Records<'a> {
             .into_iter()
             .flat_map(|record| record.as_chunks::<ENTRY_LEN>().0)
             .map(|bytes| Extent(*bytes))
+    }
+
+    /// The kind of each of its [`extents`](Self::extents).
+    pub fn kinds(&self, index: usize) -> &[Kind] {
+        let Some(record) = self.get(index) else { return &[] };
+        self.kinds[index]
+            .get_or_init(|| std::array::from_fn(|slot| Extent(record.as_chunks().0[slot]).kind()))
     }
 
     /// Where each logical record from `first` on lies, if the tracks are like this.
@@ -93,7 +101,7 @@ impl<'a> Records<'a> {
     pub fn directory_starts(&self) -> Vec<usize> {
         let is_listing = |index: usize| {
             let count =
-                |wanted: fn(Kind) -> bool| self.extents(index).filter(|extent| wanted(extent.kind())).count();
+                |wanted: fn(Kind) -> bool| self.kinds(index).iter().filter(|&&kind| wanted(kind)).count();
             let named = count(|kind| matches!(kind, Kind::File | Kind::Deleted));
             named > count(|kind| kind == Kind::Invalid)
         };

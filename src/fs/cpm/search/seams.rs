@@ -3,6 +3,8 @@
 //! The disk is its own dictionary: four bytes that span a seam are looked up among all that occur inside
 //! records. That works alike for text and for the code of any processor.
 
+use foldhash::HashMap;
+
 use super::records::{Record, Records};
 use crate::driver::is_blank;
 use crate::fs::cpm::layout::RECORD_LEN;
@@ -15,10 +17,8 @@ pub struct Seams<'a> {
     filled: Vec<Option<&'a Record>>,
     bytes: [u32; 256],
     pairs: Vec<u32>,
-    /// Each four bytes inside a record that a seam could have too, in rising order.
-    quads: Vec<u32>,
-    /// Where those that start with each pair start.
-    starts: Vec<u32>,
+    /// How often each four bytes that a seam could have too occur inside records.
+    quads: HashMap<u32, u32>,
     total: f32,
     /// The points from each record to the next in the image, which most layouts ask for.
     in_a_row: Vec<f32>,
@@ -34,28 +34,24 @@ impl<'a> Seams<'a> {
             records.all.iter().map(|record| record.filter(|record| !is_blank(*record))).collect();
         let (mut can_end, mut can_start) = (vec![false; PAIRS], vec![false; PAIRS]);
         for record in filled.iter().flatten() {
-            [RECORD_LEN - 2, MIDDLE - 2]
-                .into_iter()
-                .for_each(|offset| can_end[pair_at(record, offset)] = true);
-            [0, MIDDLE].into_iter().for_each(|offset| can_start[pair_at(record, offset)] = true);
+            for (end, start) in [(RECORD_LEN - 2, 0), (MIDDLE - 2, MIDDLE)] {
+                can_end[pair_at(record, end)] = true;
+                can_start[pair_at(record, start)] = true;
+            }
         }
-        let (mut bytes, mut pairs, mut quads) = ([0; 256], vec![0; PAIRS], Vec::new());
+        let (mut bytes, mut pairs, mut quads) = ([0; 256], vec![0; PAIRS], HashMap::default());
         for record in filled.iter().flatten() {
             for offset in 0..RECORD_LEN - 3 {
                 let (front, back) = (pair_at(record, offset), pair_at(record, offset + 2));
                 bytes[front >> 8] += 1;
                 pairs[front] += 1;
                 if can_end[front] && can_start[back] {
-                    quads.push((front << 16 | back) as u32);
+                    *quads.entry((front << 16 | back) as u32).or_default() += 1;
                 }
             }
         }
-        quads.sort_unstable();
-        let mut starts = vec![0; PAIRS + 1];
-        quads.iter().for_each(|quad| starts[(quad >> 16) as usize + 1] += 1);
-        (1..=PAIRS).for_each(|pair| starts[pair] += starts[pair - 1]);
         let total = bytes.iter().sum::<u32>().max(1) as f32;
-        let mut seams = Self { filled, bytes, pairs, quads, starts, total, in_a_row: Vec::new() };
+        let mut seams = Self { filled, bytes, pairs, quads, total, in_a_row: Vec::new() };
         seams.in_a_row = (0..seams.filled.len()).map(|index| seams.look_up(index, index + 1)).collect();
         seams
     }
@@ -95,12 +91,9 @@ impl<'a> Seams<'a> {
         /// One seam is never worth more than these odds.
         const MOST_ODDS: f32 = 60.0;
         let (quad, middle) = ((front << 16 | back) as u32, (front & 0xFF) << 8 | back >> 8);
-        let alike = &self.quads[self.starts[front] as usize..self.starts[front + 1] as usize];
-        let seen =
-            alike.partition_point(|&other| other <= quad) - alike.partition_point(|&other| other < quad);
+        let seen = self.quads.get(&quad).copied().unwrap_or(0);
         let by_chance = |one: u32, other: u32| one.max(1) as f32 * other.max(1) as f32 / self.total;
-        let by_four =
-            (seen as u32).saturating_sub(own) as f32 / by_chance(self.pairs[front], self.pairs[back]);
+        let by_four = seen.saturating_sub(own) as f32 / by_chance(self.pairs[front], self.pairs[back]);
         let by_two = (self.pairs[middle].saturating_sub(own) as f32 + 1.0)
             / (by_chance(self.bytes[front & 0xFF], self.bytes[back >> 8]) + 1.0);
         let odds = SHARES[0] + SHARES[1] * by_two.min(MOST_ODDS) + SHARES[2] * by_four.min(MOST_ODDS);

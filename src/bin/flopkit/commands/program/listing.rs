@@ -3,11 +3,10 @@
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use flopkit::host::printable;
 use flopkit::program::{Format, Module, Processor, Program, Record, RecordKind};
 use serde::Serialize;
 
-use crate::console::{BAD, CAUTION, FAINT, GOOD, counted, grouped};
+use crate::console::{BAD, CAUTION, FAINT, GOOD, counted, grouped, shown};
 use crate::table::{Align, Cell, Table};
 
 /// An address, as wide as all the others of this program.
@@ -39,7 +38,7 @@ pub fn summary(program: &Program, written: &Path) -> String {
     let entry = program.entry().map(|entry| format!("entry point {}", address(program, entry)));
     format!(
         "Wrote {}: {}; {}\n",
-        printable(&written.to_string_lossy()),
+        shown(written),
         contents(program),
         entry.as_deref().unwrap_or("no entry point")
     )
@@ -187,19 +186,13 @@ pub struct ProgramJson<'a> {
     format: &'static str,
     entry: Option<u32>,
     base: Option<u32>,
-    processors: Vec<ProcessorJson>,
+    processors: Vec<serde_json::Value>,
     segments: Vec<RangeJson>,
     gaps: Vec<RangeJson>,
     overlaps: Vec<RangeJson>,
     records: Vec<RecordJson>,
     modules: Vec<serde_json::Value>,
     problems: Vec<ProblemJson<'a>>,
-}
-
-#[derive(Serialize)]
-struct ProcessorJson {
-    name: &'static str,
-    ghidra: Option<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -263,7 +256,10 @@ fn module_json(module: &Module) -> serde_json::Value {
 }
 
 pub fn json(program: &Program) -> ProgramJson<'_> {
-    let processors = program.processors().iter();
+    let processor = |cpu: &Processor| {
+        let ghidra = Some(cpu.ghidra_language()).filter(|language| !language.is_empty());
+        serde_json::json!({ "name": cpu.name(), "ghidra": ghidra })
+    };
     let problems = program.problems().iter().map(|problem| ProblemJson {
         offset: problem.place.offset,
         line: problem.place.line,
@@ -274,12 +270,7 @@ pub fn json(program: &Program) -> ProgramJson<'_> {
         format: program.format().name(),
         entry: program.entry(),
         base: program.extent().map(|extent| *extent.start()),
-        processors: processors
-            .map(|cpu| ProcessorJson {
-                name: cpu.name(),
-                ghidra: Some(cpu.ghidra_language()).filter(|id| !id.is_empty()),
-            })
-            .collect(),
+        processors: program.processors().iter().map(processor).collect(),
         segments: program.segments().iter().map(|segment| segment.range().into()).collect(),
         gaps: program.gaps().map(Into::into).collect(),
         overlaps: program.overlaps().iter().cloned().map(Into::into).collect(),

@@ -171,13 +171,8 @@ fn from_image(source: &Source, file: &str) -> Result<Input> {
 fn from_host(source: &Source) -> Result<Input> {
     let title = source.to_string();
     if !is_stdio(&source.path) {
-        return Ok(Input {
-            bytes: host::read_bounded(&source.path)?,
-            title,
-            name: source.path.clone(),
-            damage: None,
-            format: None,
-        });
+        let (bytes, name) = (host::read_bounded(&source.path)?, source.path.clone());
+        return Ok(Input { bytes, title, name, damage: None, format: None });
     }
     let mut bytes = Vec::new();
     std::io::stdin().lock().take(limits::IMAGE_BYTES + 1).read_to_end(&mut bytes).context(title.clone())?;
