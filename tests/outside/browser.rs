@@ -54,6 +54,9 @@ impl Browser {
         for domain in ["Page", "Runtime", "Log", "Network"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
+        // What a worker does shows only to those who attach to it.
+        let workers = json!({ "autoAttach": true, "waitForDebuggerOnStart": false, "flatten": true });
+        browser.call("Target.setAutoAttach", workers);
         browser.resize(1280, 1000);
         browser.call("Page.navigate", json!({ "url": format!("file://{}", page.display()) }));
         browser.wait_until("location.protocol === 'file:' && document.readyState === 'complete'");
@@ -65,12 +68,20 @@ impl Browser {
     }
 
     fn receive(&mut self) -> Value {
-        self.messages.recv_timeout(PATIENCE).unwrap_or_else(|cause| {
+        let message = self.messages.recv_timeout(PATIENCE).unwrap_or_else(|cause| {
             panic!(
                 "chromium: {cause}\n{}",
                 std::fs::read_to_string(self.home.path().join("log")).unwrap_or_default()
             )
-        })
+        });
+        if message["method"] == "Target.attachedToTarget"
+            && message["params"]["targetInfo"]["type"] == "worker"
+        {
+            for method in ["Runtime.enable", "Log.enable", "Network.enable"] {
+                self.write(json!({ "id": 0, "method": method, "sessionId": message["params"]["sessionId"] }));
+            }
+        }
+        message
     }
 
     fn send(&mut self, method: &str, params: Value) {
@@ -79,6 +90,10 @@ impl Browser {
         if !self.tab.is_null() {
             request["sessionId"] = self.tab.clone();
         }
+        self.write(request);
+    }
+
+    fn write(&self, request: Value) {
         // If Chromium is gone, waiting for the reply says why.
         let _ = self.process.stdin.as_ref().unwrap().write_all(format!("{request}\0").as_bytes());
     }
@@ -106,7 +121,10 @@ impl Browser {
     pub fn wait_until(&mut self, condition: &str) {
         let start = std::time::Instant::now();
         while self.evaluate(condition) != true {
-            assert!(start.elapsed() < PATIENCE, "never true: {condition}\n{:?}", self.complaints());
+            if start.elapsed() > PATIENCE {
+                let shown = self.evaluate("document.body.innerText");
+                panic!("never true: {condition}\n{:?}\n{shown}", self.complaints());
+            }
             std::thread::sleep(Duration::from_millis(20));
         }
     }
@@ -128,16 +146,49 @@ impl Browser {
     #[track_caller]
     pub fn click(&mut self, selector: &str, text: &str) {
         self.shows(selector, text);
-        let middle = self.evaluate(&format!(
-            "{{ const found = {}; found.scrollIntoView({{ block: 'center' }});
-                const box = found.getBoundingClientRect(); [box.x + box.width / 2, box.y + box.height / 2] }}",
-            finder(selector, text)
-        ));
+        self.wait_until(&format!("{}.checkVisibility()", finder(selector, text)));
+        let middle = self.middle(selector, text);
         for kind in ["mousePressed", "mouseReleased"] {
             let event =
                 json!({ "type": kind, "x": middle[0], "y": middle[1], "button": "left", "clickCount": 1 });
             self.call("Input.dispatchMouseEvent", event);
         }
+    }
+
+    fn middle(&mut self, selector: &str, text: &str) -> Value {
+        self.evaluate(&format!(
+            "{{ const found = {}; found.scrollIntoView({{ block: 'center' }});
+                const box = found.getBoundingClientRect(); [box.x + box.width / 2, box.y + box.height / 2] }}",
+            finder(selector, text)
+        ))
+    }
+
+    /// Drags host files or folders over the page, and drops them on the element that then shows.
+    pub fn drop_files(&mut self, selector: &str, paths: &[PathBuf]) {
+        let data = json!({ "items": [], "files": paths, "dragOperationsMask": 1 });
+        self.call("Input.dispatchDragEvent", json!({ "type": "dragEnter", "x": 5, "y": 5, "data": data }));
+        self.wait_until(&format!("{}.checkVisibility()", finder(selector, "")));
+        let middle = self.middle(selector, "");
+        for kind in ["dragOver", "dragOver", "drop"] {
+            self.call(
+                "Input.dispatchDragEvent",
+                json!({ "type": kind, "x": middle[0], "y": middle[1], "data": data }),
+            );
+        }
+    }
+
+    /// Reloads the page, and gives whether it asked first. If it does, the answer is to stay.
+    pub fn asks_before_leaving(&mut self) -> bool {
+        self.send("Page.reload", json!({}));
+        loop {
+            match self.receive()["method"].as_str() {
+                Some("Page.javascriptDialogOpening") => break,
+                Some("Page.loadEventFired") => return false,
+                _ => {}
+            }
+        }
+        self.call("Page.handleJavaScriptDialog", json!({ "accept": false }));
+        true
     }
 
     pub fn press(&mut self, key: &str) {

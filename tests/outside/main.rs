@@ -1,5 +1,6 @@
 //! Tests against outside tools and the corpus. They fail, and never skip, when one is missing.
 
+mod app;
 mod browser;
 mod captures;
 #[path = "../common/mod.rs"]

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use crate::common::promise::{Known, Tally, make};
-use crate::common::{Scratch, Tree};
+use crate::common::{Scratch, Tree, seeds_or};
 
 /// mformat's cylinders, heads and sectors.
 const GRIDS: [[u8; 3]; 6] = [[40, 1, 8], [40, 2, 8], [40, 2, 9], [80, 2, 9], [80, 2, 10], [80, 2, 18]];
@@ -70,5 +70,5 @@ fn on_disks_from_mtools() {
 #[test]
 #[ignore = "takes minutes; run it with the long run of the other property test"]
 fn on_disks_from_mtools_in_a_long_run() {
-    run(100..2100);
+    run(seeds_or(100..2100));
 }

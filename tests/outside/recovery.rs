@@ -63,12 +63,7 @@ fn every_damaged_image_is_repaired_with_all_its_whole_files() {
         let (mended, whole) = (open(&bytes), whole_files(&volume));
         let kept = whole_files(&mended);
         assert!(whole.iter().all(|(path, contents)| kept.get(path) == Some(contents)), "{image}");
-        // The sectors of a second filesystem are left as they are, and so stay lost to the first.
-        let is_shared =
-            mended.findings().iter().any(|finding| finding.code == flopkit::Code::OtherFilesystem);
-        let mut left = damage(&mended);
-        left.retain(|&code| !(is_shared && code == flopkit::Code::LostSectors));
-        assert_eq!(left, [], "{image}");
+        assert_eq!(damage(&mended), [], "{image}");
         let mut editor = mended.edit().expect(&image);
         editor
             .set_label("MENDED", None)
