@@ -18,6 +18,7 @@ jobs:
       - uses: actions/setup-node@v5
         with:
           node-version: 20
+      - uses: mamba-org/setup-micromamba@v2
       - run: git config --global --add safe.directory "$PWD" && rustup component add clippy rustfmt
       - run: rustup target add wasm32-unknown-unknown x86_64-pc-windows-gnu
       # The corpus holds other people's software and is not published.
