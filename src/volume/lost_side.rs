@@ -141,9 +141,11 @@ fn may_have_lost_one(sectors: Sectors<'_>, survey: &Survey) -> bool {
             let mut side = (0..sectors.count()).filter(|&sector| sectors.address(sector).head == Some(head));
             side.all(|sector| is_fill(&sectors.get(sector)))
         }),
-        // A filesystem that counts no sides links its sectors, so that the loss would break some chain.
+        // Where a filesystem counts no sides, the loss breaks some chain or leaves blanks in a file.
         _ => {
-            survey.findings.iter().any(|finding| finding.severity() > Severity::Note)
+            let files = survey.files_with_contents().map(|index| &survey.entries[index]);
+            files.flat_map(|file| &file.chain).any(|&sector| is_fill(&sectors.get(sector)))
+                || survey.findings.iter().any(|finding| finding.severity() > Severity::Note)
                 || survey.owned_by(Owner::Free).any(|sector| !sectors.get(sector).is_sound())
         }
     }

@@ -67,7 +67,7 @@ fn a_small_file_whose_record_or_descriptor_leads_elsewhere_is_damaged() {
     for format in ["os9-40x2x18", "os9-40x2x18,cluster=4"] {
         let image = disk(format, &Tree::from([("NOTE".into(), b"Hello".to_vec())]));
         let data = image.chunks(256).position(|sector| sector.starts_with(b"Hello")).unwrap();
-        let record = image.windows(4).position(|name| name == b"NOT\xC5").unwrap();
+        let record = find(&image, b"NOT\xC5");
         let first_segment = (data - 1) * 256 + 16;
         for (offset, value) in [(record + 31, data as u8), (first_segment + 1, 4)] {
             let mut harmed = image.clone();
@@ -117,6 +117,49 @@ fn every_layout_survives_every_container() {
             assert!(scratch.read("back.dsk") == scratch.read("disk.dsk"), "{format} from {capture}");
         }
     }
+}
+
+fn side_after_side(image: &[u8]) -> Vec<u8> {
+    let side = |head: usize| image.chunks(18 * 256).skip(head).step_by(2);
+    side(0).chain(side(1)).flatten().copied().collect()
+}
+
+#[test]
+fn an_image_with_one_side_after_the_other_is_read_so_if_its_descriptors_show_it() {
+    let (mut truth, scratch) = (files(&[20, 30, 9, 40, 25]), Scratch::new());
+    scratch.write("disk.dsk", side_after_side(&disk("os9-40x2x18", &truth)));
+    scratch.flopkit(&["info", "disk.dsk"]).succeeds().prints("order=side-after-side").prints("inferred");
+    truth.insert("more".into(), noise(2, 20_000));
+    scratch.write("more", &truth["more"]);
+    scratch.flopkit(&["add", "disk.dsk", "more"]).succeeds();
+    assert!(whole_files(&open(&scratch.read("disk.dsk"))) == truth);
+}
+
+#[test]
+fn a_lone_file_on_an_image_with_one_side_after_the_other_is_in_doubt() {
+    let (truth, scratch) = (Tree::from([("LONE".into(), noise(1, 30_000))]), Scratch::new());
+    let plain = disk("os9-40x2x18", &truth);
+    assert_eq!(open(&plain).certainty(), Certainty::Stated);
+    scratch.write("disk.dsk", side_after_side(&plain));
+    let format = "os9-40x2x18,order=side-after-side";
+    scratch.flopkit(&["extract", "disk.dsk"]).exits(1).says(format).says("LONE.damaged");
+    scratch.flopkit(&["extract", "disk.dsk", "--format", format, "-o", "out"]).succeeds();
+    assert!(scratch.tree("out") == truth);
+}
+
+#[test]
+fn a_blank_side_is_noticed_after_a_short_first_track() {
+    let mut image = disk("os9-40x2x16,track0=10", &Tree::from([("LONE".into(), noise(1, 30_000))]));
+    // The descriptor is the first sector of side 1, so it moves to the end of the root directory's run.
+    let (record, own) = (find(&image, b"LON\xC5"), offsets(&open(&image), "LONE")[0]);
+    image.copy_within(own..own + 256, 9 * 256);
+    image[2 * 256 + 20] -= 1;
+    image[record + 31] = 9;
+    image[257] &= !0x20;
+    assert_eq!((damage(&open(&image)), whole_files(&open(&image)).len()), (vec![], 1));
+
+    image[10 * 256..].chunks_mut(16 * 256).step_by(2).for_each(|track| track.fill(0));
+    assert_eq!((open(&image).certainty(), whole_files(&open(&image))), (Certainty::Doubtful, Tree::new()));
 }
 
 #[test]

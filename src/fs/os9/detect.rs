@@ -5,16 +5,17 @@ use std::sync::Arc;
 use super::driver::Os9;
 use super::format::{self, Os9Formatter};
 use super::layout::{self, Descriptor, Identification, SECTOR_SIZE, id};
-use super::placement::Tracks;
+use super::placement::{Order, Tracks};
 use super::vocabulary::NO_DESCRIPTOR;
 use crate::disk::{Index, Medium, Position, Slot};
-use crate::driver::{Candidate, Clue, Overrides, Refusal, Sectors};
+use crate::driver::{Candidate, Clue, Overrides, Refusal, Sectors, is_blank};
 use crate::limits;
 use crate::model::{Certainty, Choice, Code, Finding};
 use crate::remedy::Remedy;
 
 static ROOT: Clue = Clue::structure(6, "sector 0 leads to a root directory that starts with .. and .");
 static AS_STATED: Clue = Clue::structure(2, "the tracks are as sector 0 says");
+static TWO_STARTS: Clue = Clue::structure(2, "the data stops, and starts again in the middle of the image");
 
 /// No format has a shorter track.
 const FEWEST_SECTORS: u8 = 4;
@@ -45,8 +46,10 @@ pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refu
     for (number, &tracks) in proposals.iter().enumerate() {
         let Some(candidate) = probe.judge(identification, tracks, number == 0) else { continue };
         let (agreeing, files) = candidate.survey.agreement();
-        let is_settled =
-            candidate.certainty == Certainty::Stated && candidate.survey.complete && agreeing == files;
+        let is_settled = candidate.certainty == Certainty::Stated
+            && candidate.survey.complete
+            && agreeing == files
+            && !probe.has_two_starts(tracks);
         candidates.push(candidate);
         if is_settled {
             break;
@@ -54,15 +57,7 @@ pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refu
     }
     let mut best = Candidate::best(medium, candidates).ok_or_else(refusal)?;
     if index.is_some() && lacks_a_side(&best) {
-        // The true layout gets no credit for descriptors on the lost side, so a wrong one can lead by chance.
-        let is_likely = |tracks: &Tracks| tracks.heads == 2 && tracks.fills_cylinders(identification.total);
-        for tracks in proposals.into_iter().filter(is_likely) {
-            let Some(rival) = probe.judge(identification, tracks, false) else { continue };
-            let disputed = best.disputed(medium, &rival);
-            if !disputed.is_empty() {
-                best.doubt_layout(&[rival.choice], disputed);
-            }
-        }
+        probe.doubt_between_two_sided(&mut best, identification, &proposals);
     }
     doubt_if_scrambled(&mut best);
     Ok(best)
@@ -108,26 +103,7 @@ impl Probe<'_> {
                 cylinders.map(|first_cylinder| Tracks { first_cylinder, ..regular }).collect();
             match self.medium {
                 Medium::Tracks(_) => all.extend(shortened),
-                Medium::Flat(bytes) => {
-                    let is_filled_up = |tracks: &&Tracks| {
-                        tracks.shortfall() > 0 && bytes.len() >= (total + tracks.shortfall()) * SECTOR_SIZE
-                    };
-                    all.push(
-                        *shortened.iter().find(|tracks| tracks.fills_cylinders(total)).unwrap_or(&regular),
-                    );
-                    all.extend(
-                        shortened
-                            .iter()
-                            .filter(is_filled_up)
-                            .map(|tracks| Tracks { is_padded: true, ..*tracks }),
-                    );
-                    /// An image of one side may have a few tracks more than the volume.
-                    const SPARE_TRACKS: usize = 8;
-                    let both_sides = total..=total + SPARE_TRACKS * usize::from(sectors);
-                    let is_half = bytes.len() < total * SECTOR_SIZE
-                        && both_sides.contains(&(2 * bytes.len() / SECTOR_SIZE));
-                    all.extend((heads == 2 && is_half).then_some(Tracks { is_side_zero: true, ..regular }));
-                }
+                Medium::Flat(bytes) => all.extend(raw_orders(regular, &shortened, total, bytes.len())),
             }
         }
         let mut distinct: Vec<Tracks> = Vec::new();
@@ -135,6 +111,34 @@ impl Probe<'_> {
             distinct.extend((!distinct.contains(&tracks)).then_some(tracks));
         }
         distinct
+    }
+
+    /// OS-9 fills a disk from the outside in. So an image that stores one side after the other has data
+    /// at the start of each half, and the formatter's filler at the end of each. A full disk shows no such sign.
+    fn has_two_starts(&self, tracks: Tracks) -> bool {
+        let Medium::Flat(bytes) = self.medium else { return false };
+        let (side_0, side_1) = bytes.split_at(bytes.len() / 2);
+        let track_len = usize::from(tracks.sectors) * SECTOR_SIZE;
+        let Some(last_track) = side_1.rchunks_exact(track_len).next() else { return false };
+        is_blank(last_track) && side_0.ends_with(last_track) && !side_1.starts_with(last_track)
+    }
+
+    /// The true layout gets no credit for descriptors on a lost side, so a wrong one can lead by chance.
+    /// Every likely layout therefore stays a rival, however far behind it is.
+    fn doubt_between_two_sided(
+        &self,
+        best: &mut Candidate,
+        identification: Identification,
+        proposals: &[Tracks],
+    ) {
+        let is_likely = |tracks: &&Tracks| tracks.heads == 2 && tracks.fills_cylinders(identification.total);
+        for &tracks in proposals.iter().filter(is_likely) {
+            let Some(rival) = self.judge(identification, tracks, false) else { continue };
+            let disputed = best.disputed(self.medium, &rival);
+            if !disputed.is_empty() {
+                best.doubt_layout(&[rival.choice], disputed);
+            }
+        }
     }
 
     fn judge(&self, identification: Identification, tracks: Tracks, is_stated: bool) -> Option<Candidate> {
@@ -166,11 +170,37 @@ impl Probe<'_> {
         candidate.add_chain_evidence();
         candidate.evidence.note(&ROOT, has_dots);
         candidate.evidence.note(&AS_STATED, is_stated && fits);
+        candidate
+            .evidence
+            .note(&TWO_STARTS, tracks.order == Order::SideAfterSide && self.has_two_starts(tracks));
         if is_stated && fits && is_sound {
             candidate.certainty = Certainty::Stated;
         }
         Some(candidate)
     }
+}
+
+/// The ways in which a raw image of `image_len` bytes may store `total` sectors, the usual one first.
+/// `shortened` has the `regular` tracks with each first cylinder that is possible.
+fn raw_orders(regular: Tracks, shortened: &[Tracks], total: usize, image_len: usize) -> Vec<Tracks> {
+    /// An image of one side may have a few tracks more than the volume.
+    const SPARE_TRACKS: usize = 8;
+    let usual = *shortened.iter().find(|tracks| tracks.fills_cylinders(total)).unwrap_or(&regular);
+    let mut all = vec![usual];
+    for &tracks in shortened {
+        if tracks.shortfall() > 0 && image_len >= (total + tracks.shortfall()) * SECTOR_SIZE {
+            all.push(Tracks { order: Order::Padded, ..tracks });
+        }
+    }
+    if regular.heads == 2 {
+        let both_sides = total..=total + SPARE_TRACKS * usize::from(regular.sectors);
+        if image_len < total * SECTOR_SIZE && both_sides.contains(&(2 * image_len / SECTOR_SIZE)) {
+            all.push(Tracks { order: Order::SideZero, ..regular });
+        } else if image_len == total * SECTOR_SIZE && regular.fills_cylinders(total) {
+            all.push(Tracks { order: Order::SideAfterSide, ..regular });
+        }
+    }
+    all
 }
 
 /// A lost side is half of the sectors, but for a short first track. A third leaves room for that.

@@ -1,7 +1,7 @@
 //! New OS-9 disks, as its `format` command leaves them.
 
 use super::layout::{self, Identification, SECTOR_SIZE, descriptor, id, record};
-use super::placement::Tracks;
+use super::placement::{Order, Tracks};
 use super::vocabulary::FOR_A_FOLDER;
 use crate::disk::{Bytes, Encoding, Medium};
 use crate::driver::{Blueprint, CreateOptions, Flag, Formatter, SectorsMut, number, split_settings};
@@ -42,11 +42,10 @@ pub fn custom(name: &str) -> Option<Result<Blueprint>> {
                 ("track0", _) => tracks.first_cylinder[0] = number(key, value)?,
                 ("track1", _) => tracks.first_cylinder[1] = number(key, value)?,
                 ("skip", _) => tracks.skipped = number(key, value)?,
-                ("order", "padded") => tracks.is_padded = true,
-                ("order", "side-0") => tracks.is_side_zero = true,
+                ("order", _) => tracks.order = order_named(value)?,
                 _ => bail!(
                     Invalid,
-                    "'{key}' is not a setting; they are cluster, total, track0, track1, skip, order=padded and order=side-0"
+                    "'{key}' is not a setting; they are cluster, total, track0, track1, skip and order"
                 ),
             }
         }
@@ -64,6 +63,16 @@ pub fn custom(name: &str) -> Option<Result<Blueprint>> {
     Some(build().map_err(|error: Error| error.about(name)))
 }
 
+fn order_named(name: &str) -> Result<Order> {
+    match Order::UNUSUAL.into_iter().find(|&(_, known)| known == name) {
+        Some((order, _)) => Ok(order),
+        None => {
+            let names = Order::UNUSUAL.map(|(_, name)| name).join(", ");
+            bail!(Invalid, "'{name}' is not an order; they are {names}")
+        }
+    }
+}
+
 /// The name that [`custom`] turns back into this layout.
 pub fn name_of(tracks: Tracks, identification: Identification) -> String {
     let (cylinders, Tracks { heads, sectors, first_cylinder, skipped, .. }) =
@@ -77,11 +86,8 @@ pub fn name_of(tracks: Tracks, identification: Identification) -> String {
     ];
     let unusual = settings.iter().filter(|(_, value, usual)| value != usual);
     let settings: String = unusual.map(|(key, value, _)| format!(",{key}={value}")).collect();
-    let order = match (tracks.is_padded, tracks.is_side_zero) {
-        (true, _) => ",order=padded",
-        (_, true) => ",order=side-0",
-        _ => "",
-    };
+    let order = Order::UNUSUAL.into_iter().find(|&(order, _)| order == tracks.order);
+    let order = order.map(|(_, name)| format!(",order={name}")).unwrap_or_default();
     format!("os9-{cylinders}x{heads}x{sectors}{settings}{order}")
 }
 
@@ -160,7 +166,7 @@ impl Os9Formatter {
 
 impl Formatter for Os9Formatter {
     fn format(&self, options: &mut CreateOptions, _: &mut Vec<String>) -> Result<Medium> {
-        if self.tracks.is_padded || self.tracks.is_side_zero {
+        if self.tracks.order != Order::Plain {
             bail!(Unsupported, "new disks are stored in plain order; the order setting is for reading");
         }
         let Ok(disk_id) = u16::try_from(options.serial.unwrap_or(1)) else {

@@ -13,22 +13,30 @@ pub struct Tracks {
     pub first_cylinder: [u8; 2],
     /// Tracks ahead of sector 0 that a capture has, and that are no part of the volume.
     pub skipped: u8,
-    /// Whether a raw image fills the short tracks up to the length of the others.
-    pub is_padded: bool,
-    /// Whether a raw image has side 0 alone.
-    pub is_side_zero: bool,
+    pub order: Order,
+}
+
+/// How a raw image stores the tracks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    Plain,
+    /// The short tracks are filled up to the length of the others.
+    Padded,
+    /// Side 1 is left out.
+    SideZero,
+    /// All of side 0 comes ahead of side 1.
+    SideAfterSide,
+}
+
+impl Order {
+    /// Those that a format has to spell out, with their names there.
+    pub const UNUSUAL: [(Self, &str); 3] =
+        [(Self::Padded, "padded"), (Self::SideZero, "side-0"), (Self::SideAfterSide, "side-after-side")];
 }
 
 impl Tracks {
     pub fn regular(heads: u8, sectors: u8) -> Self {
-        Self {
-            heads,
-            sectors,
-            first_cylinder: [sectors; 2],
-            skipped: 0,
-            is_padded: false,
-            is_side_zero: false,
-        }
+        Self { heads, sectors, first_cylinder: [sectors; 2], skipped: 0, order: Order::Plain }
     }
 
     fn length_of(&self, track: usize) -> usize {
@@ -83,15 +91,19 @@ impl Tracks {
             let slots = self.places().take(total).map(|place| slot(place).unwrap_or(Slot::Absent));
             return Placement { geometry, slots: slots.collect() };
         }
-        let slot = |(track, place): (usize, usize)| match self.is_side_zero {
-            true if track % heads > 0 => Slot::Absent,
-            true => Slot::at((track / heads * per_track + place) * SECTOR_SIZE),
-            false => Slot::at((track * per_track + place) * SECTOR_SIZE),
-        };
-        match self.is_padded || self.is_side_zero {
-            true => Placement { geometry, slots: self.places().take(total).map(slot).collect() },
-            false => Placement::linear(geometry, total),
+        if self.order == Order::Plain {
+            return Placement::linear(geometry, total);
         }
+        let cylinders = self.cylinders(total);
+        let slot = |(track, place): (usize, usize)| {
+            let stored_track = match (self.order, track / heads, track % heads) {
+                (Order::Plain | Order::Padded, ..) => track,
+                (Order::SideZero, _, 1) => return Slot::Absent,
+                (Order::SideZero | Order::SideAfterSide, cylinder, head) => head * cylinders + cylinder,
+            };
+            Slot::at((stored_track * per_track + place) * SECTOR_SIZE)
+        };
+        Placement { geometry, slots: self.places().take(total).map(slot).collect() }
     }
 
     /// As the Color Computer and the Dragon record 18 sectors, and as other systems record the rest.

@@ -193,7 +193,8 @@ fn read_bitmap(identification: &Identification, sectors: Sectors<'_>, survey: &m
     assign_boot_area(identification, sectors, survey);
     astray.retain(|&sector| survey.owners[sector] != Owner::Boot);
     report_unmarked(sectors, survey, &unmarked, &astray);
-    weigh_lost_descriptors(sectors, survey, &astray);
+    doubt_twins_if_a_descriptor_is_lost(sectors, survey);
+    report_false_empty_files(sectors, survey, &astray);
     survey.report_lost(sectors, |_| Code::LostSectors.into());
 }
 
@@ -228,9 +229,20 @@ fn report_unmarked(sectors: Sectors<'_>, survey: &mut Survey, unmarked: &[usize]
     survey.report_about(files, Finding::new(Code::BadBitmap, message).at(sectors.address(first)));
 }
 
-/// A descriptor that no record leads to may be the true one of a record that leads elsewhere: to
-/// another file, or into its own data, where a sector that ends in zeros passes for an empty file.
-fn weigh_lost_descriptors(sectors: Sectors<'_>, survey: &mut Survey, astray: &[usize]) {
+/// Where two records lead to one file, a descriptor that no record leads to may be the true one of either.
+fn doubt_twins_if_a_descriptor_is_lost(sectors: Sectors<'_>, survey: &mut Survey) {
+    let may_be_descriptor = |sector: usize| {
+        let block = sectors.get(sector);
+        !block.is_sound() || Descriptor(&block).is_plausible(sectors.count())
+    };
+    if survey.owned_by(Owner::Lost).any(may_be_descriptor) {
+        survey.doubt_twins();
+    }
+}
+
+/// A record may lead into its file's own data, where a sector that ends in zeros passes for the descriptor
+/// of an empty file. The true descriptor is then among the sectors that are `astray`, and lists that sector.
+fn report_false_empty_files(sectors: Sectors<'_>, survey: &mut Survey, astray: &[usize]) {
     let mut empty_files: BTreeMap<usize, usize> = survey
         .files_with_contents()
         .filter(|&index| survey.entries[index].chain.len() == 1)
@@ -238,11 +250,7 @@ fn weigh_lost_descriptors(sectors: Sectors<'_>, survey: &mut Survey, astray: &[u
         .collect();
     for &sector in astray {
         let block = sectors.get(sector);
-        let is_descriptor = Descriptor(&block).is_plausible(sectors.count());
-        if survey.owners[sector] == Owner::Lost && (is_descriptor || !block.is_sound()) {
-            survey.doubt_twins();
-        }
-        if !is_descriptor {
+        if !Descriptor(&block).is_plausible(sectors.count()) {
             continue;
         }
         for run in Descriptor(&block).segments() {

@@ -76,12 +76,12 @@ pub fn looks_harmed(known: &Known) -> bool {
     side_1.peek().is_some() && side_1.all(|sector| is_blank(&known.image[sector.2.clone()]))
         || [0, 1].into_iter().any(|head| disk.blank_last_cylinders(head) >= CYLINDERS_OF_A_DEAD_HEAD)
         || has_only_small_files && crate::common::disks::whole_files(&volume) == known.files
-        || hides_its_data(known)
+        || disk.hides_its_data()
 }
 
 /// Whether nothing but the BPB of a FAT12 disk shows where its data lies.
 pub fn hides_its_data(known: &Known) -> bool {
-    matches!(Disk::new(known, &open(&known.image)).if_unanchored(true), Undetectable::Anything)
+    Disk::new(known, &open(&known.image)).hides_its_data()
 }
 
 /// So many files whose data gives way to padding show where the data lies.
@@ -131,6 +131,10 @@ impl<'a> Disk<'a> {
             || self.ends_shown() >= ENOUGH_ENDS
             || needs_blank_start && !is_blank(&self.known.image[data..data + size]);
         if is_anchored { Undetectable::Nothing } else { Undetectable::Anything }
+    }
+
+    fn hides_its_data(&self) -> bool {
+        matches!(self.if_unanchored(true), Undetectable::Anything)
     }
 
     fn ends_shown(&self) -> usize {
@@ -277,6 +281,10 @@ impl<'a> Disk<'a> {
             ),
             (Filesystem::Fat12, _) if geometry.heads == 2 => {
                 ("side 0 twice", cylinders.flat_map(|bytes| bytes[..track].repeat(2)).collect())
+            }
+            (Filesystem::Os9, _) if geometry.heads == 2 => {
+                let side = |head: usize| image.chunks(track).skip(head).step_by(2);
+                ("side after side", side(0).chain(side(1)).flatten().copied().collect())
             }
             (Filesystem::Flex, kind) => {
                 let in_files = self.sectors.iter().filter(|sector| matches!(sector.1, Owner::Entry(_)));
