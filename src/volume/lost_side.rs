@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use super::format::TRUST_BLANK_SIDE;
 use crate::disk::{Medium, Status};
-use crate::driver::{Candidate, Sectors, Survey};
+use crate::driver::{Candidate, Sectors};
 use crate::model::{Choice, Code, Entry, Finding, Owner, Severity};
 use crate::remedy::Remedy;
 use crate::wording::counted;
@@ -27,18 +27,18 @@ struct LostSide {
 
 /// Makes `candidate` doubtful if a side is lost, and the files that reach onto that side damaged.
 pub(super) fn check(medium: &Medium, candidate: &mut Candidate, trusts_blank_side: bool) {
-    let (sectors, survey) = (candidate.sectors(medium), &candidate.survey);
+    let sectors = candidate.sectors(medium);
     let found =
         echoed(sectors).or_else(|| wholly_lost(sectors, candidate)).or_else(|| died(sectors, candidate));
     let Some(LostSide { head, sectors: lost, state, since }) = found else { return };
     if trusts_blank_side && state == BLANK {
         return;
     }
-    let touched = touched(sectors, survey, &lost);
+    let touched = touched(sectors, candidate, &lost);
     let since = since.map(|cylinder| format!(" from cylinder {cylinder} on")).unwrap_or_default();
     let mut message =
         format!("side {head} is {state}{since}, which touches {}", counted(touched.len(), "file"));
-    if state == BLANK && sectors.placement.geometry.heads == 2 {
+    if state == BLANK && !has_links(sectors, candidate) {
         let trusting =
             Choice { format: candidate.choice.format.clone() + TRUST_BLANK_SIDE, ..candidate.choice.clone() };
         message += &format!(
@@ -68,7 +68,7 @@ fn died(sectors: Sectors<'_>, candidate: &Candidate) -> Option<LostSide> {
     let survey = &candidate.survey;
     let side_1 = match sectors.placement.geometry.heads {
         2 => None,
-        _ if may_have_lost_one(sectors, survey) => sides(sectors, candidate).map(|[_, side_1]| side_1),
+        _ if may_have_lost_one(sectors, candidate) => sides(sectors, candidate).map(|[_, side_1]| side_1),
         _ => return None,
     };
     let head_of = |sector: usize| match &side_1 {
@@ -90,18 +90,17 @@ fn died(sectors: Sectors<'_>, candidate: &Candidate) -> Option<LostSide> {
     let live: BTreeSet<u16> = other.into_iter().filter(has_data).map(cylinder).collect();
     // Slack counts too. It can be blank on a healthy disk, but without it small files would hide a dead head.
     let dead: BTreeSet<u16> = lost.iter().copied().map(cylinder).collect();
-    let is_dead =
-        live.intersection(&dead).count() >= ENOUGH_CYLINDERS && !touched(sectors, survey, &lost).is_empty();
+    let is_dead = live.intersection(&dead).count() >= ENOUGH_CYLINDERS
+        && !touched(sectors, candidate, &lost).is_empty();
     is_dead.then(|| LostSide { head, sectors: lost, state: BLANK, since: dead.first().copied() })
 }
 
 fn wholly_lost(sectors: Sectors<'_>, candidate: &Candidate) -> Option<LostSide> {
-    let survey = &candidate.survey;
-    if !may_have_lost_one(sectors, survey) {
+    if !may_have_lost_one(sectors, candidate) {
         return None;
     }
     let mut sides = sides(sectors, candidate)?;
-    let loss = |head: usize| Some((head, loss(sectors, survey, &sides[head], &sides[head ^ 1])?));
+    let loss = |head: usize| Some((head, loss(sectors, candidate, &sides[head], &sides[head ^ 1])?));
     let (head, state) = loss(1).or_else(|| loss(0))?;
     Some(LostSide { head: head as u8, sectors: std::mem::take(&mut sides[head]), state, since: None })
 }
@@ -124,14 +123,17 @@ fn is_fill(bytes: &[u8]) -> bool {
 }
 
 /// The entries that need any of the `lost` sectors.
-fn touched(sectors: Sectors<'_>, survey: &Survey, lost: &BTreeSet<usize>) -> Vec<usize> {
-    let reaches_it =
-        |&index: &usize| needed(sectors, &survey.entries[index]).iter().any(|sector| lost.contains(sector));
-    (0..survey.entries.len()).filter(reaches_it).collect()
+fn touched(sectors: Sectors<'_>, candidate: &Candidate, lost: &BTreeSet<usize>) -> Vec<usize> {
+    let entries = &candidate.survey.entries;
+    let reaches_it = |&index: &usize| {
+        needed(sectors, candidate, &entries[index]).iter().any(|sector| lost.contains(sector))
+    };
+    (0..entries.len()).filter(reaches_it).collect()
 }
 
 /// A quick look that spares most disks the rest.
-fn may_have_lost_one(sectors: Sectors<'_>, survey: &Survey) -> bool {
+fn may_have_lost_one(sectors: Sectors<'_>, candidate: &Candidate) -> bool {
+    let survey = &candidate.survey;
     match sectors.placement.geometry.heads {
         // Both sides of a new disk may be blank.
         2 if survey.entries.is_empty() && survey.owned_by(Owner::Lost).next().is_none() => {
@@ -143,16 +145,24 @@ fn may_have_lost_one(sectors: Sectors<'_>, survey: &Survey) -> bool {
         }),
         // Where a filesystem counts no sides, the loss breaks some chain or leaves blanks in a file.
         _ => {
-            let files = survey.files_with_contents().map(|index| &survey.entries[index]);
-            files.flat_map(|file| &file.chain).any(|&sector| is_fill(&sectors.get(sector)))
+            let has_blanks = |index: usize| {
+                let chain = needed(sectors, candidate, &survey.entries[index]);
+                chain.iter().any(|&sector| is_fill(&sectors.get(sector)))
+            };
+            !has_links(sectors, candidate) && survey.files_with_contents().any(has_blanks)
                 || survey.findings.iter().any(|finding| finding.severity() > Severity::Note)
                 || survey.owned_by(Owner::Free).any(|sector| !sectors.get(sector).is_sound())
         }
     }
 }
 
+/// Whether each sector starts with a link to the next. A file then has no slack, and no sector of it is blank.
+fn has_links(sectors: Sectors<'_>, candidate: &Candidate) -> bool {
+    candidate.driver.payload(&sectors.get(0)).len() < sectors.size()
+}
+
 /// The sectors of an entry without the slack of its last cluster, or the unused end of a folder.
-fn needed<'a>(sectors: Sectors<'_>, entry: &'a Entry) -> &'a [usize] {
+fn needed<'a>(sectors: Sectors<'_>, candidate: &Candidate, entry: &'a Entry) -> &'a [usize] {
     let count = match entry.is_folder {
         true => {
             1 + entry
@@ -161,8 +171,7 @@ fn needed<'a>(sectors: Sectors<'_>, entry: &'a Entry) -> &'a [usize] {
                 .take_while(|&&sector| !is_fill(&sectors.get(sector)[sectors.size() - LAST_RECORD_LEN..]))
                 .count()
         }
-        // A filesystem that counts no sides has no clusters either.
-        false if sectors.placement.geometry.heads == 1 => usize::MAX,
+        false if has_links(sectors, candidate) => usize::MAX,
         false => entry.map_sectors + (entry.size as usize).div_ceil(sectors.size()),
     };
     &entry.chain[..count.min(entry.chain.len())]
@@ -174,7 +183,7 @@ fn needed<'a>(sectors: Sectors<'_>, entry: &'a Entry) -> &'a [usize] {
 /// some sign that more was there. A lone file that lies wholly on a lost side can leave none.
 fn loss(
     sectors: Sectors<'_>,
-    survey: &Survey,
+    candidate: &Candidate,
     side: &BTreeSet<usize>,
     other: &BTreeSet<usize>,
 ) -> Option<&'static str> {
@@ -185,8 +194,10 @@ fn loss(
         side.iter().map(|&sector| sectors.get(sector)).filter(|block| block.status != Status::Missing);
     let Some(fill) = read.next().map(|block| block[0]) else { return Some("not in the image") };
 
+    let survey = &candidate.survey;
     let has_data = |sector: &usize| !is_fill(&sectors.get(*sector));
-    let chains: Vec<&[usize]> = survey.entries.iter().map(|entry| needed(sectors, entry)).collect();
+    let chains: Vec<&[usize]> =
+        survey.entries.iter().map(|entry| needed(sectors, candidate, entry)).collect();
     let on_side = || chains.iter().filter(|chain| chain.iter().any(|sector| side.contains(sector)));
     let is_cut_off =
         |pair: &[usize]| side.contains(&pair[0]) != side.contains(&pair[1]) && pair.iter().any(has_data);

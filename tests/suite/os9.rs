@@ -148,6 +148,29 @@ fn a_lone_file_on_an_image_with_one_side_after_the_other_is_in_doubt() {
 }
 
 #[test]
+fn a_deleted_file_on_an_image_with_one_side_after_the_other_is_in_doubt() {
+    let scratch = Scratch::new();
+    scratch.write("disk.dsk", disk("os9-40x2x18", &Tree::from([("LONE".into(), noise(1, 30_000))])));
+    scratch.flopkit(&["rm", "disk.dsk", "LONE"]).succeeds();
+    let mut image = side_after_side(&scratch.read("disk.dsk"));
+    // Some formatters fill with a pattern.
+    for sector in image.chunks_mut(256).filter(|sector| **sector == [0xE5; 256]) {
+        sector.copy_from_slice(&[0x6D, 0xB6].repeat(128));
+    }
+    scratch.write("disk.dsk", image);
+    scratch.flopkit(&["extract", "disk.dsk", "--deleted"]).exits(1).says("_ONE.damaged");
+}
+
+#[test]
+fn blank_slack_after_a_short_first_track_is_no_lost_side() {
+    for count in [1, 6] {
+        let truth = Tree::from_iter((0..count).map(|number| (format!("F{number}"), noise(number, 700))));
+        let volume = open(&disk("os9-80x2x16,track0=10,cluster=32", &truth));
+        assert_eq!((volume.certainty(), whole_files(&volume)), (Certainty::Stated, truth));
+    }
+}
+
+#[test]
 fn a_blank_side_is_noticed_after_a_short_first_track() {
     let mut image = disk("os9-40x2x16,track0=10", &Tree::from([("LONE".into(), noise(1, 30_000))]));
     // The descriptor is the first sector of side 1, so it moves to the end of the root directory's run.

@@ -8,7 +8,7 @@ use super::layout::{self, Descriptor, Identification, SECTOR_SIZE, id};
 use super::placement::{Order, Tracks};
 use super::vocabulary::NO_DESCRIPTOR;
 use crate::disk::{Index, Medium, Position, Slot};
-use crate::driver::{Candidate, Clue, Overrides, Refusal, Sectors, is_blank};
+use crate::driver::{Candidate, Clue, Overrides, Refusal, Sectors};
 use crate::limits;
 use crate::model::{Certainty, Choice, Code, Finding};
 use crate::remedy::Remedy;
@@ -55,7 +55,16 @@ pub fn probe(medium: &Medium, options: &Overrides<'_>) -> Result<Candidate, Refu
             break;
         }
     }
+    let in_halves = candidates.iter().find(|candidate| candidate.evidence.has(&TWO_STARTS));
+    let in_halves = in_halves.map(|rival| (rival.choice.clone(), rival.evidence.clone()));
     let mut best = Candidate::best(medium, candidates).ok_or_else(refusal)?;
+    // Even where the two orders agree on every file, they differ on the deleted ones.
+    if let Some((rival, evidence)) = in_halves
+        && best.certainty == Certainty::Stated
+        && !best.evidence.rules_out(&evidence, false)
+    {
+        best.doubt_layout(&[rival], Vec::new());
+    }
     if index.is_some() && lacks_a_side(&best) {
         probe.doubt_between_two_sided(&mut best, identification, &proposals);
     }
@@ -120,7 +129,7 @@ impl Probe<'_> {
         let (side_0, side_1) = bytes.split_at(bytes.len() / 2);
         let track_len = usize::from(tracks.sectors) * SECTOR_SIZE;
         let Some(last_track) = side_1.rchunks_exact(track_len).next() else { return false };
-        is_blank(last_track) && side_0.ends_with(last_track) && !side_1.starts_with(last_track)
+        side_0.ends_with(last_track) && !side_1.starts_with(last_track)
     }
 
     /// The true layout gets no credit for descriptors on a lost side, so a wrong one can lead by chance.
