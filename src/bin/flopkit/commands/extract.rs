@@ -105,7 +105,7 @@ fn note_what_is_not_kept(source: &Source, targets: &[Target<'_>]) {
     let lost: Vec<String> = lost.into_iter().flatten().collect();
     if !lost.is_empty() {
         console::note(format_args!(
-            "{source}: a folder cannot keep {}; to make another disk, use `flopkit create --from`",
+            "{source}: extracting leaves out {}; to make another disk, use `flopkit create --from`",
             lost.join(" or ")
         ));
     }
