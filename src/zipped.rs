@@ -41,11 +41,13 @@ fn dated(modified: Option<Timestamp>) -> io::Result<FullFileOptions<'static, 'st
     const HAS_MODIFIED: u8 = 1;
     let mut options = FullFileOptions::default().compression_method(CompressionMethod::Deflated);
     let Some(stamp) = modified else { return Ok(options) };
-    let ((year, month, day), (hour, minute, second)) = (stamp.date(), stamp.time().unwrap_or((12, 0, 0)));
+    let (year, month, day) = stamp.date();
+    let civil = stamp.or_noon();
+    let [hour, minute, second] = [civil.hour(), civil.minute(), civil.second()].map(i8::unsigned_abs);
     if let Ok(date) = DateTime::from_date_and_time(year, month, day, hour, minute, second) {
         return Ok(options.last_modified_time(date));
     }
-    let instant = jiff::tz::Offset::UTC.to_timestamp(stamp.or_noon()).ok();
+    let instant = jiff::tz::Offset::UTC.to_timestamp(civil).ok();
     if let Some(seconds) = instant.and_then(|instant| i32::try_from(instant.as_second()).ok()) {
         options.add_extra_field(UNIX_TIMES, [&[HAS_MODIFIED][..], &seconds.to_le_bytes()].concat(), false)?;
     }

@@ -107,6 +107,11 @@ impl Container {
         self == Self::Raw || self.codec().writer.is_some()
     }
 
+    /// Every container of which flopkit can make a new file.
+    pub fn writable() -> impl Iterator<Item = Self> {
+        Self::ALL.iter().copied().filter(|container| container.is_writable())
+    }
+
     pub(crate) fn check_writable(self) -> Result<()> {
         if !self.is_writable() {
             bail!(
@@ -133,8 +138,7 @@ impl Container {
 }
 
 fn writable_names() -> String {
-    let writable = Container::ALL.iter().filter(|container| container.is_writable());
-    format!("one of {}", writable.map(|container| container.name()).collect::<Vec<_>>().join(", "))
+    format!("one of {}", Container::writable().map(Container::name).collect::<Vec<_>>().join(", "))
 }
 
 impl FromStr for Container {

@@ -28,8 +28,7 @@ struct LostSide {
 /// Makes `candidate` doubtful if a side is lost, and the files that reach onto that side damaged.
 pub(super) fn check(medium: &Medium, candidate: &mut Candidate, trusts_blank_side: bool) {
     let sectors = candidate.sectors(medium);
-    let found =
-        echoed(sectors).or_else(|| wholly_lost(sectors, candidate)).or_else(|| died(sectors, candidate));
+    let found = echoed(sectors).or_else(|| unread(sectors, candidate));
     let Some(LostSide { head, sectors: lost, state, since }) = found else { return };
     if trusts_blank_side && state == BLANK {
         return;
@@ -61,17 +60,23 @@ fn echoed(sectors: Sectors<'_>) -> Option<LostSide> {
     })
 }
 
+fn unread(sectors: Sectors<'_>, candidate: &Candidate) -> Option<LostSide> {
+    let is_suspect = may_have_lost_one(sectors, candidate);
+    let sides = if is_suspect { sides(sectors, candidate) } else { None };
+    let whole_side = sides.as_ref().and_then(|sides| wholly_lost(sectors, candidate, sides));
+    whole_side.or_else(|| match sectors.placement.geometry.heads {
+        2 => died(sectors, candidate, None),
+        _ if is_suspect => died(sectors, candidate, sides.as_ref().map(|[_, side_1]| side_1)),
+        _ => None,
+    })
+}
+
 /// A head that fails part of the way leaves files with data on one side only from there on. Zeros in
-/// a file do not line up with the tracks for long.
-fn died(sectors: Sectors<'_>, candidate: &Candidate) -> Option<LostSide> {
+/// a file do not line up with the tracks for long. `side_1` is for addresses that name no head.
+fn died(sectors: Sectors<'_>, candidate: &Candidate, side_1: Option<&BTreeSet<usize>>) -> Option<LostSide> {
     const ENOUGH_CYLINDERS: usize = 3;
     let survey = &candidate.survey;
-    let side_1 = match sectors.placement.geometry.heads {
-        2 => None,
-        _ if may_have_lost_one(sectors, candidate) => sides(sectors, candidate).map(|[_, side_1]| side_1),
-        _ => return None,
-    };
-    let head_of = |sector: usize| match &side_1 {
+    let head_of = |sector: usize| match side_1 {
         Some(side_1) => Some(u8::from(side_1.contains(&sector))),
         None => sectors.address(sector).head,
     };
@@ -95,14 +100,14 @@ fn died(sectors: Sectors<'_>, candidate: &Candidate) -> Option<LostSide> {
     is_dead.then(|| LostSide { head, sectors: lost, state: BLANK, since: dead.first().copied() })
 }
 
-fn wholly_lost(sectors: Sectors<'_>, candidate: &Candidate) -> Option<LostSide> {
-    if !may_have_lost_one(sectors, candidate) {
-        return None;
-    }
-    let mut sides = sides(sectors, candidate)?;
+fn wholly_lost(
+    sectors: Sectors<'_>,
+    candidate: &Candidate,
+    sides: &[BTreeSet<usize>; 2],
+) -> Option<LostSide> {
     let loss = |head: usize| Some((head, loss(sectors, candidate, &sides[head], &sides[head ^ 1])?));
     let (head, state) = loss(1).or_else(|| loss(0))?;
-    Some(LostSide { head: head as u8, sectors: std::mem::take(&mut sides[head]), state, since: None })
+    Some(LostSide { head: head as u8, sectors: sides[head].clone(), state, since: None })
 }
 
 /// The sectors under each head, also where the filesystem's own addresses do not say.

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
-use flopkit::{Filesystem, Remedy, Rewording};
+use flopkit::{Container, Filesystem, Remedy, Rewording};
 
 const WORDING: &[(Remedy, &str)] = &[
     (Remedy::Overwrite, "tick “Replace” to put the new one in its place"),
@@ -40,7 +40,7 @@ static IN_BUTTONS: LazyLock<Rewording> = LazyLock::new(|| {
             all.push((Remedy::Attribute(name, true), "set it under “Attributes” first".into()));
         }
     }
-    for extension in ["img", "imd", "hfe", "dmk"] {
+    for extension in Container::writable().map(Container::extension) {
         all.push((Remedy::EditCopy(extension), format!("save the image as .{extension}, and edit that")));
     }
     all.into_iter().collect()

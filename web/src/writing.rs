@@ -15,17 +15,17 @@ pub fn save(
 ) -> Result<Answer, Failure> {
     let image = images.get(&disk.source)?.0.clone();
     let options = ConvertOptions::default().with_detection(disk.layout.options()?).with_physical(physical);
-    let converted = flopkit::convert(std::slice::from_ref(&image), container, &options);
+    let converted = || flopkit::convert(std::slice::from_ref(&image), container, &options);
     let conversion = match images.volume(disk) {
         Ok(volume) if !physical => {
             let mut conversion = volume.convert(container)?;
             // An image that is in that container already keeps every byte, but its bad sectors must be told too.
-            if let Some(counted) = converted.ok().filter(|_| conversion.sectors == 0) {
+            if let Some(Ok(counted)) = (conversion.sectors == 0).then(converted) {
                 (conversion.sectors, conversion.bad) = (counted.sectors, counted.bad);
             }
             conversion
         }
-        _ => converted?,
+        _ => converted()?,
     };
     written(&conversion, faults(&image))
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
-use flopkit::{Choice, Filesystem, Format, Remedy, Rewording};
+use flopkit::{Choice, Container, Filesystem, Format, Remedy, Rewording};
 
 const WORDING: &[(Remedy, &str)] = &[
     (Remedy::Overwrite, "--force replaces it"),
@@ -39,7 +39,7 @@ const WORDING: &[(Remedy, &str)] = &[
 static IN_FLAGS: LazyLock<Rewording> = LazyLock::new(|| {
     let mut all: Vec<(Remedy, String)> =
         WORDING.iter().map(|&(remedy, words)| (remedy, words.into())).collect();
-    for extension in ["img", "imd", "hfe", "dmk"] {
+    for extension in Container::writable().map(Container::extension) {
         let words = format!("run `flopkit convert IMAGE -o copy.{extension}` and edit the copy");
         all.push((Remedy::EditCopy(extension), words));
     }

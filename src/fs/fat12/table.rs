@@ -96,7 +96,7 @@ impl Table {
     /// What the first copy says of one cluster, without reading the rest.
     pub fn read_one(layout: &Layout, sectors: Sectors<'_>, cluster: u16) -> FatEntry {
         let (offset, shift) = position(cluster);
-        let at = layout.fat(0).start * sectors.size() + offset;
+        let at = layout.fat_offset(0) + offset;
         let is_sound = [at, at + 1].iter().all(|at| sectors.get(at / sectors.size()).is_sound());
         FatEntry::of(is_sound.then(|| stored_word(sectors, at) >> shift & END))
     }

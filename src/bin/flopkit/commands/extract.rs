@@ -104,8 +104,8 @@ fn note_what_is_not_kept(source: &Source, targets: &[Target<'_>]) {
     ];
     let lost: Vec<String> = lost.into_iter().flatten().collect();
     if !lost.is_empty() {
-        console::note(format_args!(
-            "{source}: extracting leaves out {}; to make another disk, use `flopkit create --from`",
+        source.note(format_args!(
+            "extracting leaves out {}; to make another disk, use `flopkit create --from`",
             lost.join(" or ")
         ));
     }
